@@ -6,6 +6,11 @@ class DriprigError(Exception):
 
     exit_status = 2
 
+    @property
+    def message(self) -> str:
+        """The message as it was raised: usually a `Text`, which a face can translate."""
+        return self.args[0] if self.args else ""
+
 
 class InputError(DriprigError, ValueError):
     """A file, flag or argument cannot be used."""

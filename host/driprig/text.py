@@ -22,3 +22,26 @@ class Text(str):
 
     def __getnewargs_ex__(self) -> tuple[tuple[str], dict[str, Any]]:
         return (self.template,), self.values
+
+
+class Argument(str):
+    """Names a setting inside advice, so that each face can call it what its own user sees.
+
+    Python's user reads the argument's name, the command line's reads the flag, and the page's reads the label of that
+    flag's field. `value` is an example, or the very value to give.
+
+    >>> Text("Give the time, such as {time}.", time=Argument("time_s", "--time", "3min"))
+    "Give the time, such as time_s='3min'."
+    """
+
+    name: str
+    flag: str
+    value: object
+
+    def __new__(cls, name: str, flag: str, value: object = None) -> Self:
+        argument = super().__new__(cls, name if value is None else f"{name}={value!r}")
+        argument.name, argument.flag, argument.value = name, flag, value
+        return argument
+
+    def __getnewargs__(self) -> tuple[str, str, object]:  # type: ignore[override]
+        return self.name, self.flag, self.value
