@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test lint soak bench test-rp2040 clean
+.PHONY: demo test lint soak bench test-rp2040 translations clean
 
 demo: .venv/installed
 	$(BIN)/driprig demo --out demo-out
@@ -13,6 +13,7 @@ test: lint
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports
 	$(BIN)/mypy
 	$(BIN)/mypy --config-file firmware/mypy.ini
 
@@ -20,15 +21,18 @@ soak: .venv/installed-dev
 	$(BIN)/pytest -q -n auto -m soak -rP
 
 bench: .venv/installed-dev
-	@status=0; for script in $(filter-out bench/harness.py,$(wildcard bench/*.py)); do \
+	@status=0; for script in $(filter-out %/harness.py,$(wildcard tests/benchmarks/*.py)); do \
 		$(BIN)/python $$script || status=1; done; exit $$status
 
 test-rp2040: .venv/installed-dev
 	@test -f "$(UF2)" || { echo "Give an official Pico image: make test-rp2040 UF2=RPI_PICO-20250415-v1.25.0.uf2"; exit 2; }
 	UF2="$(abspath $(UF2))" $(BIN)/pytest -q -n auto -m rp2040 -rP tests/rp2040
 
+translations: .venv/installed-dev
+	$(BIN)/python tests/catalogues.py $(NEW)
+
 clean:
-	rm -rf .venv demo-out dist .mypy_cache .ruff_cache .pytest_cache .hypothesis
+	rm -rf .venv demo-out dist .mypy_cache .import_linter_cache .ruff_cache .pytest_cache .hypothesis
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

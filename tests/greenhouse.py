@@ -5,7 +5,7 @@ import struct
 import zlib
 from collections import namedtuple
 
-from driprig.link import LinkLost
+from driprig.box.link import LinkLost
 from rigcore import journal
 from simbox import SimBox
 

@@ -4,9 +4,9 @@ import tomllib
 from collections import defaultdict
 
 from driprig import paths
-from driprig.boards import check_board
-from driprig.link import Listener, link_to
-from driprig.sim.process import Simulator
+from driprig.box.boards import check_board
+from driprig.box.link import Listener, link_to
+from driprig.box.sim.process import Simulator
 
 
 def board_with(kit="drag-rig", drop=(), **parts):

@@ -1,5 +1,7 @@
 """The errors that driprig raises on purpose. Each message names the place, the cause and the cure."""
 
+from driprig.text import Text
+
 
 class DriprigError(Exception):
     """Base of every error that is meant for the user to read."""
@@ -20,3 +22,11 @@ class BoxError(DriprigError):
     """The box, or the link to it, has a fault."""
 
     exit_status = 3
+
+
+class ReadingError(InputError):
+    """One reading cannot be used. A caller that knows where `index` lies in a file can name its row."""
+
+    def __init__(self, index: int, problem: str) -> None:
+        super().__init__(Text("Reading {number}: {problem}", number=index + 1, problem=problem))
+        self.index, self.problem = index, problem

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import rigcore
 
-_PACKAGE = Path(__file__).resolve().parent
-_ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parents[1]  # a wheel, or a checkout
+PACKAGE = Path(__file__).resolve().parent
+_ROOT = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parents[1]  # a wheel, or a checkout
 
 FIRMWARE = _ROOT / "firmware"
 BOARDS = _ROOT / "boards"
 RIGCORE = Path(rigcore.__file__).resolve().parent
-DATA = _PACKAGE / "data"
+DATA = PACKAGE / "data"
 
 
 def home() -> Path:

@@ -2,10 +2,11 @@
 
 import dataclasses
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Literal
+from typing import Any, Literal
 
-from driprig.text import Text
+from driprig.text import Text, reworded
 
 NOT_IN_JSON = {"json": False}
 """Field metadata for bulk data that is kept only to be plotted."""
@@ -45,9 +46,8 @@ class Conformity:
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """Base of all results. A field's name is its JSON key."""
+    """Base of all results. A field's name is its JSON key, and a `document` method says how it is shown."""
 
-    shown_by: ClassVar[str] = ""
     warnings: tuple[str, ...] = ()
     source: Source | None = field(default=None, compare=False)
     conformity: Conformity | None = None
@@ -75,4 +75,14 @@ def _plain(value: Any) -> Any:
         return [_plain(item) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
         return None
-    return str(value) if isinstance(value, str) else value
+    return str(reworded(value)) if isinstance(value, str) else value
+
+
+def overall(verdicts: Iterable[Verdict]) -> Verdict:
+    """The worst of them.
+
+    >>> overall(["pass", "not tested"]), overall(["fail", "not tested"]), overall([])
+    ('not tested', 'fail', 'not tested')
+    """
+    seen = set(verdicts)
+    return "fail" if "fail" in seen else "pass" if seen == {"pass"} else "not tested"

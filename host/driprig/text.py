@@ -1,6 +1,12 @@
 """Sentences that keep their values apart from their wording, so that a report can translate them."""
 
-from typing import Any, Self
+import dataclasses
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, Self, TypeVar
+
+T = TypeVar("T")
 
 
 class Text(str):
@@ -45,3 +51,51 @@ class Argument(str):
 
     def __getnewargs__(self) -> tuple[str, str, object]:  # type: ignore[override]
         return self.name, self.flag, self.value
+
+    def as_flag(self) -> str:
+        return self.flag if self.value is None else f"{self.flag} {self.value}"
+
+
+def joined(parts: Iterable[str], separator: str = " ") -> Text:
+    """Like `str.join`, but each part can still be translated.
+
+    >>> joined([Text("It leaks."), "Pump 2"], " / ")
+    'It leaks. / Pump 2'
+    """
+    values = {f"p{number}": part for number, part in enumerate(parts)}
+    return Text(separator.join(f"{{{name}}}" for name in values), **values)
+
+
+_naming: ContextVar[Callable[[Argument], str]] = ContextVar("naming", default=lambda argument: argument)
+
+
+@contextmanager
+def naming(name: Callable[[Argument], str]) -> Iterator[None]:
+    """Within this block, and on this thread, `reworded` shows each `Argument` as `name` gives it."""
+    token = _naming.set(name)
+    try:
+        yield
+    finally:
+        _naming.reset(token)
+
+
+def reworded(value: T, templates: Mapping[str, str] | None = None) -> T:
+    """A text, or anything that holds texts, with its arguments named for this face and its `templates` replaced."""
+    return _reworded(value, templates or {})
+
+
+def _reworded(value: Any, templates: Mapping[str, str]) -> Any:
+    if isinstance(value, Argument):
+        name = _naming.get()(value)
+        return name if isinstance(name, Argument) else _reworded(name, templates)
+    if isinstance(value, Text):
+        return Text(templates.get(value.template, value.template), **_reworded(value.values, templates))
+    if isinstance(value, dict):
+        return {key: _reworded(item, templates) for key, item in value.items()}
+    if type(value) in (list, tuple):
+        return type(value)(_reworded(item, templates) for item in value)
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
+        fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+        changed = {name: new for name, old in fields.items() if (new := _reworded(old, templates)) is not old}
+        return dataclasses.replace(value, **changed) if changed else value
+    return value

@@ -3,8 +3,8 @@ import re
 import pytest
 
 from driprig import paths
-from driprig.boards import kits, load_board
-from driprig.boards.wiring import pin_map
+from driprig.box.boards import kits, load_board
+from driprig.box.boards.wiring import pin_map
 from driprig.errors import InputError
 from simbox import board_with
 

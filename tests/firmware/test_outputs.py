@@ -1,7 +1,7 @@
 import pytest
 
-from driprig.link import LinkLost, Refused
-from driprig.link.frames import encode_command
+from driprig.box.link import LinkLost, Refused
+from driprig.box.link.frames import encode_command
 from simbox import board_with
 
 HIGHDRIVER = board_with(

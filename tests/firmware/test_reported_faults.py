@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import pytest
 
-from driprig.link import LinkLost
-from driprig.link.frames import encode_command
+from driprig.box.link import LinkLost
+from driprig.box.link.frames import encode_command
 from simbox import board_with
 
 FAST_CELLS = {name: {"rate_sps": 80} for name in ("catch", "cup1", "cup2", "cup3")}

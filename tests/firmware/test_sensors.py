@@ -3,7 +3,7 @@ import statistics
 
 import pytest
 
-from driprig.link.frames import encode_command
+from driprig.box.link.frames import encode_command
 from rigcore import wire
 from simbox import board_with
 

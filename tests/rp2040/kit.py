@@ -5,9 +5,9 @@ import json
 import random
 from pathlib import Path
 
-from driprig.boards import load_board
-from driprig.link import Link, Listener
-from driprig.link.ports import READ_TIMEOUT_S
+from driprig.box.boards import load_board
+from driprig.box.link import Link, Listener
+from driprig.box.link.ports import READ_TIMEOUT_S
 from rp2040 import chips, flash
 from rp2040.bench_chips import Nau7802, Tca9548a, Tree
 from rp2040.pico import Pico

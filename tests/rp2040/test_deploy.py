@@ -9,9 +9,9 @@ from unittest import mock
 import pytest
 
 import driprig
-from driprig import box_files
-from driprig.boards import load_board
-from driprig.deploy.image import build
+from driprig.box import files as box_files
+from driprig.box.boards import load_board
+from driprig.box.deploy.image import build
 from rp2040.pico import Pico
 from rp2040.usb_port import TcpBridge
 
@@ -25,7 +25,7 @@ def deploy(pico, *board):
     """The host's time-outs keep to emulated time, or it would ask again faster than the box can answer."""
     started_s, clock = pico.now_s, SimpleNamespace(monotonic=pico.monotonic, sleep=time.sleep)
     with (
-        mock.patch("driprig.jobs.deploy.time", clock),
+        mock.patch("driprig.box.deploy.time", clock),
         mock.patch("mpremote.transport_serial.time", clock),
         ThreadPoolExecutor(1) as host,
         TcpBridge(pico) as bridge,

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from driprig.link.frames import Unframer
+from driprig.box.link.frames import Unframer
 from rp2040 import flash
 from rp2040.kit import Kit, two_fast_cells
 

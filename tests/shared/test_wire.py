@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from driprig import paths
-from driprig.link.frames import Unframer, encode_command
-from driprig.sim.process import interpreter
+from driprig.box.link.frames import Unframer, encode_command
+from driprig.box.sim.process import interpreter
 from rigcore import codec, wire
 
 SCALARS = (

@@ -4,12 +4,13 @@ import io
 import os
 import sys
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import driprig
 from driprig.cli import (
+    board,
     bridge,
     calibrate,
     deploy,
@@ -26,20 +27,22 @@ from driprig.cli import (
     serve,
     tools,
 )
-from driprig.cli.common import say
+from driprig.cli.output import say, terminal
 from driprig.errors import DriprigError, InputError
+from driprig.text import Argument, Text, naming
 
 INTERRUPTED = 130
 BROKEN_PIPE = 141
+_HELP = ["-h", "--help"]
 
 app = typer.Typer(
     no_args_is_help=True,
-    add_completion=False,
     epilog="Example: driprig emitter curve flows.csv --report curve.html",
-    context_settings={"help_option_names": ["-h", "--help"]},
+    context_settings={"help_option_names": _HELP},
 )
 app.add_typer(tools.app)
 app.add_typer(serve.app)
+app.add_typer(board.app)
 app.add_typer(deploy.app)
 app.add_typer(doctor.app)
 app.add_typer(bridge.app)
@@ -78,8 +81,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A console's code page may lack a sign or a user's label.
+    terminal.choose(None)
     try:
-        typer.main.get_command(app).main(arguments, prog_name="driprig")
+        with naming(Argument.as_flag):
+            _without_switch_types(typer.main.get_command(app)).main(arguments, prog_name="driprig")
     except SystemExit as stop:
         if isinstance(stop.__context__, BrokenPipeError):
             return _reader_gone()
@@ -87,11 +92,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return INTERRUPTED
     except DriprigError as error:
-        say(f"Error: {error}")
+        say(Text("Error: {problem}", problem=error.message))
         return error.exit_status
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
-        say(f"Error: {place}{error.strerror or error}. Check the path, its permissions and the free space.")
+        cause = f"{place}{error.strerror or error}"
+        say(Text("Error: {cause}. Check the path, its permissions and the free space.", cause=cause))
         return InputError.exit_status
     return 0
 
@@ -100,3 +106,13 @@ def _reader_gone() -> int:
     """End quietly, as after `| head`, without a second failure when Python flushes standard output."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return BROKEN_PIPE
+
+
+def _without_switch_types(command: Any) -> Any:
+    """A switch takes no value, so its help should not show `<bool>`."""
+    for parameter in command.get_params(command.context_class(command, help_option_names=_HELP)):
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    for below in getattr(command, "commands", {}).values():
+        _without_switch_types(below)
+    return command

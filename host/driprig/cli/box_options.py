@@ -12,12 +12,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import driprig
-from driprig.cli.common import Group, Output, emit, say
+from driprig.box.connection import Box
+from driprig.cli.common import Group
+from driprig.cli.output import Output, emit, say
 from driprig.errors import BoxError, InputError
-from driprig.jobs.connection import Box
 
 if TYPE_CHECKING:
-    from driprig.procedures.base import Procedure
+    from driprig.runs.procedure import Procedure
 
 Repeats = Annotated[int, typer.Option(min=1, max=1000, help="How many times to measure each point.")]
 Sim = Annotated[

@@ -8,10 +8,11 @@ from typing import Annotated, Any
 import typer
 
 import driprig
+from driprig.box.connection import Box
 from driprig.cli.box_options import Sim, attended
-from driprig.cli.common import command, quantity, say
+from driprig.cli.common import command, quantity
+from driprig.cli.output import say
 from driprig.errors import InputError
-from driprig.jobs.connection import Box
 
 app = typer.Typer()
 _PASSWORD_VARIABLE = "DRIPRIG_MQTT_PASSWORD"

@@ -7,7 +7,8 @@ import typer
 
 import driprig
 from driprig.cli.box_options import BoxOptions, attended
-from driprig.cli.common import OutputOptions, command, emit, quantity
+from driprig.cli.common import command, quantity
+from driprig.cli.output import OutputOptions, emit
 
 app = typer.Typer(
     help="Calibrate a box's sensors.", epilog="Example: driprig calibrate mass catch --mass 500", no_args_is_help=True

@@ -6,8 +6,8 @@ from typing import Self
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
-from driprig.cli.common import say
-from driprig.procedures.operator import Operator
+from driprig.box.operator import Operator
+from driprig.cli.output import say
 
 _REDRAW_S = 0.1
 

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 import driprig
-from driprig.cli.common import OutputOptions, command, emit
+from driprig.cli.common import command
+from driprig.cli.output import OutputOptions, emit
 from driprig.report.document import printable
 from driprig.report.language import translated
 from driprig.text import Text

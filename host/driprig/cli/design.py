@@ -7,7 +7,9 @@ from typing import Annotated, Any
 import typer
 
 import driprig
-from driprig.cli.common import OutputOptions, TableOptions, command, emit, pairs, quantity, say
+from driprig.cli.common import command, pairs, quantity
+from driprig.cli.output import OutputOptions, emit, say
+from driprig.cli.reading import TableOptions
 from driprig.errors import InputError
 from driprig.units import parse_quantity
 

@@ -7,9 +7,10 @@ from typing import Annotated, Any
 import typer
 
 import driprig
+from driprig.box.connection import Box
 from driprig.cli.box_options import BoxOptions, Sim
-from driprig.cli.common import OutputOptions, command, emit, say
-from driprig.jobs.connection import Box
+from driprig.cli.common import command
+from driprig.cli.output import OutputOptions, emit, say
 from driprig.units import parse_quantity
 
 app = typer.Typer(

@@ -6,7 +6,9 @@ from typing import Annotated
 import typer
 
 import driprig
-from driprig.cli.common import Band, File, OutputOptions, RatedFlow, TableOptions, command, emit, quantity
+from driprig.cli.common import Band, RatedFlow, command, quantity
+from driprig.cli.output import OutputOptions, emit
+from driprig.cli.reading import File, TableOptions
 from driprig.errors import InputError
 
 app = typer.Typer(
@@ -31,7 +33,7 @@ def curve(
 
     A table needs the columns pressure_kpa and flow_lph, and may have emitter and direction.
     """
-    from driprig.analysis.declared import DeclaredCurve
+    from driprig.emitters.declared import DeclaredCurve
 
     law = None
     if declared_k is not None or declared_x is not None:

@@ -5,7 +5,9 @@ from typing import Annotated
 import typer
 
 import driprig
-from driprig.cli.common import File, OutputOptions, TableOptions, command, emit, quantity
+from driprig.cli.common import command, quantity
+from driprig.cli.output import OutputOptions, emit
+from driprig.cli.reading import File, TableOptions
 
 app = typer.Typer()
 

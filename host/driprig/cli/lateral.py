@@ -6,7 +6,9 @@ from typing import Annotated, Any
 import typer
 
 import driprig
-from driprig.cli.common import File, Group, OutputOptions, TableOptions, command, emit, quantity
+from driprig.cli.common import Group, command, quantity
+from driprig.cli.output import OutputOptions, emit
+from driprig.cli.reading import File, TableOptions
 from driprig.errors import InputError
 from driprig.units import parse_quantity
 

@@ -6,7 +6,9 @@ from typing import Annotated
 import typer
 
 import driprig
-from driprig.cli.common import OutputOptions, TableOptions, command, emit, quantity
+from driprig.cli.common import command, quantity
+from driprig.cli.output import OutputOptions, emit
+from driprig.cli.reading import TableOptions
 
 app = typer.Typer()
 

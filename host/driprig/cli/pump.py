@@ -6,7 +6,9 @@ from typing import Annotated
 import typer
 
 import driprig
-from driprig.cli.common import Area, File, OutputOptions, TableOptions, command, emit, quantity
+from driprig.cli.common import Area, command, quantity
+from driprig.cli.output import OutputOptions, emit
+from driprig.cli.reading import File, TableOptions
 from rigcore.formulas import PUMP_MODELS
 
 app = typer.Typer(

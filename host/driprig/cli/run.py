@@ -6,7 +6,8 @@ import typer
 
 import driprig
 from driprig.cli.box_options import BoxOptions, Out, Repeats, RunOptions, attended, carry_out, run_file
-from driprig.cli.common import Area, OutputOptions, command, emit, quantity
+from driprig.cli.common import Area, command, quantity
+from driprig.cli.output import OutputOptions, emit
 from driprig.errors import InputError
 
 app = typer.Typer(help="Run a test on a box.", epilog="Example: driprig run drag --port sim", no_args_is_help=True)

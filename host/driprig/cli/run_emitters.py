@@ -7,7 +7,8 @@ import typer
 
 import driprig
 from driprig.cli.box_options import BoxOptions, Repeats, RunOptions, carry_out
-from driprig.cli.common import Band, Group, OutputOptions, RatedFlow, command, quantity
+from driprig.cli.common import Band, Group, RatedFlow, command, quantity
+from driprig.cli.output import OutputOptions
 from driprig.errors import InputError
 
 app = typer.Typer()

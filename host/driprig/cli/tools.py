@@ -1,4 +1,4 @@
-"""`driprig demo`, `template`, `export`, `board` and `sim`."""
+"""`driprig demo`, `template`, `export` and `sim`."""
 
 import json
 from pathlib import Path
@@ -7,13 +7,12 @@ from typing import Annotated
 import typer
 
 import driprig
+from driprig.box.connection import Box
 from driprig.cli.box_options import Sim, attended
-from driprig.cli.common import Lang, Output, command, emit, say
-from driprig.jobs.connection import Box
+from driprig.cli.common import command
+from driprig.cli.output import Json, Lang, Output, emit, say
 
 app = typer.Typer()
-
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 
 @command(app, "demo", example="driprig demo --out demo-out")
@@ -24,7 +23,7 @@ def demo(
     as_json: Json = False,
 ) -> None:
     """Run the firmware on the simulated kit, measure, and write a report. It needs no hardware."""
-    from driprig.jobs.demo import demo
+    from driprig.demo import demo
 
     with attended(Box()) as box:
         results, report = demo(out, box.operator)
@@ -48,7 +47,7 @@ def template(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A new .xlsx or .csv file; .toml for product.")
     ] = None,
-    lang: Lang = "en",
+    lang: Lang = "",
     as_json: Json = False,
 ) -> None:
     """Write a blank sheet to fill in."""
@@ -72,22 +71,6 @@ def export(
     _tell_written(driprig.export_run(run, out or run.with_suffix(".csv"), table=table), as_json)
 
 
-@command(app, "board", example="driprig board drag-rig")
-def board(
-    kit: Annotated[str, typer.Argument(metavar="KIT", help="A kit's name, or a board file.")], as_json: Json = False
-) -> None:
-    """Check a board file, and list its pins. With --json, print the board.json that goes on the box."""
-    from driprig.boards import load_board
-    from driprig.boards.wiring import pin_map
-
-    checked = load_board(kit)
-    if as_json:
-        print(json.dumps(checked))
-    else:
-        print(f"{checked['name']}: no clash, and every setting can be made.")
-        print("\n".join(f"  GP{number:<3} {use}" for number, use in sorted(pin_map(checked))))
-
-
 @command(app, "sim", example="driprig sim --listen 7070 --speed 5")
 def sim(
     listen: Annotated[int, typer.Option(min=0, max=65535, help="The TCP port on 127.0.0.1; 0 picks one.")] = 0,
@@ -95,8 +78,8 @@ def sim(
     sim: Sim = None,
 ) -> None:
     """Keep a simulated box running until Ctrl-C, and print the URL to give to --port."""
-    from driprig.sim.process import Simulator
-    from driprig.sim.server import SimServer
+    from driprig.box.sim.process import Simulator
+    from driprig.box.sim.server import SimServer
 
     with Simulator(sim or ()) as simulator:
         server = SimServer(simulator, listen, speed)

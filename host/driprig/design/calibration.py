@@ -12,12 +12,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from driprig.analysis.membrane import RESPONSES, MembraneResult, fit_membranes, with_prediction
-from driprig.analysis.numbers import Floats
 from driprig.design.geometry import Geometry
 from driprig.design.model import Calibration, Emitter
 from driprig.design.rules import exponent, first_crossing
+from driprig.emitters.membrane import RESPONSES, MembraneResult, fit_membranes, with_prediction
 from driprig.errors import InputError
+from driprig.maths.numbers import Floats
+from driprig.report.document import Document, Fact, Grid, Number, Plot, Series
 from driprig.result import Result
 from driprig.text import Text
 
@@ -47,6 +48,15 @@ _LEAST_X = 0.05
 _PULL_TO_START = 0.01
 """Holds a parameter that the measurements say nothing about."""
 _NUDGE, _FIRST_STEP, _HALVINGS = 1e-3, 0.5, 22
+_PARAMETERS = {
+    "labyrinth_factor": Text("Factor on the labyrinth's loss"),
+    "stiffness_factor": Text("Factor on the rubber's modulus"),
+    "hardness_power": Text("Power of hardness in the modulus"),
+    "thickness_share": Text("Share of stiffness that follows thickness"),
+    "suction_factor": Text("Factor on the outlet's pull"),
+    "stray_lph": Text("Change of flow that ends the range (L/h)"),
+}
+_RESPONSE, _LEFT_OUT = Text("Response"), Text("Predicted when left out")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,7 +81,6 @@ class LabModel:
 
 @dataclass(frozen=True, kw_only=True)
 class DesignCalibrationResult(Result):
-    shown_by = "design_calibration"
     n: int
     """Different membranes. Rows of the same one are averaged."""
     model: LabModel
@@ -89,6 +98,25 @@ class DesignCalibrationResult(Result):
     @property
     def failed(self) -> bool:
         return any(doubts(self.model, self.leave_one_out_pct))
+
+    def document(self) -> Document:
+        body = Text("as given") if self.model.body else Text("unknown")
+        return Document(
+            title=Text("Calibration of the design model"),
+            headline=[Fact(Text("Membranes"), Number(self.n)), Fact(Text("Dimensions of the body"), body)],
+            grids=list(_grids(self)),
+            plots=[_plot(self, name) for name in RESPONSES],
+            notes=[
+                Text("The leave-one-out error is the mean error at each membrane of a fit to all the others."),
+                Text("Activation is taken as the knee, and the range as running from there. The sign of x is dropped."),
+                Text("A design takes every correction. They hold best for bodies like the one measured.")
+                if self.model.body
+                else Text(
+                    "A stand-in body was fitted, so a design takes only the power of hardness, and its first membrane. "
+                    "Give the measured body with --body to carry over the rest."
+                ),
+            ],
+        )
 
 
 def calibrate(
@@ -267,3 +295,43 @@ def _start(measured: Mapping[str, Floats], body: Geometry | None) -> tuple[Geome
         first["suction_factor"] = _STAND_IN_SUCTION
     first["stiffness_factor"] = middle["activation_kpa"] / float(plain.touch_kpa())
     return typical, first
+
+
+def _grids(result: DesignCalibrationResult) -> Iterator[Grid]:
+    errors = result.leave_one_out_pct, result.regression_leave_one_out_pct
+    yield Grid(
+        Text("Leave-one-out error (%)"),
+        [_RESPONSE, Text("Fast model"), Text("Linear regression")],
+        [[label, *(Number(error[name], digits=2) for error in errors)] for name, label in RESPONSES.items()],
+        leading=True,
+    )
+    if result.prediction:
+        yield Grid(
+            Text("Prediction for {a:g} Shore A and {t:g} mm", a=result.hardness_shore_a, t=result.thickness_mm),
+            [_RESPONSE, Text("Predicted")],
+            [[RESPONSES[name], Number(value, digits=3)] for name, value in result.prediction.items()],
+        )
+    yield Grid(
+        Text("Fitted parameters"),
+        [Text("Parameter"), Text("Value")],
+        [[_PARAMETERS[name], Number(value, digits=3)] for name, value in result.model.parameters.items()],
+    )
+    measured = result.model.measured
+    yield Grid(
+        Text("Each membrane: measured / predicted when left out"),
+        [Text("Hardness (Shore A)"), Text("Thickness (mm)"), *RESPONSES.values()],
+        [
+            [
+                *(Number(measured[name][row], digits=3) for name in MEMBRANE),
+                *(f"{measured[name][row]:.3g} / {result.left_out[name][row]:.3g}" for name in RESPONSES),
+            ]
+            for row in range(result.n)
+        ],
+    )
+
+
+def _plot(result: DesignCalibrationResult, name: str) -> Plot:
+    measured = result.model.measured[name]
+    ends = [min(measured), max(measured)]
+    series = [Series(_LEFT_OUT, measured, result.left_out[name]), Series(Text("No error"), ends, ends, "line")]
+    return Plot(RESPONSES[name], Text("Measured"), _LEFT_OUT, series)

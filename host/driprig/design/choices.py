@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from driprig.analysis.numbers import Floats
 from driprig.design.body import FLOOR_MM, cavity_mm
 from driprig.design.geometry import OWN_RANGES, RANGES, WALL_MM, Geometry
 from driprig.errors import InputError
+from driprig.maths.numbers import Floats
 from driprig.settings import suggest
 
 LIMITS = RANGES | OWN_RANGES

@@ -1,15 +1,13 @@
 """A dimensioned drawing of the body and its membrane."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Polygon, Rectangle
 
 from driprig.design import body
-from driprig.design.emitter import DesignResult
 from driprig.design.geometry import PITCH_PER_WIDTH, TOOTH_BASE_PER_WIDTH, Geometry, Point, labyrinth_walls
-from driprig.design.tolerance import HARDNESS, MOULDED
 from driprig.report.language import translated
 from driprig.text import Text
 
@@ -38,32 +36,6 @@ def draw(figure: Figure, g: Geometry, notes: Sequence[Text], lang: str = "en") -
     block.set(xticks=[], yticks=[])
     block.spines[:].set_visible(True)
     block.text(0.015, 0.5, "\n".join(translated(list(notes), lang)), va="center", size=8, linespacing=1.6)
-
-
-def title_block(result: DesignResult) -> Iterator[Text]:
-    spec, tolerance = result.specification, {one.dimension: one.tolerance for one in result.scatter.effects}
-    yield Text(
-        "Button emitter for {flow:g} L/h, activation {start:g} kPa, range {width:g} kPa. Predicted, not measured.",
-        flow=spec.flow_lph,
-        start=spec.activation_kpa,
-        width=spec.range_kpa,
-    )
-    if not result.feasible:
-        yield Text("THIS DESIGN DOES NOT MEET THAT SPECIFICATION. It is the nearest that was found.")
-    moulded = [tolerance[name] for name in MOULDED]
-    yield Text(
-        "Dimensions in mm. Tolerances: moulded ±{moulded}, membrane ±{thickness:g} and ±{hardness:g} Shore A.",
-        moulded="–".join(f"{one:g}" for one in sorted({min(moulded), max(moulded)})),
-        thickness=tolerance["thickness_mm"],
-        hardness=tolerance[HARDNESS],
-    )
-    g = result.geometry
-    yield Text(
-        "The shell and its inlet are not drawn: Ø{outer:g}, {height:g} high, {length:g} overall. No draft or fillets.",
-        outer=g.outer_diameter_mm,
-        height=g.height_mm,
-        length=g.length_mm,
-    )
 
 
 def _shape(axes: Axes, corners: list[Point], colour: str, hatch: str | None = None) -> None:

@@ -1,26 +1,53 @@
 """From a specification to a design, with its predicted curve, its verdicts and its scatter."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from driprig.analysis.compensation import longest_span
-from driprig.analysis.curve import CurveResult, fit_curve
-from driprig.analysis.limits import Profile
-from driprig.analysis.membrane import MembraneResult
 from driprig.design import choices
 from driprig.design.geometry import Geometry
 from driprig.design.model import Calibration, flow_lph
-from driprig.design.procedure import Step, follow_standard
-from driprig.design.rules import BAND, Judge, Specification, between, conditions
+from driprig.design.rules import AIMED_X, BAND, Judge, Specification, between, conditions
 from driprig.design.search import flattest
-from driprig.design.tolerance import Scatter, scatter
+from driprig.design.steps import Step, follow_standard
+from driprig.design.tolerance import HARDNESS, MOULDED, Scatter, scatter
 from driprig.design.verification import Verification
+from driprig.emitters.compensation import longest_span
+from driprig.emitters.curve import CurveResult, fit_curve
+from driprig.emitters.limits import Profile
+from driprig.emitters.membrane import MembraneResult
 from driprig.errors import InputError
+from driprig.report.document import Cell, Document, Drawing, Fact, Grid, Number, Plot, Region, Series
+from driprig.report.verdicts import VERDICT, WORDS
 from driprig.result import Condition, Result
 from driprig.text import Text
 from rigcore import formulas
+
+_DIMENSIONS = {
+    "outer_diameter_mm": Text("Outer diameter"),
+    "chamber_mm": Text("Chamber diameter"),
+    "height_mm": Text("Shell height"),
+    "length_mm": Text("Overall length"),
+    "labyrinth_depth_mm": Text("Labyrinth depth"),
+    "labyrinth_width_mm": Text("Labyrinth width"),
+    "teeth": Text("Teeth"),
+    "throat_mm": Text("Throat at a tooth"),
+    "span_mm": Text("Membrane's free span"),
+    "thickness_mm": Text("Membrane thickness"),
+    HARDNESS: Text("Membrane hardness"),
+    "gap_mm": Text("Gap from membrane to boss"),
+    "boss_height_mm": Text("Boss height"),
+    "boss_diameter_mm": Text("Boss diameter"),
+    "outlet_mm": Text("Outlet diameter"),
+    "groove_width_mm": Text("Groove width"),
+    "groove_depth_mm": Text("Groove depth"),
+}
+_PRESSURE, _FLOW, _DIMENSION = Text("Pressure (kPa)"), Text("Flow (L/h)"), Text("Dimension")
+_FAST, _FULL = Text("Fast model"), Text("Full model")
+_DEMAND, _FOUND = Text("The standard asks for"), Text("Predicted")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,7 +72,6 @@ class Prediction:
 
 @dataclass(frozen=True, kw_only=True)
 class DesignResult(Result):
-    shown_by = "design"
     feasible: bool
     """Whether every one of `rules` passes. If not, this is the nearest design."""
     specification: Specification
@@ -67,6 +93,46 @@ class DesignResult(Result):
     def failed(self) -> bool:
         checks = self.verification.checks if self.verification else ()
         return any(one.verdict == "fail" for one in (*self.rules, *self.limits, *checks))
+
+    def document(self) -> Document:
+        predicted, spec = self.predicted, self.specification
+        width = Number(predicted.range_kpa, "kPa", digits=3)
+        return Document(
+            title=Text("Emitter design (predicted, not measured)"),
+            headline=[
+                Fact(Text("Meets the specification"), Text("yes") if self.feasible else Text("no")),
+                Fact(Text("Mean flow"), Number(predicted.mean_flow_lph, "L/h", digits=3)),
+                Fact(Text("Exponent x"), Number(predicted.x, digits=2)),
+                Fact(Text("Activation pressure"), Number(predicted.activation_kpa, "kPa", digits=3)),
+                Fact(
+                    Text("Width of the range"),
+                    Text("{value} or more", value=width) if predicted.range_open_above else width,
+                ),
+            ],
+            facts=[
+                Fact(
+                    Text("Specification"), f"{spec.flow_lph:g} L/h, {spec.activation_kpa:g} kPa, {spec.range_kpa:g} kPa"
+                ),
+                Fact(Text("Exponent x, from end to end of the range"), Number(predicted.x_end_to_end, digits=2)),
+                Fact(Text("End of the range"), Number(predicted.range_to_kpa, "kPa", digits=3)),
+                Fact(Text("Knee"), Number(predicted.knee_kpa, "kPa", digits=3)),
+                Fact(Text("Cv with all tolerances"), Number(round(self.scatter.cv_pct, 2), "%", digits=2)),
+                Fact(Text("Designs tried"), Number(self.designs_tried)),
+            ],
+            grids=[
+                _verdicts(Text("Verdicts on the design"), [*self.rules, *self.limits]),
+                _dimensions(self),
+                _steps(self.steps),
+                *_scatter(self.scatter),
+                Grid(
+                    Text("Predicted curve"), [_PRESSURE, _FLOW], [[Number(round(p)), Number(q)] for p, q in self.curve]
+                ),
+                *(_verification(self.verification) if self.verification else ()),
+            ],
+            plots=[_plot(self)],
+            drawings=[Drawing(Text("Drawing"), partial(_draw, self))],
+            notes=list(_notes(self)),
+        )
 
 
 def design(judge: Judge, membranes: MembraneResult, tolerances: Mapping[str, float], profile: Profile) -> DesignResult:
@@ -187,3 +253,150 @@ def _limits(fit: CurveResult, spread: Scatter, profile: Profile) -> Iterator[Con
         Text("{value:.2g} %", value=round(spread.cv_pct, 2)),
         "pass" if spread.cv_pct <= profile.limit("cv") else "fail",
     )
+
+
+def title_block(result: DesignResult) -> Iterator[Text]:
+    spec, tolerance = result.specification, {one.dimension: one.tolerance for one in result.scatter.effects}
+    yield Text(
+        "Button emitter for {flow:g} L/h, activation {start:g} kPa, range {width:g} kPa. Predicted, not measured.",
+        flow=spec.flow_lph,
+        start=spec.activation_kpa,
+        width=spec.range_kpa,
+    )
+    if not result.feasible:
+        yield Text("THIS DESIGN DOES NOT MEET THAT SPECIFICATION. It is the nearest that was found.")
+    moulded = [tolerance[name] for name in MOULDED]
+    yield Text(
+        "Dimensions in mm. Tolerances: moulded ±{moulded}, membrane ±{thickness:g} and ±{hardness:g} Shore A.",
+        moulded="–".join(f"{one:g}" for one in sorted({min(moulded), max(moulded)})),
+        thickness=tolerance["thickness_mm"],
+        hardness=tolerance[HARDNESS],
+    )
+    g = result.geometry
+    yield Text(
+        "The shell and its inlet are not drawn: Ø{outer:g}, {height:g} high, {length:g} overall. No draft or fillets.",
+        outer=g.outer_diameter_mm,
+        height=g.height_mm,
+        length=g.length_mm,
+    )
+
+
+def _draw(result: DesignResult, figure: Any, lang: str) -> None:
+    from driprig.design import drawing  # It loads matplotlib, which a terminal does not need.
+
+    drawing.draw(figure, result.geometry, list(title_block(result)), lang)
+
+
+def _verdicts(title: Text, conditions: Sequence[Condition]) -> Grid:
+    rows = [[one.demand, one.found, WORDS[one.verdict]] for one in conditions]
+    return Grid(title, [_DEMAND, _FOUND, VERDICT], rows, leading=True)
+
+
+def _unit(name: str) -> str:
+    return {HARDNESS: "Shore A", "teeth": ""}.get(name, "mm")
+
+
+def _dimensions(result: DesignResult) -> Grid:
+    rows: list[list[Cell]] = [
+        [_DIMENSIONS[name], name, Number(value if value % 1 else round(value), digits=3), _unit(name)]
+        for name, value in asdict(result.geometry).items()
+    ]
+    return Grid(Text("Dimensions"), [_DIMENSION, Text("Name"), Text("Value"), Text("Unit")], rows)
+
+
+def _step(step: Step) -> Text:
+    a, b, c, d = [*step.dimensions.values(), 0, 0, 0][:4]
+    return {
+        "shell": Text("Shell {a:g} mm across, chamber {b:g}, height {c:g}, length {d:g}", a=a, b=b, c=c, d=d),
+        "labyrinth": Text("Labyrinth {a:g} mm deep, {b:g} wide, {c:g} teeth, throat {d:g}", a=a, b=b, c=c, d=d),
+        "outlet": Text("Outlet {a:g} mm", a=a),
+        "boss": Text("Boss {b:g} mm across, {c:g} high, span {a:g}, gap {d:g}", a=a, b=b, c=c, d=d),
+        "membrane": Text("Membrane {a:g} Shore A, {b:g} mm", a=a, b=b),
+        "groove": Text("Groove {a:g} mm wide, {b:g} deep", a=a, b=b),
+    }[step.name]
+
+
+def _steps(steps: Sequence[Step]) -> Grid:
+    rows = [
+        [*(("", "") if index else (step.clause, _step(step))), one.demand, one.found, WORDS[one.verdict]]
+        for step in steps
+        for index, one in enumerate(step.conditions)
+    ]
+    headings = [Text("Clause"), Text("Settled"), _DEMAND, _FOUND, VERDICT]
+    return Grid(Text("The standard's steps, before the search"), headings, rows)
+
+
+def _scatter(scatter: Scatter) -> Iterator[Grid]:
+    yield Grid(
+        Text("Change of flow at {pressure:g} kPa with each tolerance", pressure=scatter.pressure_kpa),
+        [_DIMENSION, Text("Tolerance"), Text("At the low end (%)"), Text("At the high end (%)")],
+        [
+            [
+                _DIMENSIONS[one.dimension],
+                f"± {one.tolerance:g} {_unit(one.dimension)}",
+                *(Number(round(change, 2), digits=2) for change in (one.below_pct, one.above_pct)),
+            ]
+            for one in scatter.effects
+        ],
+    )
+    yield Grid(
+        Text("Batches of softer and harder rubber"),
+        [Text("Hardness (Shore A)"), Text("Mean flow (L/h)"), Text("Cv (%)")],
+        [
+            [
+                Number(one.hardness_shore_a, digits=3),
+                Number(one.mean_flow_lph, digits=3),
+                Number(round(one.cv_pct, 2), digits=2),
+            ]
+            for one in scatter.batches
+        ],
+    )
+
+
+def _verification(verification: Verification) -> Iterator[Grid]:
+    columns = verification.pressures_kpa, verification.fast_lph, verification.full_lph, verification.difference_pct
+    yield Grid(
+        Text("Fast against full model, in L/h"),
+        [_PRESSURE, _FAST, _FULL, Text("Difference (%)")],
+        [
+            [Number(round(p)), Number(fast), Number(full), Number(round(difference, 2), digits=2)]
+            for p, fast, full, difference in zip(*columns, strict=True)
+        ],
+    )
+    rows = [[one.demand, one.found, WORDS[one.verdict]] for one in verification.checks]
+    yield Grid(Text("Checks of the full model"), [Text("Check"), Text("Found"), VERDICT], rows)
+
+
+def _plot(result: DesignResult) -> Plot:
+    predicted, flow_lph = result.predicted, result.specification.flow_lph
+    series = [Series(_FAST, [0, *(p for p, _ in result.curve)], [0, *(q for _, q in result.curve)], "line")]
+    if result.verification:
+        series.append(Series(_FULL, result.verification.pressures_kpa, result.verification.full_lph))
+    regions = []
+    if predicted.activation_kpa is not None and predicted.range_to_kpa is not None:
+        label, band = Text("Range, ±{band:g} %", band=100 * BAND), (flow_lph * (1 - BAND), flow_lph * (1 + BAND))
+        regions.append(Region(label, (predicted.activation_kpa, predicted.range_to_kpa), band))
+    return Plot(Text("Predicted curve"), _PRESSURE, _FLOW, series, regions, from_zero=True)
+
+
+def _notes(result: DesignResult) -> Iterator[Text]:
+    yield Text(
+        "These are predictions. The fast model is fitted to CFD and finite-element solves and checked against others, "
+        "and those solvers against known answers. No emitter made to a design has been measured: test a prototype."
+    )
+    yield Text("The CFD mesh understates the labyrinth's loss, so both models may overstate flow by about 6 %.")
+    yield Text(
+        "Activation is where flow comes within 10 % of the design flow, and the range ends where it leaves that band. "
+        "The membrane reaches the boss later, so activation usually lies below the pressure specified."
+    )
+    if not result.specification.wider and abs(result.predicted.x) > AIMED_X:
+        yield Text("The standard's rule makes the range end near the width given. --wider allows a flatter curve.")
+    yield Text(
+        "Each step shows its rules as they stood when it ended. The search then moves all dimensions together. "
+        "It samples the grid and refines the best, so a slightly flatter design may exist."
+    )
+    yield Text("Cv takes each tolerance as three standard deviations. Within a batch the hardness does not vary.")
+    if result.calibration:
+        yield Text("The fast model is corrected by a calibration on measured emitters.")
+    if result.calibration and result.verification:
+        yield Text("The full model takes no calibration, so the table compares it with the uncorrected fast model.")

@@ -12,10 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from driprig.analysis.numbers import Floats
 from driprig.design import deflection, losses
 from driprig.design.cfd.cases import DENSITY_KG_M3, VISCOSITY_M2_S
 from driprig.design.geometry import Geometry, modulus_mpa
+from driprig.maths.numbers import Floats
 
 PIVOT_SHORE_A, PIVOT_MM = 50.0, 1.0
 """The membrane that a calibration's laws of hardness and thickness leave unchanged."""

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from driprig.analysis.curve import COMPENSATING_X
-from driprig.analysis.numbers import Floats
 from driprig.design import choices
 from driprig.design.geometry import Geometry
 from driprig.design.model import Calibration, Emitter
+from driprig.emitters.curve import COMPENSATING_X
 from driprig.errors import InputError
+from driprig.maths.numbers import Floats
 from driprig.result import Condition
 from driprig.text import Text
 

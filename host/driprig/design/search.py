@@ -9,10 +9,10 @@ from itertools import combinations
 
 import numpy as np
 
-from driprig.analysis.numbers import Floats, Indices
 from driprig.design import choices
 from driprig.design.geometry import Geometry
 from driprig.design.rules import AIMED_X, Judge
+from driprig.maths.numbers import Floats, Indices
 
 _FREE = (
     "outlet_mm",

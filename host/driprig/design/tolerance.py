@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from driprig.analysis.numbers import Floats
 from driprig.design import choices
 from driprig.design.geometry import Geometry
 from driprig.design.model import Calibration, flow_lph
 from driprig.errors import InputError
+from driprig.maths.numbers import Floats
 from driprig.settings import suggest
 from rigcore import formulas
 

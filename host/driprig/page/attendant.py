@@ -5,8 +5,8 @@ import threading
 from collections import deque
 from typing import Any
 
+from driprig.box.operator import Operator
 from driprig.errors import DriprigError, InputError
-from driprig.procedures.operator import Operator
 
 _MOST_POINTS = 2000
 

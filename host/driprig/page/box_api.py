@@ -7,16 +7,16 @@ from typing import Any
 from flask import Blueprint, abort, request
 
 import driprig
-from driprig import box_files
-from driprig.boards import Board
+from driprig.box import files as box_files
+from driprig.box.boards import Board
 from driprig.errors import BoxError, InputError
-from driprig.jobs.dose import upload_over
-from driprig.jobs.dose_journal import collect_over
+from driprig.greenhouse.procedures.commands import upload_over
+from driprig.greenhouse.procedures.journals import collect_over
 from driprig.page import forms
 from driprig.page.files_api import body
 from driprig.page.folder import Folder
 from driprig.page.station import Station
-from driprig.store.run import Run
+from driprig.runs.run import Run
 
 DATABASE = "dosing.db"
 

@@ -7,11 +7,11 @@ from typing import Any
 from flask import Blueprint, Response, abort, request
 
 import driprig
+from driprig.emitters.files.sheet import read_sheet
 from driprig.errors import InputError
-from driprig.jobs.sheet import read_sheet
 from driprig.page.folder import Folder
 from driprig.result import Result
-from driprig.store import is_run
+from driprig.runs import is_run
 from driprig.units import parse_quantity
 
 ANALYSES = {

@@ -11,8 +11,8 @@ from typing import IO, Any
 
 from driprig.errors import InputError
 from driprig.report.html import render
+from driprig.report.view import view
 from driprig.result import Result
-from driprig.views import view
 
 SUFFIXES = (".run", ".csv", ".tsv", ".txt", ".xlsx", ".toml")
 _MOST_LISTED = 300

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from typing import Any
 
 import driprig
-from driprig.boards import Board
+from driprig.box.boards import Board
+from driprig.emitters.procedures import ProductTest
 from driprig.errors import InputError
 from driprig.page.folder import Folder
-from driprig.procedures.base import Procedure
-from driprig.procedures.emitters import ProductTest
+from driprig.runs.procedure import Procedure
 from driprig.units import parse_quantity
 
 _FIELDS = {

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from driprig.analysis.uniformity import fit_uniformity
-from driprig.boards import Board
+from driprig.box.boards import Board
+from driprig.box.link import Listener, Status
+from driprig.emitters.uniformity import fit_uniformity
 from driprig.errors import InputError
-from driprig.link import Listener, Status
-from driprig.store.catches import cups_of
+from driprig.runs.catches import cups_of
 from driprig.units import DEFAULT_WATER_C
 from rigcore.formulas import calibrated, flow_lph
 

@@ -13,13 +13,13 @@ import waitress
 from flask import Flask, Response, send_file
 from werkzeug.exceptions import HTTPException
 
-from driprig.boards import kits
+from driprig.box.boards import kits
+from driprig.box.link import ports
+from driprig.box.sim.process import Simulator
 from driprig.errors import BoxError, DriprigError, InputError
-from driprig.link import ports
 from driprig.page import box_api, files_api, guard
 from driprig.page.folder import Folder
 from driprig.page.station import Station
-from driprig.sim.process import Simulator
 
 UPLOAD_MB = 20
 _LOOK_S = 2

@@ -8,17 +8,17 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any, TypeVar
 
-from driprig import box_files
-from driprig.boards import Board
-from driprig.dosing import orders
+from driprig.box import files as box_files
+from driprig.box.boards import Board
+from driprig.box.connection import Box
+from driprig.box.faults import MEANINGS
+from driprig.box.link import Link, open_link
+from driprig.box.sim.process import Simulator
 from driprig.errors import BoxError, DriprigError, InputError
-from driprig.jobs.connection import Box
-from driprig.link import Link, open_link
+from driprig.greenhouse.procedures import orders
 from driprig.page.attendant import Attendant
 from driprig.page.live import Live
-from driprig.procedures.faults import MEANINGS
 from driprig.result import Result
-from driprig.sim.process import Simulator
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)

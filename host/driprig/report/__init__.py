@@ -14,7 +14,7 @@ def write_report(results: Result | Sequence[Result], path: str | os.PathLike[str
     `lang` is "en" or "zh".
     """
     from driprig.report.html import render
-    from driprig.views import view
+    from driprig.report.view import view
 
     results = [results] if isinstance(results, Result) else list(results)
     file = check_report_path(path)
@@ -34,8 +34,8 @@ def write_report(results: Result | Sequence[Result], path: str | os.PathLike[str
 def export_result(result: Result, path: str | os.PathLike[str], *, lang: str = "en") -> Path:
     """Write a result's figures and tables to a new .xlsx, .csv or .tsv file."""
     from driprig.report.sheets import one_sheet, workbook
+    from driprig.report.view import view
     from driprig.tables.write import write_sheets
-    from driprig.views import view
 
     file = check_export_path(path)
     sheets = workbook(view(result), lang)

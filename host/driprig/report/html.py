@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-import driprig
 from driprig.report.document import SIMULATED, Document, printable
-from driprig.report.language import LANGUAGES, translated
+from driprig.report.language import html_tag, translated
 from driprig.report.svg import draw, draw_figure
 from driprig.text import Text
+from driprig.version import __version__
 
 _WORDS = {
     "report": Text("Test report"),
@@ -33,8 +33,8 @@ def render(documents: Sequence[Document], lang: str = "en") -> str:
     return environment.get_template("report.html").render(
         documents=translated(list(documents), lang),
         words=translated(_WORDS, lang),
-        lang=LANGUAGES[lang],
-        made_by=translated(Text("Made by driprig {version}.", version=driprig.__version__), lang),
+        lang=html_tag(lang),
+        made_by=translated(Text("Made by driprig {version}.", version=__version__), lang),
         drawn=lambda drawing, name: Markup(draw_figure(lambda figure: drawing.draw(figure, lang), name)),
         svg=lambda plot, name: Markup(draw(plot, name)),
     )

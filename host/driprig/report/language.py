@@ -1,41 +1,58 @@
-"""Translates a document. Only a `Text` is translated, so what a user typed is never touched."""
+"""Translates documents and messages. Only a `Text` is translated, so what a user typed is never touched.
 
-import dataclasses
+Each top folder of the package keeps a gettext catalogue for each language, as `locale/zh.po`.
+"""
+
 import functools
-import tomllib
-from pathlib import Path
-from typing import Any, TypeVar
+import locale
+import os
+from typing import TypeVar
 
 from driprig.errors import InputError
-from driprig.text import Text
+from driprig.paths import PACKAGE
+from driprig.text import Text, reworded
 
 T = TypeVar("T")
-LANGUAGES = {"en": "en", "zh": "zh-Hans"}  # and their tags in HTML
+LANGUAGES = ("en", *sorted(file.stem for file in PACKAGE.glob("locale/*.po")))
+_HTML_TAGS = {"zh": "zh-Hans"}
+
+
+def html_tag(lang: str) -> str:
+    return _HTML_TAGS.get(lang, lang)
+
+
+def system_language() -> str:
+    """The computer's language, in gettext's order of settings, or English where driprig lacks that language."""
+    settings = (os.environ.get(name) for name in ("LANGUAGE", "LC_ALL", "LC_MESSAGES", "LANG"))
+    name = next(filter(None, settings), None) or _windows_language()
+    return name[:2] if name[:2] in LANGUAGES else "en"
+
+
+def _windows_language() -> str:
+    """Windows sets none of the variables."""
+    import ctypes
+
+    if not hasattr(ctypes, "windll"):
+        return ""
+    return locale.windows_locale.get(ctypes.windll.kernel32.GetUserDefaultUILanguage(), "")
 
 
 @functools.cache
 def catalogue(lang: str) -> dict[str, str]:
-    """Each English template's translation, from the TOML files in the folder named for the language."""
+    """Each English template's translation."""
     if lang not in LANGUAGES:
-        raise InputError(f"There is no language {lang!r}. Choose from {', '.join(LANGUAGES)}.")
-    files = sorted((Path(__file__).parent / lang).glob("*.toml"))
-    return {english: own for file in files for english, own in tomllib.loads(file.read_text("utf-8")).items()}
+        known = ", ".join(LANGUAGES)
+        raise InputError(Text("There is no language {lang!r}. Choose from {known}.", lang=lang, known=known))
+    templates: dict[str, str] = {}
+    for path in (*PACKAGE.glob(f"locale/{lang}.po"), *sorted(PACKAGE.glob(f"*/locale/{lang}.po"))):
+        from babel.messages.pofile import read_po  # English needs no catalogue, and starts sooner without this.
+
+        with path.open("rb") as file:
+            messages = [message for message in read_po(file) if message.id and message.string and not message.fuzzy]
+        templates |= {str(message.id): str(message.string) for message in messages}
+    return templates
 
 
 def translated(value: T, lang: str) -> T:
     """A text, or a document or any part of one, in that language."""
-    templates = catalogue(lang)
-    return _translated(value, templates) if templates else value
-
-
-def _translated(value: Any, templates: dict[str, str]) -> Any:
-    if isinstance(value, Text):
-        return Text(templates.get(value.template, value.template), **_translated(value.values, templates))
-    if isinstance(value, dict):
-        return {key: _translated(item, templates) for key, item in value.items()}
-    if type(value) in (list, tuple):
-        return type(value)(_translated(item, templates) for item in value)
-    if dataclasses.is_dataclass(value) and not isinstance(value, type):
-        fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
-        return dataclasses.replace(value, **_translated(fields, templates))
-    return value
+    return reworded(value, catalogue(lang))

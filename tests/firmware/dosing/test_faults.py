@@ -2,7 +2,7 @@
 
 import pytest
 
-from driprig.link import Refused
+from driprig.box.link import Refused
 from greenhouse import hours
 from simbox import board_with
 

@@ -5,7 +5,7 @@ from collections import Counter
 import pytest
 
 from driprig import paths
-from driprig.link import LinkLost
+from driprig.box.link import LinkLost
 from greenhouse import DAY, MIDNIGHT, hours
 from rigcore import journal
 

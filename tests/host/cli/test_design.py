@@ -9,7 +9,8 @@ from pathlib import Path
 import pytest
 
 from driprig.cli import main
-from driprig.design import cfd, stored
+from driprig.design import cfd
+from driprig.design.files import stored
 from driprig.design.model import flow_lph
 from driprig.design.verify.result import FullCurve, Point
 
@@ -75,7 +76,7 @@ def test_the_full_model_is_shown_beside_the_fast_one_with_its_checks(run, monkey
         solved = cfd.Solved(loss_kpa=1, cells=1, iterations=1, drift_pct=0.1, converged=True)
         return FullCurve(points, {"case": solved}, {"groove": cfd.MeshCheck(None, None, 30)})
 
-    monkeypatch.setattr("driprig.jobs.design.full_curve", full_curve)
+    monkeypatch.setattr("driprig.design.files.designs.full_curve", full_curve)
     flags = (
         "--verify",
         "--mesh",

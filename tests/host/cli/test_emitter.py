@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from driprig.cli import main
-from driprig.jobs.limits import STANDARD
+from driprig.emitters.files.limits import STANDARD
 from driprig.paths import DATA
 
 

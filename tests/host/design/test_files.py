@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import driprig
-from driprig.design.files import write_design_files
+from driprig.design.files.toolmaker import write_design_files
 from driprig.design.geometry import TOOTH_BASE_PER_WIDTH, Geometry
 from running import run_sweep
 

@@ -4,8 +4,8 @@ from contextlib import ExitStack
 import pytest
 from playwright.sync_api import sync_playwright
 
+from driprig.box.sim.process import Simulator
 from driprig.page.server import Page
-from driprig.sim.process import Simulator
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 

@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 from driprig import paths
-from driprig.store.run import Run
+from driprig.runs.run import Run
 
 expect.set_options(timeout=60_000)
 

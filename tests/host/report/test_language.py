@@ -1,36 +1,33 @@
 import ast
-import re
 import string
-from pathlib import Path
 
 import openpyxl
 import pytest
 
+import catalogues
 import driprig
 from driprig import paths
 from driprig.cli import main
-from driprig.report.language import catalogue
-
-PACKAGE = Path(driprig.__file__).parent
-
-
-def templates():
-    for file in PACKAGE.rglob("*.py"):
-        for node in ast.walk(ast.parse(file.read_text("utf-8"))):
-            if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Text" and node.args:
-                assert isinstance(node.args[0], ast.Constant) or file.name == "language.py", f"{file}:{node.lineno}"
-                yield getattr(node.args[0], "value", "")
+from driprig.report.language import LANGUAGES
 
 
 def placeholders(template):
     return {(name, spec) for _, name, spec, _ in string.Formatter().parse(template) if name}
 
 
-def test_every_sentence_has_a_chinese_translation_with_the_same_values():
-    chinese = catalogue("zh")
-    worded = {text for text in templates() if re.search(r"[A-Za-z]{4}", re.sub(r"\{.*?\}", "", text))}
-    assert sorted(worded - chinese.keys()) == []
-    assert [english for english, own in chinese.items() if placeholders(english) != placeholders(own)] == []
+def test_every_template_is_written_out_so_that_it_can_be_extracted():
+    for file in set(paths.PACKAGE.rglob("*.py")) - {paths.PACKAGE / "text.py"}:
+        for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+            if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Text":
+                assert isinstance(node.args[0], ast.Constant), f"{file}:{node.lineno}"
+
+
+@pytest.mark.parametrize("lang", sorted(set(LANGUAGES) - {"en"}))
+@pytest.mark.parametrize("folder", catalogues.FOLDERS, ids=lambda folder: folder.name)
+def test_every_text_has_a_translation_with_the_same_values(folder, lang):
+    own = {message.id: message.string for message in catalogues.stored(folder, lang) if message.id}
+    assert [text for text in catalogues.templates(folder) if not own.get(text)] == [], "Run `make translations`."
+    assert [english for english in own if placeholders(english) != placeholders(own[english])] == []
 
 
 def test_a_chinese_report_leaves_the_users_own_words_alone(tmp_path):

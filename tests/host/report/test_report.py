@@ -10,9 +10,9 @@ from rich.console import Console
 import driprig
 from driprig.report.document import Number
 from driprig.report.terminal import show
+from driprig.report.view import view
 from driprig.result import Source
 from driprig.text import Text
-from driprig.views import view
 
 LABEL = "<b>[red]$\\x$ 新"
 P = np.arange(20.0, 301, 20)

@@ -4,9 +4,9 @@ from pathlib import Path
 import pytest
 
 import driprig
-from driprig import box_files
-from driprig.link import Link
-from driprig.sim.process import Simulator
+from driprig.box import files as box_files
+from driprig.box.link import Link
+from driprig.box.sim.process import Simulator
 from running import run_sweep
 
 SAMPLE = Path(__file__).parents[2] / "samples" / "calibration-format-1.json"

@@ -10,12 +10,12 @@ from pathlib import Path
 import pytest
 
 import driprig
-from driprig.link import link_to
-from driprig.link.frames import Unframer
-from driprig.procedures.recording import recording
-from driprig.sim.process import Simulator
-from driprig.sim.server import SimServer
-from driprig.store.run import Run
+from driprig.box.link import link_to
+from driprig.box.link.frames import Unframer
+from driprig.box.sim.process import Simulator
+from driprig.box.sim.server import SimServer
+from driprig.runs.recording import recording
+from driprig.runs.run import Run
 from rigcore import wire
 
 SAMPLES = Path(__file__).parents[2] / "samples"

@@ -1,0 +1,1 @@
+"""A box as a computer sees it: the link, board files, installing the firmware, the doctor, and the simulator."""

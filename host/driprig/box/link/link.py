@@ -1,0 +1,286 @@
+"""The conversation with one box: commands, the heartbeat, samples, and the count of those lost."""
+
+import contextlib
+import json
+import logging
+import random
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import serial
+
+from driprig.box.link.frames import Unframer, encode_command
+from driprig.errors import BoxError, InputError
+from rigcore import wire
+
+log = logging.getLogger("driprig.link")
+
+_BEAT_S = 0.5
+_RETRY_S = 0.2
+_SIMULATED_ID = b"SIM".hex()
+
+
+class Refused(InputError):
+    """The box will not carry out a command, because it passes a limit or cannot be made."""
+
+
+class LinkLost(BoxError):
+    """The box has stopped answering. `Link.reconnect` waits for it."""
+
+
+class Clock(Protocol):
+    def monotonic(self) -> float: ...
+    def sleep(self, seconds: float, /) -> None: ...
+
+
+class Listener:
+    """Hears what the link hears. Times are the box's, in milliseconds since its boot."""
+
+    def samples(self, base_ms: int, values: list[int]) -> None:
+        """`values` runs: channel, milliseconds after `base_ms`, counts, channel..."""
+
+    def gap(self, at_ms: int, samples: int) -> None:
+        """That many samples were lost, just before `at_ms`."""
+
+    def status(self, status: "Status") -> None: ...
+
+    def text(self, line: str) -> None: ...
+
+    def restarted(self) -> None:
+        """The box has booted again, and its clock with it."""
+
+
+@dataclass(frozen=True)
+class Status:
+    ms: int = 0
+    on: dict[str, dict[str, Any]] = field(default_factory=dict)
+    faults: dict[str, str] = field(default_factory=dict)
+    samples: int = 0
+    """How many the box has taken since it booted."""
+
+
+class Link:
+    """One thread uses a link. It must call `poll` or `call` all the time, or the box makes its outputs safe."""
+
+    def __init__(
+        self, open_port: Callable[[], serial.SerialBase], name: str, clock: Clock = time, patience_s: float = 5
+    ) -> None:
+        self.name = name
+        self.clock = clock
+        self.listener = Listener()
+        self.onlooker = Listener()  # hears samples, status and restarts too, whoever the listener is
+        self.held: set[str] = set()  # the outputs that the heartbeat renews
+        self.status = Status()
+        self.greeting: dict[str, Any] = {}
+        self.lost_samples = 0
+        self._open_port, self._patience_s = open_port, patience_s
+        self._port: serial.SerialBase | None = None
+        self._unframer = Unframer()
+        self._recent_text: deque[str] = deque(maxlen=3)
+        self._operator_answers: list[Any] = []
+        self._sequence = random.randrange(wire.SEQUENCE_MASK)
+        self._awaited: int | None = None
+        self._reply: list[Any] | None = None
+        self._beats: deque[int] = deque(maxlen=32)  # sent and not yet answered
+        self._next_sample: int | None = None
+        self._beat_due_s = self._heard_s = 0.0
+        self._unacknowledged_bytes = 0
+        self._greeted = False
+        self._connect()
+
+    @property
+    def simulated(self) -> bool:
+        return self.greeting["id"].startswith(_SIMULATED_ID)
+
+    @property
+    def is_open(self) -> bool:
+        return self._port is not None
+
+    def call(self, name: str, /, **arguments: Any) -> Any:
+        """Send a command until it is answered. The box carries it out once."""
+        self._awaited, self._reply = self._next_sequence(), None
+        frame = encode_command(self._awaited, name, arguments)
+        give_up_s, retry_s = self.clock.monotonic() + 2 * self._patience_s, 0.0
+        while self._reply is None:
+            now_s = self.clock.monotonic()
+            if now_s > give_up_s:
+                raise self._lost(f"it did not answer the command {name!r}")
+            if now_s >= retry_s:
+                self._write(frame)
+                retry_s = now_s + _RETRY_S
+            self.poll()
+        refusal, result = self._reply[3:5]
+        if refusal is not None:
+            raise Refused(f"The box refused: {refusal}.")
+        if name in ("set", "off", "stop"):
+            self._beats.clear()  # an answer to an earlier beat would tell of the state before this
+        return result
+
+    def poll(self) -> None:
+        """Send the heartbeat if it is due, and take in what arrives within a quarter of a second."""
+        now_s = self.clock.monotonic()
+        if self._greeted and (now_s >= self._beat_due_s or self._unacknowledged_bytes > wire.CREDIT_BYTES // 2):
+            self._beat(now_s)
+        data = self._read()
+        self._unacknowledged_bytes += len(data)
+        for message in self._unframer.feed(data):
+            self._heard_s = now_s
+            self._dispatch(message)
+        while self._unframer.text:
+            self._take_text(self._unframer.text.pop(0))
+        if now_s - self._heard_s > self._patience_s:
+            raise self._lost(f"it has sent nothing that makes sense for {self._patience_s:g} s")
+
+    def sync(self) -> Status:
+        """The box's state now. Every sample from before it has then been heard, or counted as lost."""
+        self._beats.clear()
+        before, self._beat_due_s = self.status, 0.0
+        give_up_s = self.clock.monotonic() + 2 * self._patience_s
+        while self.status is before:
+            if self.clock.monotonic() > give_up_s:
+                raise self._lost("it does not answer the heartbeat")
+            self.poll()
+        return self.status
+
+    def read_file(self, name: str) -> bytes:
+        data = b""
+        while part := self.call("read", file=name, offset=len(data)):
+            data += part
+        return data
+
+    def operate(self, do: str, **arguments: Any) -> Any:
+        """Have the simulator's operator do something. Only a simulated box has one."""
+        self._write(b"@" + json.dumps({"do": do, **arguments}).encode() + b"\n")
+        give_up_s = self.clock.monotonic() + self._patience_s
+        while not self._operator_answers:
+            if self.clock.monotonic() > give_up_s:
+                raise self._lost("its simulated operator did not answer")
+            self.poll()
+        return self._operator_answers.pop()
+
+    def reconnect(self, within_s: float) -> None:
+        """Wait for the same box to come back. Nothing is switched on again."""
+        give_up_s = self.clock.monotonic() + within_s
+        while True:
+            try:
+                return self._connect()
+            except LinkLost:
+                if self.clock.monotonic() > give_up_s:
+                    raise
+                self.clock.sleep(0.5)
+
+    def close(self) -> None:
+        if self._port:
+            with contextlib.suppress(OSError):
+                self._port.close()
+        self._port, self._greeted = None, False
+
+    def _connect(self) -> None:
+        self.close()
+        self.held.clear()
+        try:
+            self._port = self._open_port()
+        except OSError as error:
+            raise LinkLost(f"{self.name} cannot be opened: {error.strerror or error}.") from None
+        except ValueError as error:
+            raise InputError(f"{self.name} is not a port: {error}.") from None
+        self._heard_s = self.clock.monotonic()
+        try:
+            self._greet(self.call("hello"))
+            self.sync()
+        except BaseException:
+            self.close()
+            raise
+
+    def _greet(self, greeting: dict[str, Any]) -> None:
+        if greeting["protocol"] != wire.VERSION:
+            raise BoxError(f"The box speaks protocol {greeting['protocol']}, and this host {wire.VERSION}. Upgrade.")
+        if self.greeting and greeting["id"] != self.greeting["id"]:
+            raise BoxError(f"{self.name} is now another box, {greeting['id']}. Plug {self.greeting['id']} in again.")
+        if self.greeting and greeting["boot"] != self.greeting["boot"]:
+            self._next_sample = None
+            self.listener.restarted()
+            self.onlooker.restarted()
+        self.greeting, self._greeted = greeting, True
+
+    def _beat(self, now_s: float) -> None:
+        self._beats.append(self._next_sequence())
+        self._write(encode_command(self._beats[-1], "beat", {"renew": sorted(self.held)}))
+        self._beat_due_s = now_s + _RETRY_S
+
+    def _dispatch(self, message: list[Any]) -> None:
+        kind = message[0]
+        if kind == wire.SAMPLES and self._greeted:
+            _, _, boot, base_ms, first, values = message[:6]
+            self._check_boot(boot)
+            if self._count_to(first, base_ms):
+                self._next_sample = first + len(values) // 3
+                self.listener.samples(base_ms, values)
+                self.onlooker.samples(base_ms, values)
+        elif kind == wire.REPLY and message[2] == self._awaited:
+            self._reply = message
+        elif kind == wire.REPLY and self._greeted and message[2] in self._beats:
+            state = message[4]
+            self._beats.remove(message[2])
+            self._check_boot(state["boot"])
+            self._count_to(state["samples"], state["ms"])
+            self._beat_due_s = self.clock.monotonic() + _BEAT_S
+            self.status = Status(state["ms"], state["on"], state["faults"], state["samples"])
+            self.listener.status(self.status)
+            self.onlooker.status(self.status)
+
+    def _check_boot(self, boot: int) -> None:
+        if boot != self.greeting["boot"]:
+            raise self._lost("it has restarted")
+
+    def _count_to(self, number: int, at_ms: int) -> bool:
+        """Count the samples before that number which never came. False if it has been passed already."""
+        if self._next_sample is not None:
+            if number < self._next_sample:
+                return False
+            if number > self._next_sample:
+                self.lost_samples += number - self._next_sample
+                self.listener.gap(at_ms, number - self._next_sample)
+        self._next_sample = number
+        return True
+
+    def _take_text(self, line: str) -> None:
+        if line.startswith("@") and self.greeting and self.simulated:
+            with contextlib.suppress(ValueError):
+                return self._operator_answers.append(json.loads(line[1:]))
+        log.info("%s said: %s", self.name, line)
+        self._recent_text.append(line)
+        self.listener.text(line)
+
+    def _next_sequence(self) -> int:
+        self._sequence = (self._sequence + 1) & wire.SEQUENCE_MASK
+        return self._sequence
+
+    def _read(self) -> bytes:
+        try:
+            if self._port:
+                data = self._port.read(1)
+                while data and len(data) < wire.CREDIT_BYTES and (waiting := self._port.in_waiting):
+                    data += self._port.read(waiting)
+                return data
+        except OSError as error:
+            raise self._lost(str(error)) from None
+        raise self._lost("the port is closed")
+
+    def _write(self, data: bytes) -> None:
+        self._unacknowledged_bytes = 0
+        try:
+            if self._port:
+                self._port.write(data)
+        except OSError as error:
+            raise self._lost(str(error)) from None
+
+    def _lost(self, cause: str) -> LinkLost:
+        self.close()
+        said = "".join(f"\n  It last said: {line[:120]!r}" for line in self._recent_text)
+        if not self.greeting:
+            return LinkLost(f"No driprig box answers on {self.name}: {cause}. Is the firmware installed?{said}")
+        return LinkLost(f"The link to the box on {self.name} was lost: {cause}. It makes its own outputs safe.{said}")

@@ -1,0 +1,119 @@
+"""Runs the simulated kit in a process of its own, and steps its virtual time."""
+
+import importlib.util
+import itertools
+import json
+import os
+import struct
+import subprocess
+import sys
+import tempfile
+import threading
+from typing import Any, Self
+from weakref import WeakValueDictionary
+
+import serial
+
+from driprig import paths
+from driprig.box.boards import Board
+from driprig.box.sim.settings import SimOptions, check_setting, read_scene
+from driprig.errors import BoxError
+
+_READ, _SLEEP, _ASK = 0, 1, 2  # boards/sim/simkit/usb.py describes the pipe
+_REQUEST, _REPLY = struct.Struct("<BII"), struct.Struct("<QII")
+_NUMBERS = itertools.count(1)
+
+RUNNING: "WeakValueDictionary[str, Simulator]" = WeakValueDictionary()
+serial.protocol_handler_packages.append(__package__)
+
+
+def interpreter() -> list[str]:
+    """MicroPython where its package is installed. `DRIPRIG_SIM_PYTHON=cpython` forces the other."""
+    if os.environ.get("DRIPRIG_SIM_PYTHON") != "cpython" and importlib.util.find_spec("micropython_unix"):
+        return [sys.executable, "-m", "micropython_unix", "-X", "heapsize=32M"]
+    return [sys.executable, "-B"]
+
+
+class Simulator:
+    """The firmware over the simulated kit. Time passes only while the host reads or sleeps, so a seed fixes a run."""
+
+    def __init__(self, options: SimOptions = (), kit: str | Board = "drag-rig") -> None:
+        scene = read_scene(options, kit)
+        self.board = scene.board
+        self.url = f"sim://{next(_NUMBERS)}"
+        self.connection = 0  # changes whenever the box drops off USB and comes back; 0 while it is away
+        self._now_s = 0.0
+        self._folder = tempfile.TemporaryDirectory(prefix="driprig-sim-", ignore_cleanup_errors=True)
+        self._process = subprocess.Popen(
+            [*interpreter(), str(paths.BOARDS / "sim" / "run.py")],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            cwd=self._folder.name,
+            start_new_session=True,  # Ctrl-C is for the host, which must still reach the box to stop it
+        )
+        self._unanswered = False
+        self._lock = threading.Lock()  # so that one thread may look at the world while another runs the box
+        start = vars(scene) | {
+            "folder": self._folder.name,
+            "firmware": str(paths.FIRMWARE),
+            "shared": str(paths.RIGCORE.parent),
+        }
+        self._request(_READ, 0, json.dumps(start, ensure_ascii=False).encode())
+        RUNNING[self.url] = self
+
+    def monotonic(self) -> float:
+        return self._now_s
+
+    def sleep(self, seconds: float, data: bytes = b"") -> None:
+        """Let time pass while the host reads nothing."""
+        self._request(_SLEEP, round(1000 * seconds), data)
+
+    def exchange(self, data: bytes, timeout_s: float) -> bytes:
+        """Give the box some bytes, and run until it has sent some or the time is up."""
+        return self._request(_READ, round(1000 * timeout_s), data)
+
+    def ask(self, do: str, **arguments: Any) -> Any:
+        """Act on the world or look at it. boards/sim/simkit/hands.py has the choices."""
+        return json.loads(self._request(_ASK, 0, json.dumps({"do": do, **arguments}).encode()))
+
+    def set(self, key: str, value: Any) -> None:
+        self.ask("set", key=key, value=check_setting(key, value, self.board))
+
+    def _request(self, operation: int, time_ms: int, data: bytes) -> bytes:
+        with self._lock:
+            return self._exchange(operation, time_ms, data)
+
+    def _exchange(self, operation: int, time_ms: int, data: bytes) -> bytes:
+        assert self._process.stdin and self._process.stderr
+        try:
+            if self._unanswered:  # Ctrl-C came between a request and its reply
+                self._reply()
+            self._unanswered = True
+            self._process.stdin.write(_REQUEST.pack(operation, time_ms, len(data)) + data)
+            self._process.stdin.flush()
+            return self._reply()
+        except (OSError, struct.error):
+            self._process.kill()
+            cause = self._process.stderr.read().decode(errors="replace").strip()
+            raise BoxError(f"The simulator stopped. {cause}") from None
+
+    def _reply(self) -> bytes:
+        assert self._process.stdout
+        now_us, self.connection, size = _REPLY.unpack(self._process.stdout.read(_REPLY.size))
+        self._now_s = now_us / 1e6
+        data = self._process.stdout.read(size)
+        self._unanswered = False
+        return data
+
+    def close(self) -> None:
+        self._process.kill()
+        self._process.communicate()
+        self._folder.cleanup()
+        RUNNING.pop(self.url, None)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()

@@ -1,1 +1,0 @@
-"""Publishes what boxes measure to an MQTT broker. Nothing travels the other way."""

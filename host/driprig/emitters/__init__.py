@@ -1,0 +1,1 @@
+"""Emitters: their curves, their uniformity, the pressure test, membranes, and a product's verdict."""

@@ -1,0 +1,1 @@
+"""Reads emitters' tables, runs and product sheets, and analyses them."""

@@ -1,0 +1,96 @@
+"""A product's verdict from its sheet and the tables that the sheet names, or from a recorded run."""
+
+import dataclasses
+from collections.abc import Sequence
+from pathlib import Path
+
+from driprig.emitters.files.curve import analyse_curve
+from driprig.emitters.files.limits import read_profile
+from driprig.emitters.files.pressure_test import analyse_pressure_test
+from driprig.emitters.files.sheet import parse_sheet, read_sheet
+from driprig.emitters.files.uniformity import analyse_uniformity
+from driprig.emitters.pressure_test import TESTS_C
+from driprig.emitters.product import ProductResult, judge_product
+from driprig.emitters.sheet import Measurement, ProductSheet
+from driprig.errors import InputError
+from driprig.origin import FilePath, R, stamped
+from driprig.result import Source
+from driprig.runs import is_run
+from driprig.runs.catches import kept_steps
+from driprig.runs.collected import all_collections
+from driprig.runs.run import Run
+
+PRODUCT_RUN = "product"
+_IN_A_RUN = {
+    "curve": "curve",
+    "uniformity": "uniformity",
+    "pressure-test-23": "pressure_test_23c",
+    "pressure-test-45": "pressure_test_45c",
+}
+
+
+def analyse_product(path: FilePath, *, profile: FilePath | None = None) -> ProductResult:
+    """A verdict on each limit of `profile`, a TOML file, or of the design standard."""
+    return _of_run(path, profile) if is_run(path) else _judge(read_sheet(path), profile)
+
+
+def _of_run(path: FilePath, profile: FilePath | None) -> ProductResult:
+    """A test that the run did not get far enough into is not tested."""
+    with Run.open(path) as run:
+        if run.meta["procedure"] != PRODUCT_RUN:
+            raise InputError(f"{path} is a {run.meta['procedure']} run. Name it in a product sheet, and give that.")
+        stored = run.meta["parameters"]["sheet"]
+        steps = [step.details for step in kept_steps(run) if step.kind == "collect"]
+    sheet = parse_sheet(stored["content"], Path(stored["name"]), Source(stored["name"], stored["sha256"]))
+    done = {
+        details["test"] for details in steps if details.get("stage") != "before" and details.get("direction") != "up"
+    }
+    measurements = {name: Measurement(Path(path)) for test, name in _IN_A_RUN.items() if test in done}
+    whole = all_collections(path)
+    result = _judge(dataclasses.replace(sheet, measurements=measurements), profile, whole.warnings)
+    return stamped(dataclasses.replace(result, inputs=tuple(dict.fromkeys(result.inputs))), whole)
+
+
+def _judge(sheet: ProductSheet, profile: FilePath | None, said: Sequence[str] | None = None) -> ProductResult:
+    """`said` holds the warnings of a run that all the measurements come from, which need not be repeated for each."""
+
+    def own(part: R) -> R:
+        if said is None:
+            return part
+        return dataclasses.replace(
+            part, conformity=None, warnings=tuple(one for one in part.warnings if one not in said)
+        )
+
+    limits = read_profile(profile)
+    curve = uniformity = None
+    if given := sheet.measurements.get("curve"):
+        curve = analyse_curve(
+            given.path,
+            rated_flow_lph=sheet.rated_flow_lph,
+            band_pct=limits.band_pct,
+            declared=sheet.declared_curve,
+            declared_range_kpa=(sheet.min_pressure_kpa, sheet.max_pressure_kpa),
+            options=given.options,
+        )
+    if given := sheet.measurements.get("uniformity"):
+        uniformity = analyse_uniformity(
+            given.path,
+            rated_flow_lph=sheet.rated_flow_lph,
+            pressure_kpa=given.pressure_kpa,
+            profile=profile,
+            options=given.options,
+        )
+    tests = [
+        analyse_pressure_test(
+            given.path, test_c=test_c, damaged=sheet.damaged[test_c], profile=profile, options=given.options
+        )
+        for test_c in TESTS_C
+        if (given := sheet.measurements.get(f"pressure_test_{test_c}c"))
+    ]
+    return judge_product(
+        sheet,
+        profile=limits,
+        curve=curve and own(curve),
+        uniformity=uniformity and own(uniformity),
+        pressure_tests=[own(test) for test in tests],
+    )

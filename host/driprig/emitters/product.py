@@ -1,0 +1,249 @@
+"""A verdict on every limit of a profile, from a product sheet and whatever was measured."""
+
+import dataclasses
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import reduce
+
+from driprig.emitters import limits
+from driprig.emitters.curve import CurveResult
+from driprig.emitters.curve_checks import CurveChecks
+from driprig.emitters.limits import AT_LEAST, CHECKS, Finding, Profile, Verdict, exceeds, finding, too_few, untested
+from driprig.emitters.pressure_test import PressureTestResult, judge_changes
+from driprig.emitters.readings import is_at, listed
+from driprig.emitters.sheet import ProductSheet
+from driprig.emitters.uniformity import UniformityResult
+from driprig.errors import InputError
+from driprig.report.document import MISSING, Cell, Document, Fact, Grid, Number
+from driprig.report.verdicts import VERDICT, WORDS
+from driprig.report.view import view
+from driprig.result import NOT_IN_JSON, Result, Source, overall
+from driprig.text import Text
+
+_NOT_MEASURED = untested(Text("Not measured."))
+_CONDITIONS = {"air_c": (21, 25), "water_c": (21, 25), "filter_um": (75, 100)}
+_PRESSURES, _TOP_PER_MAXIMUM = 9, 1.8
+_CONDITION_LABELS = {
+    "air_c": Text("Air temperature (°C)"),
+    "water_c": Text("Water temperature (°C)"),
+    "filter_um": Text("Filter (µm)"),
+    "curve_emitters": Text("Emitters behind the curve"),
+    "lab": Text("Laboratory"),
+    "operator": Text("Operator"),
+    "date": Text("Date"),
+    "notes": Text("Notes"),
+}
+_ALWAYS_SHOWN = ("air_c", "water_c", "filter_um")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Check:
+    check: str
+    clause: str
+    limit: float | None
+    value: float | None
+    unit: str
+    verdict: Verdict
+    remarks: tuple[Text, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProductResult(Result):
+    name: str
+    verdict: Verdict
+    """A pass only if every check is one."""
+    profile: str
+    checks: tuple[Check, ...]
+    curve: CurveResult | None
+    uniformity: UniformityResult | None
+    pressure_tests: tuple[PressureTestResult, ...]
+    inputs: tuple[Source, ...]
+    sheet: ProductSheet = field(metadata=NOT_IN_JSON, repr=False)
+
+    @property
+    def failed(self) -> bool:
+        return self.verdict == "fail"
+
+    def document(self) -> Document:
+        parts = [view(part) for part in (self.curve, self.uniformity, *self.pressure_tests) if part]
+        verdicts = [check.verdict for check in self.checks]
+        return Document(
+            title=Text("Product verdict"),
+            headline=[
+                Fact(Text("Product"), self.name),
+                Fact(VERDICT, WORDS[self.verdict]),
+                Fact(Text("Checks failed"), Number(verdicts.count("fail"))),
+                Fact(Text("Checks not tested"), Number(verdicts.count("not tested"))),
+            ],
+            facts=list(_facts(self)),
+            grids=[_checks(self), *(grid for part in parts for grid in (_figures(part), *part.grids)), *_inputs(self)],
+            plots=[plot for part in parts for plot in part.plots],
+            notes=[
+                Text(
+                    "A product passes only if every check does. Verdicts compare measured values, without a guard band."
+                ),
+                *(note for part in parts[: bool(self.curve) + bool(self.uniformity)] for note in part.notes),
+            ],
+        )
+
+
+def judge_product(
+    sheet: ProductSheet,
+    *,
+    profile: Profile,
+    curve: CurveResult | None = None,
+    uniformity: UniformityResult | None = None,
+    pressure_tests: Sequence[PressureTestResult] = (),
+) -> ProductResult:
+    """The limits and the rated flow are the profile's and the sheet's, whatever the results were made with."""
+    if len({test.test_c for test in pressure_tests}) < len(pressure_tests):
+        raise InputError("Two pressure tests are at one temperature. Give one at 23 °C and one at 45 °C.")
+    found = {name: _recorded(sheet.records.get(name, "not tested")) for name in limits.RECORDED}
+    found |= CurveChecks(sheet, profile, curve).findings() if curve else {}
+    found |= _uniformity(sheet, profile, uniformity) if uniformity else {}
+    found |= dict(_pressure_tests(sheet, profile, pressure_tests))
+    checks = tuple(_check(name, profile, found.get(name, _NOT_MEASURED)) for name in profile.limits)
+    parts: list[Result] = [part for part in (curve, uniformity, *pressure_tests) if part]
+    measured = [part.source for part in parts if part.source]
+    source = sheet.source
+    if simulated := [one for one in measured if one.simulated]:
+        source = dataclasses.replace(source or simulated[0], simulated=True)
+    return ProductResult(
+        name=sheet.name,
+        verdict=overall(check.verdict for check in checks),
+        profile=profile.name,
+        checks=checks,
+        curve=curve,
+        uniformity=uniformity,
+        pressure_tests=tuple(pressure_tests),
+        inputs=tuple(one for one in (sheet.source, profile.source, *measured) if one),
+        sheet=sheet,
+        source=source,
+        warnings=(*_warnings(sheet, profile), *(_method_warnings(sheet, curve) if curve else ()), *_passed_on(parts)),
+    )
+
+
+def _check(name: str, profile: Profile, found: Finding) -> Check:
+    limit = profile.limits[name]
+    return Check(check=name, clause=limit.clause, limit=limit.limit, unit=limits.CHECKS[name][1], **vars(found))
+
+
+def _recorded(verdict: Verdict) -> Finding:
+    remark = Text("Not recorded.") if verdict == "not tested" else Text("As the operator recorded it.")
+    return Finding(verdict, None, (remark,))
+
+
+def _uniformity(sheet: ProductSheet, profile: Profile, result: UniformityResult) -> dict[str, Finding]:
+    values = {"cv": result.cv_pct, "mean_deviation": 100 * abs(result.mean_lph / sheet.rated_flow_lph - 1)}
+    at = result.pressure_kpa
+    if at is None:
+        remark = Text("The pressure is not recorded, and is taken to be the rated one.")
+    elif is_at(at, sheet.rated_pressure_kpa) or is_at(at, sheet.middle_kpa):
+        remark = Text("Measured at {at:.4g} kPa.", at=at)
+    else:
+        remark = Text("Measured at {at:.4g} kPa, which is neither the rated pressure nor mid-range.", at=at)
+        return {name: untested(remark, value) for name, value in values.items()}
+    gaps = too_few(result.n, profile.emitters)
+    return {name: finding(value, exceeds(value, profile.limit(name)), gaps, [remark]) for name, value in values.items()}
+
+
+def _pressure_tests(
+    sheet: ProductSheet, profile: Profile, tests: Sequence[PressureTestResult]
+) -> Iterator[tuple[str, Finding]]:
+    """Damage that either the sheet or the result records is damage, with flows or without."""
+    measured = {test.test_c: test for test in tests}
+    for test_c in {*measured, *(test_c for test_c, damaged in sheet.damaged.items() if damaged)}:
+        name, test = f"pressure_test_{test_c}c", measured.get(test_c)
+        said = [one for one in (sheet.damaged.get(test_c), test.damaged if test else None) if one is not None]
+        yield (
+            name,
+            judge_changes(
+                test.emitters if test else (),
+                damaged=any(said) if said else None,
+                unpaired=bool(test and test.unpaired),
+                limit_pct=profile.limit(name),
+                wanted=profile.emitters,
+            ),
+        )
+
+
+def _warnings(sheet: ProductSheet, profile: Profile) -> Iterator[Text]:
+    if absent := [name for name in limits.CHECKS if name not in profile.limits]:
+        yield Text("The profile leaves out these checks: {checks}.", checks=listed(absent, len(absent)))
+    if exceeds(profile.limit("range_width"), sheet.max_pressure_kpa - sheet.min_pressure_kpa):
+        yield Text("The declared range is narrower than {width:g} kPa.", width=profile.limit("range_width"))
+    for name, (low, high) in _CONDITIONS.items():
+        if name not in sheet.conditions:
+            continue
+        if not low <= float(sheet.conditions[name]) <= high:
+            yield Text("The condition {name} is outside the standard's {low} to {high}.", name=name, low=low, high=high)
+
+
+def _method_warnings(sheet: ProductSheet, curve: CurveResult) -> Iterator[Text]:
+    top_kpa, reached_kpa = _TOP_PER_MAXIMUM * sheet.max_pressure_kpa, curve.points[-1].pressure_kpa
+    short = reached_kpa < top_kpa and not is_at(reached_kpa, top_kpa)
+    if short or len(curve.points) < _PRESSURES or curve.hysteresis_pct is None:
+        yield Text(
+            "The curve was not measured by the standard's method: 9 or more pressures, up to {top:.4g} kPa and down.",
+            top=top_kpa,
+        )
+
+
+def _passed_on(parts: Sequence[Result]) -> Iterator[str]:
+    for part in parts:
+        for warning in part.warnings:
+            yield Text("{file}: {warning}", file=part.source.name, warning=warning) if part.source else warning
+
+
+def _facts(result: ProductResult) -> Iterator[Fact]:
+    sheet = result.sheet
+    ends = Text("{low} to {high}", low=Number(sheet.min_pressure_kpa), high=Number(sheet.max_pressure_kpa, "kPa"))
+    yield Fact(Text("Profile of limits"), result.profile)
+    yield Fact(Text("Rated flow"), Number(sheet.rated_flow_lph, "L/h"))
+    yield Fact(Text("Rated pressure"), Number(sheet.rated_pressure_kpa, "kPa"))
+    yield Fact(Text("Declared range"), ends)
+    for name, label in _CONDITION_LABELS.items():
+        if name in sheet.conditions or name in _ALWAYS_SHOWN:
+            value = sheet.conditions.get(name, Text("Not recorded."))
+            yield Fact(label, value if isinstance(value, str) else Number(value, digits=3))
+
+
+def _checks(result: ProductResult) -> Grid:
+    return Grid(
+        Text("Checks"),
+        [Text("Check"), Text("Clause"), Text("Limit"), Text("Measured"), VERDICT, Text("Remarks")],
+        [
+            [
+                CHECKS[check.check][0],
+                check.clause,
+                _limit(check),
+                Number(check.value, check.unit, digits=3),
+                WORDS[check.verdict],
+                _joined(check.remarks),
+            ]
+            for check in result.checks
+        ],
+        leading=True,
+    )
+
+
+def _limit(check: Check) -> str:
+    sign = "≥" if check.check in AT_LEAST else "≤"
+    return MISSING if check.limit is None else f"{sign} {check.limit:g} {check.unit}".rstrip()
+
+
+def _joined(remarks: Sequence[Text]) -> str:
+    return reduce(lambda first, then: Text("{first} {then}", first=first, then=then), remarks) if remarks else ""
+
+
+def _figures(part: Document) -> Grid:
+    """A measurement's own verdict is left out, as the product's checks replace it."""
+    facts = [fact for fact in (*part.headline, *part.facts) if fact.label != VERDICT]
+    return Grid(part.title, [Text("Figure"), Text("Value")], [[fact.label, fact.value] for fact in facts])
+
+
+def _inputs(result: ProductResult) -> Iterator[Grid]:
+    yield Grid(Text("Inputs"), [Text("File"), Text("SHA-256")], [[one.name, one.sha256] for one in result.inputs])
+    details: list[list[Cell]] = [[one.name, detail] for one in result.inputs for detail in one.details]
+    if details:
+        yield Grid(Text("How the inputs were read"), [Text("File"), Text("Details")], details)

@@ -1,0 +1,62 @@
+"""What a dosing box's alarms and outcomes mean, and what to do about them."""
+
+from driprig.report.document import MISSING
+from driprig.text import Text
+
+MEANINGS: dict[str, Text] = {
+    "leak": Text("The reservoir is losing water while nothing is pumped."),
+    "siphon": Text("Water went on leaving the reservoir after this pump had stopped."),
+    "overfull": Text("The reservoir is too full, or is gaining water with its fill valve shut."),
+    "float_stuck": Text("The float switch disagrees with the scale."),
+    "empty": Text("The reservoir is empty."),
+    "no_rise": Text("The fill valve opened, but no water came."),
+    "fill_timeout": Text("The fill valve stayed open for too long."),
+    "daily_limit": Text("A refill would pass the reservoir's daily limit."),
+    "no_flow": Text("The pump runs, but little or no water leaves the reservoir."),
+    "driver_failed": Text("The pump's driver does not answer, or refuses its setting."),
+    "sensor_failed": Text("The sensor gives no readings."),
+    "not_calibrated": Text("The reservoir's scale is not calibrated, so its pumps do not dose."),
+    "clock_lost": Text("The clock has lost the time, so doses may come at the wrong hour."),
+    "flash_failed": Text("The box cannot write its flash, or cannot use its stored schedule."),
+}
+CURES: dict[str, Text] = {
+    "leak": Text("Check the reservoir, its tubes and its shut-off valves. Then run driprig dose clear."),
+    "siphon": Text("Clean or replace the line's shut-off valve. Then run driprig dose clear."),
+    "overfull": Text("Shut the supply, check the fill valve and take some water out. Then run driprig dose clear."),
+    "float_stuck": Text("Free the float and check its wire. Then run driprig dose clear."),
+    "empty": Text("Fill the reservoir."),
+    "no_rise": Text("Open the supply and check the fill valve. Then run driprig dose clear."),
+    "fill_timeout": Text("Check the supply's pressure and filter. Then run driprig dose clear."),
+    "daily_limit": Text("Look for lost water, or raise max_daily_l in the board file."),
+    "no_flow": Text("Clear the clog or bleed the air, and check that the shut-off valve opens."),
+    "driver_failed": Text("Check the driver's supply and wires."),
+    "sensor_failed": Text("Check the sensor's wires."),
+    "not_calibrated": Text("Run driprig calibrate mass, or driprig calibrate restore."),
+    "clock_lost": Text("Check the clock's battery and wires. Then run driprig dose clock."),
+    "flash_failed": Text("Upload the schedule again. If the alarm stays, collect the journal and replace the Pico."),
+}
+_OUTCOMES = {
+    "done": Text("Delivered."),
+    "accepted": Text("The box has taken it on."),
+    "held_up": Text("Held up by an alarm."),
+    "missed": Text("Missed: the box was off, or its clock was put forward."),
+    "interrupted": Text("Interrupted by a restart. More may have been given than is shown."),
+    "stopped": Text("Stopped."),
+    "paused": Text("Dosing was stopped."),
+    "late": Text("It could not be given in time."),
+    "daily_limit": Text("It would have passed the pump's daily limit."),
+}
+
+
+def explained(reason: str) -> tuple[str, str]:
+    """An alarm's meaning and cure. One from a later firmware is shown by its name."""
+    return MEANINGS.get(reason, reason), CURES.get(reason, "")
+
+
+def outcome_words(outcome: str) -> str:
+    """A job that an alarm kept back ends with that alarm's name."""
+    return _OUTCOMES.get(outcome) or explained(outcome)[0]
+
+
+def to_the_minute(time: str | None) -> str:
+    return time[:16].replace("T", " ") if time else MISSING

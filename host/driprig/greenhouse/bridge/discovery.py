@@ -1,0 +1,98 @@
+"""Describes a box to Home Assistant. Every entity is a sensor: none has a command topic."""
+
+import json
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from driprig.greenhouse.bridge.watcher import Snapshot
+from driprig.version import __version__
+
+_CLASSES = {
+    "g": ("weight", "g"),
+    "kpa": ("pressure", "kPa"),
+    "mm": ("distance", "mm"),
+    "c": ("temperature", "°C"),
+    "l": ("water", "L"),
+}
+_LONGEST_STATE = 255
+_MISSED_STATES, _GRACE_S = 3, 10
+
+Entity = tuple[str, str, dict[str, Any]]  # component, key, configuration
+
+
+@dataclass(frozen=True)
+class Topics:
+    prefix: str
+    name: str
+    discovery_prefix: str
+
+    @property
+    def bridge(self) -> str:
+        return f"{self.prefix}/bridge/{self.name}/availability"
+
+    def availability(self, box: str) -> str:
+        return f"{self.prefix}/{box}/availability"
+
+    def state(self, box: str) -> str:
+        return f"{self.prefix}/{box}/state"
+
+
+def announcements(snapshot: Snapshot, topics: Topics, interval_s: float) -> dict[str, str]:
+    """The discovery messages, by topic."""
+    box, board = snapshot.box, snapshot.board["name"]
+    mark = "SIMULATED " * snapshot.state["simulated"]
+    shared = {
+        "state_topic": topics.state(box),
+        "availability": [{"topic": topics.bridge}, {"topic": topics.availability(box)}],
+        "availability_mode": "all",
+        "expire_after": math.ceil(_MISSED_STATES * interval_s) + _GRACE_S,
+        "origin": {"name": "driprig", "sw_version": __version__},
+        "device": {
+            "identifiers": [f"driprig_{box}"],
+            "name": f"{mark}driprig {board} {box[-4:]}",
+            "model": f"{mark}{board}",
+            "serial_number": box,
+            "sw_version": snapshot.firmware,
+        },
+    }
+    return {
+        f"{topics.discovery_prefix}/{component}/driprig_{box}/{key}/config": json.dumps(
+            shared | own | {"unique_id": f"driprig_{box}_{key}"}
+        )
+        for component, key, own in _entities(snapshot)
+    }
+
+
+def _sensor(key: str, name: str, expression: str, **more: Any) -> Entity:
+    return "sensor", key, {"name": name, "value_template": f"{{{{ {expression} }}}}", **more}
+
+
+def _flag(key: str, name: str, expression: str, **more: Any) -> Entity:
+    return "binary_sensor", *_sensor(key, name, f"'ON' if {expression} else 'OFF'", **more)[1:]
+
+
+def _entities(snapshot: Snapshot) -> Iterator[Entity]:
+    for sensor in snapshot.board["sensors"]:
+        name = sensor["name"]
+        key, value = f"reading_{name}", f"value_json.readings['{name}']"
+        if sensor["unit"]:
+            kind, unit = _CLASSES[sensor["unit"]]
+            counting = "total_increasing" if unit == "L" else "measurement"
+            yield _sensor(key, name, value, device_class=kind, unit_of_measurement=unit, state_class=counting)
+        else:
+            yield _flag(key, f"{name} high water", value)
+    yield _flag("alarm", "Alarm", "value_json.alarms", device_class="problem")
+    listed = "{% for one in value_json.alarms %}{{ one.part }}: {{ one.reason }}{{ '' if loop.last else ', ' }}"
+    template = f"{{% set text %}}{listed}{{% else %}}OK{{% endfor %}}{{% endset %}}{{{{ text[:{_LONGEST_STATE}] }}}}"
+    yield "sensor", "alarms", {"name": "Alarms", "value_template": template}
+    if dosing := snapshot.state["dosing"]:
+        yield _flag("paused", "Dosing stopped", "value_json.dosing.paused")
+        for name in sorted(dosing["pumps"]):
+            pump = f"value_json.dosing.pumps['{name}']"
+            volume = {"device_class": "volume", "unit_of_measurement": "mL"}
+            yield _sensor(f"today_{name}", f"{name} taken on today", f"{pump}.today_ml", **volume)
+            yield _sensor(f"left_{name}", f"{name} still to give", f"{pump}.left_ml", **volume)
+            yield _sensor(f"gain_{name}", f"{name} gain", f"{pump}.gain", state_class="measurement")
+            yield _flag(f"running_{name}", f"{name} running", f"{pump}.running", device_class="running")

@@ -1,0 +1,89 @@
+"""One SQLite file for the journals of any number of boxes."""
+
+import json
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from driprig.errors import InputError
+from driprig.greenhouse.records import Record, Sighting
+
+FORMAT = 1
+_APPLICATION_ID = 0x444F5345
+_TABLES = (
+    """boxes (id TEXT PRIMARY KEY, board TEXT NOT NULL, simulated INTEGER NOT NULL, seen_utc_s INTEGER NOT NULL,
+    schedule TEXT, alarms TEXT NOT NULL)""",
+    """schedules (box TEXT NOT NULL, id TEXT NOT NULL, seen_utc_s INTEGER NOT NULL, content TEXT NOT NULL,
+    PRIMARY KEY (box, id))""",
+    """records (box TEXT NOT NULL, journal INTEGER NOT NULL, number INTEGER NOT NULL, utc_s INTEGER NOT NULL,
+    kind TEXT NOT NULL, part TEXT NOT NULL, code TEXT NOT NULL, v1 INTEGER, v2 INTEGER, v3 INTEGER, v4 INTEGER,
+    PRIMARY KEY (box, journal, number))""",
+)
+_RECORD = ", ".join(Record._fields)
+
+
+class Database:
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._sql = connection
+
+    def last_record(self, box: str, journal: int) -> Record | None:
+        query = f"SELECT {_RECORD} FROM records WHERE box = ? AND journal = ? ORDER BY number DESC LIMIT 1"
+        row = self._sql.execute(query, (box, journal)).fetchone()
+        return Record(*row) if row else None
+
+    def add(self, box: Sighting, journal: int, records: Sequence[Record]) -> int:
+        """All or nothing. Returns how many of the records were new."""
+        with self._sql as sql:
+            row = (box.id, box.board, box.simulated, box.utc_s, box.schedule.get("id"), json.dumps(box.alarms))
+            sql.execute("INSERT OR REPLACE INTO boxes VALUES (?, ?, ?, ?, ?, ?)", row)
+            if box.schedule:
+                sql.execute(
+                    "INSERT INTO schedules VALUES (?, ?, ?, ?) "
+                    "ON CONFLICT (box, id) DO UPDATE SET content = excluded.content",
+                    (box.id, box.schedule["id"], box.utc_s, json.dumps(box.schedule, sort_keys=True)),
+                )
+            rows = [(box.id, journal, *record) for record in records]
+            return sql.executemany("INSERT OR IGNORE INTO records VALUES (?,?,?,?,?,?,?,?,?,?,?)", rows).rowcount
+
+    def boxes(self) -> list[Sighting]:
+        rows = self._sql.execute(
+            "SELECT boxes.id, board, simulated, boxes.seen_utc_s, content, alarms FROM boxes "
+            "LEFT JOIN schedules ON box = boxes.id AND schedules.id = schedule ORDER BY boxes.id"
+        )
+        return [
+            Sighting(box, board, bool(simulated), utc_s, json.loads(content or "{}"), json.loads(alarms))
+            for box, board, simulated, utc_s, content, alarms in rows
+        ]
+
+    def records(self, box: str) -> list[Record]:
+        """In the order in which they were written, whatever the box's clock said."""
+        rows = self._sql.execute(f"SELECT {_RECORD} FROM records WHERE box = ? ORDER BY rowid", (box,))
+        return [Record(*row) for row in rows]
+
+    def dropped(self, box: str) -> int:
+        """How many records the box had dropped before they could be collected."""
+        query = "SELECT max(number) + 1 - count(*) FROM records WHERE box = ? GROUP BY journal"
+        return sum(count for (count,) in self._sql.execute(query, (box,)))
+
+
+@contextmanager
+def open_database(path: Path, *, create: bool = False) -> Iterator[Database]:
+    """A file that is anything else is left as it is."""
+    if not create and not path.is_file():
+        raise InputError(f"{path} is not there. Make it with driprig dose collect --db.")
+    try:
+        with closing(sqlite3.connect(path, timeout=30)) as sql:
+            if create and not path.stat().st_size:
+                tables = "".join(f"CREATE TABLE IF NOT EXISTS {table};" for table in _TABLES)
+                marks = f"PRAGMA application_id = {_APPLICATION_ID}; PRAGMA user_version = {FORMAT};"
+                sql.executescript(f"BEGIN IMMEDIATE; {tables} {marks} COMMIT;")
+            if sql.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
+                raise InputError(f"{path} is not a driprig dosing database. Name another file.")
+            if sql.execute("PRAGMA user_version").fetchone()[0] > FORMAT:
+                raise InputError(f"{path} was written by a later driprig. Upgrade driprig.")
+            yield Database(sql)
+    except sqlite3.Error as error:
+        raise InputError(
+            f"{path} cannot be used as a dosing database: {error}. Check the path, or name another file."
+        ) from None

@@ -1,0 +1,151 @@
+"""Check a schedule, and give orders to a dosing box."""
+
+import hashlib
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from driprig.box import files as box_files
+from driprig.box.boards import load_board
+from driprig.box.connection import Box
+from driprig.box.link import Link, open_link
+from driprig.greenhouse.files.schedule import PumpSchedule, load_schedule
+from driprig.greenhouse.procedures import orders
+from driprig.greenhouse.procedures.orders import DoseResult, DosingStatus
+from driprig.greenhouse.times import HOUR_S, clock_face
+from driprig.origin import FilePath
+from driprig.report.document import MISSING, Cell, Document, Fact, Grid, Number
+from driprig.result import Result, Source
+from driprig.text import Text
+
+KIT = "greenhouse"
+
+
+@dataclass(frozen=True, kw_only=True)
+class SchedulePlan(Result):
+    schedule: str
+    """The id by which a box shows it."""
+    time_zone: str
+    late_minutes: int
+    jobs_a_day: int
+    daily_ml: float
+    pumps: tuple[PumpSchedule, ...]
+    busiest_pct: dict[str, float]
+
+    def document(self) -> Document:
+        day: list[list[Cell]] = [
+            [
+                clock_face(one.start_s),
+                clock_face(one.start_s + one.span_s) if one.span_s else MISSING,
+                name,
+                Number(one.ml),
+                Number(HOUR_S * one.ml / one.span_s if one.span_s else None, digits=3),
+            ]
+            for one, name in sorted((one, pump.pump) for pump in self.pumps for one in pump.waterings)
+        ]
+        pumps: list[list[Cell]] = [
+            [one.pump, one.reservoir, *map(Number, (one.frequency_hz, one.curve[0][1], one.curve[-1][1], one.daily_ml))]
+            for one in self.pumps
+        ]
+        pump, flows = Text("Pump"), [Text("Least flow (mL/min)"), Text("Top flow (mL/min)")]
+        return Document(
+            title=Text("Dosing schedule"),
+            headline=[Fact(Text("Water a day"), Number(self.daily_ml, "mL"))],
+            facts=[
+                Fact(Text("Schedule"), self.schedule),
+                Fact(Text("Time zone"), self.time_zone),
+                Fact(Text("A job may be late by"), Number(self.late_minutes, "min")),
+                Fact(Text("Jobs a day"), Number(self.jobs_a_day)),
+                *(
+                    Fact(Text("Pumping at the busiest, {reservoir}", reservoir=name), Number(share, "%", digits=2))
+                    for name, share in self.busiest_pct.items()
+                ),
+            ],
+            grids=[
+                Grid(Text("The day"), [Text("Starts"), Text("Ends"), pump, Text("mL"), Text("mL/h")], day),
+                Grid(Text("Pumps"), [pump, Text("Reservoir"), Text("Frequency (Hz)"), *flows, Text("mL a day")], pumps),
+            ],
+            notes=[Text("A reservoir's pumps take turns, and may need at most 50 % of the time at their top flow.")],
+        )
+
+
+def check_schedule(path: FilePath, board: FilePath = KIT) -> SchedulePlan:
+    """The day's plan of a schedule, if a box with that kit or board file could keep to it."""
+    now_s = int(time.time())
+    schedule = load_schedule(Path(path), load_board(str(board)), now_s)
+    content = schedule.content(now_s)
+    return SchedulePlan(
+        schedule=content["id"],
+        time_zone=schedule.time_zone,
+        late_minutes=schedule.late_s // 60,
+        jobs_a_day=sum(len(pump["jobs"]) for pump in content["pumps"].values()),
+        daily_ml=sum(pump.daily_ml for pump in schedule.pumps),
+        pumps=tuple(schedule.pumps),
+        busiest_pct={name: 100 * share for name, share in schedule.busiest.items()},
+        warnings=schedule.warnings,
+        source=Source(schedule.path.name, hashlib.sha256(schedule.typed).hexdigest()),
+    )
+
+
+@contextmanager
+def dosing_link(box: Box) -> Iterator[Link]:
+    """A link to a box that doses, and goes on dosing."""
+    with open_link(box.port, box.sim, KIT) as link:
+        orders.ask_state(link)
+        yield link
+
+
+def upload_over(link: Link, path: FilePath, *, clock: bool = True) -> DosingStatus:
+    """`upload_schedule` on an open link."""
+    schedule = load_schedule(Path(path), box_files.read_board(link), int(time.time()))
+    return orders.upload(link, schedule, clock=clock)
+
+
+def upload_schedule(box: Box, path: FilePath) -> DosingStatus:
+    """Check a schedule against the box's own board, set the box's clock, and put the schedule in force."""
+    with dosing_link(box) as link:
+        return upload_over(link, path)
+
+
+def dose_now(box: Box, pump: str, ml: float, *, wait: bool = True, schedule: FilePath | None = None) -> DoseResult:
+    """Give one dose beside the schedule's. A box needs a schedule for the pump's map; `schedule` is uploaded first."""
+    with dosing_link(box) as link:
+        warnings = upload_over(link, schedule).warnings if schedule else ()
+        result = orders.dose(link, pump, ml, wait=wait)
+    return replace(result, warnings=(*warnings, *result.warnings))
+
+
+def dosing_status(box: Box) -> DosingStatus:
+    """The box's time, schedule, pumps, reservoirs and alarms."""
+    with dosing_link(box) as link:
+        return orders.status(link)
+
+
+def _ordered(box: Box, order: str) -> DosingStatus:
+    with dosing_link(box) as link:
+        link.call(order)
+        return orders.status(link)
+
+
+def stop_dosing(box: Box) -> DosingStatus:
+    """End every job. The box then gives nothing, even after a power cut, until `resume_dosing`."""
+    return _ordered(box, "pause")
+
+
+def resume_dosing(box: Box) -> DosingStatus:
+    """Go on with the schedule."""
+    return _ordered(box, "resume")
+
+
+def clear_alarms(box: Box) -> DosingStatus:
+    """An alarm whose cause is still there comes back."""
+    return _ordered(box, "clear")
+
+
+def set_box_clock(box: Box) -> DosingStatus:
+    """Set the box's clock from this computer's."""
+    with dosing_link(box) as link:
+        moved_s = orders.set_clock(link)
+        return replace(orders.status(link), clock_moved_s=moved_s)

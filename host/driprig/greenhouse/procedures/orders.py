@@ -1,0 +1,271 @@
+"""What a host does with a dosing box, as functions of an open link. None of them stops the outputs by the way."""
+
+import binascii
+import hashlib
+import struct
+import time
+from dataclasses import dataclass, replace
+from typing import Any
+
+from driprig.box import files as box_files
+from driprig.box.link import Link, Refused
+from driprig.errors import BoxError, InputError
+from driprig.greenhouse.alarms import explained, outcome_words
+from driprig.greenhouse.files.database import Database
+from driprig.greenhouse.files.schedule import Schedule, dosing_pumps, encoded
+from driprig.greenhouse.records import Record, Sighting, decode
+from driprig.greenhouse.times import local_time
+from driprig.report.document import Cell, Document, Fact, Grid, Number
+from driprig.result import Result, Source
+from driprig.settings import Field, suggest
+from driprig.text import Text
+from rigcore.journal import RECORD
+
+_PART_BYTES = 256
+_CLOCK_DOUBT_S = 120
+_HELD_UP_S = 180  # longer than any pause that a box makes within a dose
+
+
+@dataclass(frozen=True)
+class Alarm:
+    part: str
+    reason: str
+    meaning: str
+    cure: str
+
+
+@dataclass(frozen=True)
+class PumpState:
+    pump: str
+    running: bool
+    today_ml: float
+    """Taken on today, which is what counts against the daily limit."""
+    left_ml: float
+    of_map_pct: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class DosingStatus(Result):
+    box: str
+    time: str
+    utc_s: int
+    schedule: str | None
+    paused: bool
+    blink_code: int
+    alarms: tuple[Alarm, ...]
+    pumps: tuple[PumpState, ...]
+    reservoirs_g: dict[str, float | None]
+    journal_records: int
+    clock_moved_s: int | None = None
+    """Only if the clock has just been set."""
+
+    @property
+    def failed(self) -> bool:
+        return bool(self.alarms)
+
+    def document(self) -> Document:
+        dosing = Text("stopped") if self.paused else Text("on schedule") if self.schedule else Text("no schedule")
+        headline = [Fact(Text("Dosing"), dosing), Fact(Text("Alarms"), Number(len(self.alarms)))]
+        if self.clock_moved_s is not None:
+            headline.append(Fact(Text("The clock was moved by"), Number(self.clock_moved_s, "s")))
+        facts = [
+            Fact(Text("The box's time"), self.time.replace("T", " ")),
+            Fact(Text("Schedule"), self.schedule or Text("none")),
+            Fact(Text("Records in the journal"), Number(self.journal_records)),
+        ]
+        for name, mass_g in self.reservoirs_g.items():
+            water = Text("not weighed") if mass_g is None else Number(mass_g, "g")
+            facts.append(Fact(Text("Water in {name}", name=name), water))
+        pumps: list[list[Cell]] = [
+            [
+                one.pump,
+                Text("yes") if one.running else Text("no"),
+                *(Number(value, digits=3) for value in (one.today_ml, one.left_ml, one.of_map_pct)),
+            ]
+            for one in self.pumps
+        ]
+        volumes = [Text("Taken on today (mL)"), Text("Still to give (mL)"), Text("Of map (%)")]
+        grids = [Grid(Text("Pumps"), [Text("Pump"), Text("Running"), *volumes], pumps)]
+        if self.alarms:
+            facts.append(Fact(Text("Blink code"), Number(self.blink_code)))
+            rows = [[one.part, one.reason, one.meaning, one.cure] for one in self.alarms]
+            grids.insert(0, Grid(Text("Alarms"), [Text("Part"), Text("Alarm"), Text("Meaning"), Text("Cure")], rows))
+        return Document(title=Text("Dosing box"), headline=headline, facts=facts, grids=grids)
+
+
+@dataclass(frozen=True, kw_only=True)
+class DoseResult(Result):
+    pump: str
+    asked_ml: float
+    delivered_ml: float | None
+    outcome: str
+    """The box's word for how the job ended, or `accepted` or `held_up` if it has not."""
+
+    @property
+    def failed(self) -> bool:
+        return self.outcome not in ("done", "accepted")
+
+    def document(self) -> Document:
+        return Document(
+            title=Text("Dose from {pump}", pump=self.pump),
+            headline=[
+                Fact(Text("Outcome"), outcome_words(self.outcome)),
+                Fact(Text("Asked for"), Number(self.asked_ml, "mL")),
+                Fact(Text("Delivered"), Number(self.delivered_ml, "mL")),
+            ],
+            notes=[Text("Delivered volumes are the box's own account, from its reservoirs' scales.")],
+        )
+
+
+@dataclass(frozen=True)
+class Collected:
+    box: str
+    simulated: bool
+    added: int
+    dropped: int
+    """Records since the last collection that the box no longer had."""
+    another_simulation: bool = False
+    """Nothing was added, since the database holds an earlier simulation of this box."""
+
+
+def ask_state(link: Link) -> dict[str, Any]:
+    """The box's own answer to `dose_status`."""
+    try:
+        return dict(link.call("dose_status"))
+    except Refused:
+        raise InputError(
+            f"The box on {link.name} is a {link.greeting['board']}, which does not dose. "
+            "Deploy a board with a dosing table, such as greenhouse."
+        ) from None
+
+
+def _source(link: Link, state: dict[str, Any]) -> Source:
+    return Source(link.greeting["id"], hashlib.sha256(encoded(state)).hexdigest(), link.simulated)
+
+
+def status(link: Link) -> DosingStatus:
+    state, warnings = ask_state(link), []
+    ahead_s = round(state["utc_s"] - time.time())
+    if abs(ahead_s) > _CLOCK_DOUBT_S and not link.simulated:
+        warnings.append(
+            Text("The box's clock is {seconds:+d} s from this computer's. Run driprig dose clock.", seconds=ahead_s)
+        )
+    if state["paused"]:
+        warnings.append(Text("Dosing is stopped, and stays so until you run driprig dose resume."))
+    return DosingStatus(
+        box=link.greeting["id"],
+        time=local_time(state["utc_s"], [[0, state["offset_s"]]]),
+        utc_s=state["utc_s"],
+        schedule=state["schedule"],
+        paused=state["paused"],
+        blink_code=state["blink"],
+        alarms=tuple(Alarm(part, reason, *explained(reason)) for part, reason in state["alarms"]),
+        pumps=tuple(
+            PumpState(name, one["running"], one["today_ml"], one["left_ml"], one["gain"] and 100 * one["gain"])
+            for name, one in sorted(state["pumps"].items())
+        ),
+        reservoirs_g=dict(sorted(state["reservoirs"].items())),
+        journal_records=state["journal"]["count"] - state["journal"]["first"],
+        warnings=tuple(warnings),
+        source=_source(link, state),
+    )
+
+
+def set_clock(link: Link) -> int:
+    """Set it from this computer's. Returns the seconds by which it moved."""
+    before_s, now_s = ask_state(link)["utc_s"], round(time.time())
+    link.call("set_clock", utc_s=now_s)
+    return int(now_s - before_s)
+
+
+def upload(link: Link, schedule: Schedule, *, clock: bool = True) -> DosingStatus:
+    """Put a schedule in force, after setting the `clock`. If this is cut short, the box keeps the one that it had."""
+    moved_s = set_clock(link) if clock else None
+    content = schedule.content(ask_state(link)["utc_s"])
+    data = encoded(content)
+    for offset in range(0, len(data), _PART_BYTES):
+        link.call("upload", offset=offset, data=data[offset : offset + _PART_BYTES])
+    link.call("schedule", crc=binascii.crc32(data))
+    if box_files.read_schedule(link).get("id") != content["id"]:
+        raise BoxError("The box did not keep the schedule. Upload it again.")
+    box_files.keep_typed_schedule(link, schedule.typed)
+    calibrated = box_files.read_calibration(link)["sensors"]
+    doubts = [
+        Text("{scale} is not calibrated, so its pumps will not dose. Run driprig calibrate mass.", scale=scale)
+        for scale in schedule.busiest
+        if scale not in calibrated
+    ]
+    result = status(link)
+    return replace(result, clock_moved_s=moved_s, warnings=(*schedule.warnings, *doubts, *result.warnings))
+
+
+def dose(link: Link, pump: str, ml: float, *, wait: bool = True) -> DoseResult:
+    """The box gives the dose by itself, and goes on with it if the host leaves."""
+    before, specs = ask_state(link), dosing_pumps(box_files.read_board(link))
+    if pump not in specs:
+        raise InputError(f"The box has no dosing pump {pump!r}. {suggest(pump, specs)}")
+    Field(float, low=0.1, high=specs[pump]["max_daily_ml"]).check(ml, f"A dose from {pump}, in mL,")
+    link.call("dose", pump=pump, ml=ml)
+    result = DoseResult(pump=pump, asked_ml=ml, delivered_ml=None, outcome="accepted", source=_source(link, before))
+    scale = specs[pump]["scale"]
+    return (
+        _awaited(link, result, before, scale, [one for one in specs if specs[one]["scale"] == scale])
+        if wait
+        else result
+    )
+
+
+def _awaited(link: Link, asked: DoseResult, before: dict[str, Any], reservoir: str, sharing: list[str]) -> DoseResult:
+    first, ran_s = before["journal"]["count"], link.clock.monotonic()
+    while True:
+        until_s = link.clock.monotonic() + 1
+        while link.clock.monotonic() < until_s:
+            link.poll()
+        for record in read_records(link, first):
+            first = record.number + 1
+            ours = (record.kind, record.part) == ("manual", asked.pump) and abs(record.v1 - 1000 * asked.asked_ml) <= 1
+            if ours and record.due_local_s >= before["utc_s"] + before["offset_s"]:
+                return replace(asked, delivered_ml=record.v2 / 1000, outcome=record.code)
+        state = ask_state(link)
+        against = [one for one in state["alarms"] if one[0] in (reservoir, "flash", *sharing)]
+        if not against or any(state["pumps"][name]["running"] for name in sharing):
+            ran_s = until_s
+        elif until_s - ran_s > _HELD_UP_S:
+            said = [
+                Text("{part}: {meaning} {cure}", part=part, meaning=explained(reason)[0], cure=explained(reason)[1])
+                for part, reason in against
+            ]
+            said.append(Text("The box will try this dose again until it is too late. driprig dose stop cancels it."))
+            return replace(asked, outcome="held_up", warnings=tuple(said))
+
+
+def collect(link: Link, database: Database) -> Collected:
+    """Add the records that the database lacks. The box keeps them too."""
+    state, box = ask_state(link), link.greeting["id"]
+    journal = state["journal"]
+    last = database.last_record(box, journal["id"])
+    records, following = read_records(link, last.number if last else 0), last.number + 1 if last else 0
+    if last and (not records or (records[0].number == last.number and records[0] != last)):
+        if link.simulated:
+            return Collected(box, simulated=True, added=0, dropped=0, another_simulation=True)
+        raise InputError(
+            f"The database holds a different journal under the ids of box {box}, as it would after the box's flash "
+            "was restored from an image. Collect into a new file."
+        )
+    schedule = box_files.read_schedule(link)
+    seen = Sighting(box, link.greeting["board"], link.simulated, state["utc_s"], schedule, state["alarms"])
+    dropped = records[-1].number + 1 - following - sum(one.number >= following for one in records) if records else 0
+    return Collected(box, link.simulated, database.add(seen, journal["id"], records), dropped)
+
+
+def read_records(link: Link, first: int) -> list[Record]:
+    """From that number, or from the oldest that the box still has."""
+    parts = []
+    while part := link.call("journal", first=first):
+        parts.append(part)
+        following = max(row[0] for row in struct.iter_unpack(RECORD, part)) + 1
+        if following <= first:
+            raise BoxError(f"The box's journal is damaged at record {first}. Restart the box and try again.")
+        first = following
+    # The names come last, since the box adds a name before the first record that uses it.
+    return decode(b"".join(parts), link.read_file("journal.json")) if parts else []

@@ -1,0 +1,54 @@
+"""Ties a result, and any error on the way to it, to the file that it came from."""
+
+import dataclasses
+import hashlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import Protocol, TypeVar
+
+from driprig.errors import InputError, ReadingError
+from driprig.result import Result, Source
+from driprig.text import Text
+
+FilePath = str | PathLike[str]
+R = TypeVar("R", bound=Result)
+
+
+class Origin(Protocol):
+    """A table, or what was observed in a run."""
+
+    @property
+    def source(self) -> Source: ...
+
+    @property
+    def warnings(self) -> Sequence[str]: ...
+
+
+@contextmanager
+def located(origin: Origin, rows: Sequence[int] = ()) -> Iterator[None]:
+    """Put the file's name, and a bad reading's row, in front of an analysis's error."""
+    try:
+        yield
+    except InputError as error:
+        if rows and isinstance(error, ReadingError):
+            raise InputError(
+                Text(
+                    "{file}, row {row}: {problem}",
+                    file=origin.source.name,
+                    row=rows[error.index],
+                    problem=error.problem,
+                )
+            ) from None
+        raise InputError(Text("{file}: {problem}", file=origin.source.name, problem=error.message)) from None
+
+
+def stamped(result: R, origin: Origin) -> R:
+    """The result with its source, and with the warnings from reading it."""
+    warnings, conformity = (*origin.warnings, *result.warnings), getattr(origin, "conformity", None)
+    return dataclasses.replace(result, source=origin.source, warnings=warnings, conformity=conformity)
+
+
+def source_of(file: Path) -> Source:
+    return Source(file.name, hashlib.sha256(file.read_bytes()).hexdigest())

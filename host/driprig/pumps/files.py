@@ -1,0 +1,177 @@
+"""Drag, theory and pump maps, from a table or a recorded run."""
+
+import numpy as np
+
+from driprig.errors import InputError
+from driprig.maths.numbers import Floats, Indices
+from driprig.maths.slope import fit_slope
+from driprig.origin import FilePath, Origin, located, stamped
+from driprig.pumps.drag import DragResult, Trial, drag_from_times, drag_from_trials
+from driprig.pumps.pump_map import PumpMapResult, fit_pump_map
+from driprig.pumps.theory import PumpTheoryResult, compare_with_theory
+from driprig.runs import is_run
+from driprig.runs.catches import water_c
+from driprig.runs.observations import Observed, RunPath, observed
+from driprig.runs.run import Run
+from driprig.tables import ReadOptions, Table, read_table
+from driprig.text import Text
+from driprig.units import DEFAULT_WATER_C
+from rigcore.formulas import water_density_g_ml
+
+_TIMES = ("t_empty_s", "t_forward_s", "t_reverse_s")
+_LONGEST_BLIND_S = 3
+
+
+def analyse_drag(
+    path: FilePath,
+    *,
+    area_mm2: float | None = None,
+    bore_mm: float | None = None,
+    volume_ml: float | None = None,
+    head_mm: float | None = None,
+    stopwatch_s: float = 0.1,
+    options: ReadOptions | None = None,
+) -> DragResult:
+    """Drag from a table of `t_empty_s`, `t_forward_s` and `t_reverse_s`, or from a recorded run.
+
+    A table may also have `rig`, `head_mm` and `volume_ml`; the arguments stand in for the last two. Its times are each
+    good to `stopwatch_s`. A run measures its own volume and head. The pipe's area or bore adds velocities and
+    Reynolds numbers, for water at the table's `water_c`, or else 20 °C.
+    """
+    if is_run(path):
+        run = drag_trials(path)
+        with located(run):
+            if volume_ml is not None or head_mm is not None:
+                raise InputError("A recorded run has measured its own volume and head. Leave out --volume and --head.")
+            return stamped(drag_from_trials(run.data, area_mm2=area_mm2, bore_mm=bore_mm), run)
+    table = read_table(path, _TIMES, ["rig", "head_mm", "volume_ml", "water_c"], options=options)
+    water_c = _setting(table, "water_c", None)
+    with located(table, table.rows):
+        result = drag_from_times(
+            *(table[name] for name in _TIMES),
+            rig=table.text("rig") if "rig" in table else None,
+            head_mm=_setting(table, "head_mm", head_mm),
+            volume_ml=_setting(table, "volume_ml", volume_ml),
+            water_c=DEFAULT_WATER_C if water_c is None else water_c,
+            area_mm2=area_mm2,
+            bore_mm=bore_mm,
+            stopwatch_s=stopwatch_s,
+        )
+    return stamped(result, table)
+
+
+def _setting(table: Table, name: str, given: float | None) -> Floats | float | None:
+    """The table's column, or else the value that the user gave."""
+    if name not in table:
+        return given
+    if given is not None and (table[name] != given).any():
+        raise InputError(f"The {name} column differs from the {given:g} that was given. Give only one of them.")
+    return table[name]
+
+
+def analyse_pump_theory(
+    path: FilePath,
+    *,
+    cd_forward: float,
+    cd_reverse: float,
+    radius_mm: float,
+    amplitude_mm: float,
+    area_ratio: float = 0.0,
+    voltage_vpp: float | None = None,
+    options: ReadOptions | None = None,
+) -> PumpTheoryResult:
+    """Compare a pump-map run, or a table of `frequency_hz` and `flow_ml_min`, with all three models of `pump_flow`.
+
+    An amplitude holds for one voltage, so `voltage_vpp` picks the rows of a table that has several.
+    """
+    origin: Origin
+    if is_run(path):
+        origin = run = pump_points(path)
+        (hz, vpp, ml_min), rows = map(np.array, run.data), []
+    else:
+        origin = table = read_table(path, ["frequency_hz", "flow_ml_min"], ["voltage_vpp"], options=options)
+        hz, ml_min, rows = table["frequency_hz"], table["flow_ml_min"], list(table.rows)
+        vpp = table["voltage_vpp"] if "voltage_vpp" in table else np.full(len(table), voltage_vpp or 0)
+    with located(origin):
+        taken = _at_voltage(vpp, voltage_vpp)
+    with located(origin, rows and [rows[index] for index in taken]):
+        result = compare_with_theory(
+            hz[taken],
+            ml_min[taken],
+            cd_forward=cd_forward,
+            cd_reverse=cd_reverse,
+            radius_mm=radius_mm,
+            amplitude_mm=amplitude_mm,
+            area_ratio=area_ratio,
+        )
+    return stamped(result, origin)
+
+
+def _at_voltage(read_vpp: Floats, voltage_vpp: float | None) -> Indices:
+    if voltage_vpp is None and not np.ptp(read_vpp):
+        return np.arange(len(read_vpp))
+    if voltage_vpp not in read_vpp.tolist():
+        found = ", ".join(f"{vpp:g}" for vpp in np.unique(read_vpp)[:12])
+        raise InputError(f"An amplitude holds for one voltage, and the table has {found} Vpp. Pick one with --voltage.")
+    return np.flatnonzero(read_vpp == voltage_vpp)
+
+
+def analyse_pump_map(
+    path: FilePath,
+    *,
+    target_ml_min: float | None = None,
+    frequency_hz: float | None = None,
+    voltage_vpp: float | None = None,
+    options: ReadOptions | None = None,
+) -> PumpMapResult:
+    """Map a table of `frequency_hz`, `voltage_vpp` and `flow_ul_min`.
+
+    With a target, find its setting too, holding the frequency or the voltage if one is given.
+    """
+    if target_ml_min is None and (frequency_hz is not None or voltage_vpp is not None):
+        raise InputError("--frequency and --voltage hold a setting while a flow is sought. Give --target too.")
+    origin: Origin
+    if is_run(path):
+        origin = run = pump_points(path)
+        points, rows = run.data, []
+    else:
+        origin = table = read_table(path, ["frequency_hz", "voltage_vpp", "flow_ul_min"], options=options)
+        points, rows = (table["frequency_hz"], table["voltage_vpp"], table["flow_ul_min"] / 1000), list(table.rows)
+    with located(origin, rows):
+        result = fit_pump_map(*points)
+        if target_ml_min is not None:
+            result = result.aimed_at(target_ml_min, frequency_hz=frequency_hz, voltage_vpp=voltage_vpp)
+    return stamped(result, origin)
+
+
+def pump_points(path: RunPath) -> Observed[tuple[Floats, Floats, Floats]]:
+    """Frequency, voltage and flow in mL/min. A scale that loses mass is a reservoir."""
+    with Run.open(path) as run:
+        rows = []
+        for step in run.steps("pump"):
+            (trace,) = run.traces([step.details["cell"]], step.start_s, step.end_s).values()
+            density = water_density_g_ml(water_c(run, step.start_s, step.end_s))
+            rows.append((step.details["hz"], step.details["vpp"], 60 * fit_slope(*trace).value / density))
+        if not rows:
+            raise InputError(f"{path} holds no measured setting of a pump. It is a {run.meta['procedure']} run.")
+        hz, vpp, flow_ml_min = np.array(rows).T
+        return observed(run, (hz, vpp, np.maximum(0, flow_ml_min * np.sign(flow_ml_min.sum()))))
+
+
+def drag_trials(path: RunPath) -> Observed[list[Trial]]:
+    with Run.open(path) as run:
+        trials, blind = [], 0
+        for step in run.steps("trial"):
+            mass, level = run.traces(["catch", "level"], step.start_s, step.end_s).values()
+            if np.diff([step.start_s, *level.time_s, step.end_s]).max() > _LONGEST_BLIND_S:
+                blind += 1
+                continue
+            level_mm = np.interp(mass.time_s, *level)
+            temperature_c = water_c(run, step.start_s, step.end_s)
+            trials.append(
+                Trial(**step.details, time_s=mass.time_s, mass_g=mass.values, level_mm=level_mm, water_c=temperature_c)
+            )
+        if not trials and not blind:
+            raise InputError(f"{path} holds no finished drag trial. It is a {run.meta['procedure']} run.")
+        warning = Text("Trials left out because the head was not known throughout: {count}.", count=blind)
+        return observed(run, trials, *([warning] if blind else []))

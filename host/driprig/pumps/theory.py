@@ -1,0 +1,227 @@
+"""The theoretical flow of a valveless piezo pump, and how a measured flow compares with it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from driprig.errors import InputError
+from driprig.maths.numbers import columns, refuse, require_positive
+from driprig.report.document import Document, Fact, Grid, Number, Plot, Series
+from driprig.result import Result
+from driprig.text import Text
+from rigcore import formulas
+from rigcore.formulas import PUMP_MODELS
+
+MODEL_NOTES = {
+    "symmetric": Text("The symmetric model is driprig's reading of the pump paper's formula, not its authors'."),
+    "as-printed": Text("The as-printed model is the pump paper's formula as it stands, which can exceed the stroke."),
+    "stemme": Text("The stemme model is the nozzle-diffuser formula. It does not use the area ratio."),
+}
+_FREQUENCY, _FLOW, _MEASURED = Text("Frequency (Hz)"), Text("Flow (mL/min)"), Text("Measured")
+
+
+@dataclass(frozen=True, kw_only=True)
+class PumpFlowResult(Result):
+    stroke_ml: float
+    flow_ml_min: float
+    swept_ml_min: float
+    """All that the disc sweeps, f dV, which no real pump can pass."""
+    efficiency: float
+    """Flow as a share of that."""
+    model: str
+    cd_forward: float
+    cd_reverse: float
+    radius_mm: float
+    amplitude_mm: float
+    frequency_hz: float
+    area_ratio: float
+
+    def document(self) -> Document:
+        return Document(
+            title=Text("Theoretical pump flow"),
+            headline=[
+                Fact(Text("Flow"), Number(self.flow_ml_min, "mL/min")),
+                Fact(Text("Stroke"), Number(self.stroke_ml, "mL")),
+                Fact(Text("Share of the swept volume"), Number(100 * self.efficiency, "%", digits=3)),
+            ],
+            facts=[
+                Fact(Text("Model"), self.model),
+                Fact(Text("Frequency"), Number(self.frequency_hz, "Hz", digits=3)),
+                *pump_facts(vars(self)),
+            ],
+            notes=[
+                MODEL_NOTES[self.model],
+                Text(
+                    "This is theory. Real flow soon stops rising with frequency, "
+                    "so measure a pump before dosing with it."
+                ),
+            ],
+        )
+
+
+def pump_flow(
+    *,
+    cd_forward: float,
+    cd_reverse: float,
+    radius_mm: float,
+    amplitude_mm: float,
+    frequency_hz: float,
+    area_ratio: float = 0.0,
+    model: str = "symmetric",
+) -> PumpFlowResult:
+    """Net flow by the `symmetric`, `as-printed` or `stemme` model. `area_ratio` is port area over chamber area.
+
+    >>> pump = pump_flow(cd_forward=0.0468, cd_reverse=0.0732, radius_mm=10, amplitude_mm=0.1, frequency_hz=5)
+    >>> round(pump.efficiency, 3), round(pump.flow_ml_min, 2)
+    (0.107, 0.5)
+    """
+    given = {
+        "cd_forward": cd_forward,
+        "cd_reverse": cd_reverse,
+        "radius_mm": radius_mm,
+        "amplitude_mm": amplitude_mm,
+        "frequency_hz": frequency_hz,
+    }
+    require_positive(**given)
+    if not 0 <= area_ratio < 1:
+        raise InputError(f"area_ratio is {area_ratio:g}. Give port area over chamber area, from 0 to below 1.")
+    try:
+        efficiency = formulas.pump_efficiency(cd_forward, cd_reverse, area_ratio, model)
+    except ValueError as error:
+        raise InputError(f'No flow by the "{model}" model: {error}.') from None
+    stroke_ml = formulas.stroke_ml(radius_mm, amplitude_mm)
+    warnings = []
+    if abs(efficiency) > 1:
+        warnings.append(
+            Text(
+                "This flow is {times:.2f} times what the disc sweeps, which no pump can deliver. "
+                "Use the symmetric model.",
+                times=abs(efficiency),
+            )
+        )
+    if cd_forward > cd_reverse:
+        warnings.append(Text("The forward drag is above the reverse drag, so the pump runs backwards."))
+    return PumpFlowResult(
+        stroke_ml=stroke_ml,
+        flow_ml_min=formulas.pump_flow_ml_min(frequency_hz, stroke_ml, efficiency),
+        swept_ml_min=formulas.pump_flow_ml_min(frequency_hz, stroke_ml, 1.0),
+        efficiency=efficiency,
+        model=model,
+        area_ratio=area_ratio,
+        warnings=tuple(warnings),
+        source=None,
+        conformity=None,
+        **given,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelComparison:
+    efficiency: float
+    flow_ml_min: tuple[float, ...]
+    deviation_pct: tuple[float, ...]
+    """(theory - measured) / measured, for each reading. NaN where no flow was measured."""
+    mean_deviation_pct: float
+    """The mean of their sizes."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class PumpTheoryResult(Result):
+    stroke_ml: float
+    nearest_model: str
+    frequency_hz: tuple[float, ...]
+    measured_ml_min: tuple[float, ...]
+    models: dict[str, ModelComparison]
+    pump: dict[str, float]
+    """The drag coefficients and dimensions that the theory was given."""
+
+    def document(self) -> Document:
+        labels = {name: Text("Theory, {model}", model=name) for name in self.models}
+        flows = [model.flow_ml_min for model in self.models.values()]
+        lines = [
+            Series(labels[name], sorted(self.frequency_hz), sorted(model.flow_ml_min, key=abs), "line")
+            for name, model in self.models.items()
+            if abs(model.efficiency) <= 1
+        ]
+        points = Series(_MEASURED, self.frequency_hz, self.measured_ml_min)
+        return Document(
+            title=Text("Pump theory against measurement"),
+            headline=[
+                Fact(Text("Nearest model"), self.nearest_model),
+                Fact(Text("Mean deviation"), Number(self.models[self.nearest_model].mean_deviation_pct, "%", digits=3)),
+            ],
+            facts=[Fact(Text("Stroke"), Number(self.stroke_ml, "mL")), *pump_facts(self.pump)],
+            grids=[
+                Grid(
+                    Text("Mean deviation"),
+                    [Text("Model"), Text("Share of the swept volume"), Text("Mean deviation")],
+                    [
+                        [
+                            name,
+                            *(Number(pct, "%", digits=3) for pct in (100 * model.efficiency, model.mean_deviation_pct)),
+                        ]
+                        for name, model in self.models.items()
+                    ],
+                ),
+                Grid(
+                    _FLOW,
+                    [_FREQUENCY, _MEASURED, *labels.values()],
+                    [list(map(Number, row)) for row in zip(self.frequency_hz, points.y, *flows, strict=True)],
+                ),
+            ],
+            plots=[Plot(Text("Flow against frequency"), _FREQUENCY, _FLOW, [points, *lines])],
+            notes=[
+                Text("Deviation is |theory − measured| / measured. A model that exceeds the stroke is not plotted."),
+                *(MODEL_NOTES[name] for name in self.models),
+            ],
+        )
+
+
+def compare_with_theory(frequency_hz: ArrayLike, flow_ml_min: ArrayLike, **pump: float) -> PumpTheoryResult:
+    """Compare flows at one voltage with every model. `pump` is the drags and dimensions that `pump_flow` takes."""
+    hz, flows = columns(frequency_hz=frequency_hz, flow_ml_min=flow_ml_min)
+    refuse(hz <= 0, "frequency_hz", hz, "is not above zero. Correct it or leave the row out.")
+    refuse(flows < 0, "flow_ml_min", flows, "is negative. Correct it, or swap forward and reverse.")
+    if not flows.any():
+        raise InputError("No flow was measured. Give at least one frequency with a flow above zero.")
+    models, warnings = {}, []
+    for model in PUMP_MODELS:
+        if model == "as-printed" and pump["cd_forward"] == pump["cd_reverse"]:
+            warnings.append(Text("The as-printed model is left out: it has no finite flow for a symmetric body."))
+            continue
+        at_1_hz = pump_flow(**pump, frequency_hz=1, model=model)
+        warnings += [Text("{model}: {warning}", model=model, warning=warning) for warning in at_1_hz.warnings]
+        theory = at_1_hz.flow_ml_min * hz
+        deviation_pct = 100 * (theory / np.where(flows > 0, flows, np.nan) - 1)
+        models[model] = ModelComparison(
+            efficiency=at_1_hz.efficiency,
+            flow_ml_min=tuple(theory.tolist()),
+            deviation_pct=tuple(deviation_pct.tolist()),
+            mean_deviation_pct=float(np.nanmean(np.abs(deviation_pct))),
+        )
+    if not flows.all():
+        warnings.append(Text("Readings of zero flow are left out of the mean deviation."))
+    if (flows > at_1_hz.swept_ml_min * hz).any():
+        warnings.append(Text("A measured flow is more than the disc sweeps. Check the radius, amplitude and units."))
+    return PumpTheoryResult(
+        stroke_ml=at_1_hz.stroke_ml,
+        nearest_model=min(models, key=lambda model: models[model].mean_deviation_pct),
+        frequency_hz=tuple(hz.tolist()),
+        measured_ml_min=tuple(flows.tolist()),
+        models=models,
+        pump=pump,
+        warnings=tuple(warnings),
+    )
+
+
+def pump_facts(pump: Mapping[str, float]) -> list[Fact]:
+    """The drags and dimensions that the theory was given."""
+    return [
+        Fact(Text("CD forward"), Number(pump["cd_forward"], digits=3)),
+        Fact(Text("CD reverse"), Number(pump["cd_reverse"], digits=3)),
+        Fact(Text("Disc radius"), Number(pump["radius_mm"], "mm", digits=3)),
+        Fact(Text("Amplitude"), Number(pump["amplitude_mm"], "mm", digits=3)),
+        Fact(Text("Port area over chamber area"), Number(pump["area_ratio"], digits=3)),
+    ]

@@ -1,0 +1,24 @@
+"""Completes the document that a result gives of itself, through its `document` method."""
+
+import dataclasses
+
+from driprig.report.document import Document, Fact
+from driprig.report.verdicts import conditions_grid
+from driprig.result import Result
+from driprig.text import Text
+
+_MET = {"pass": Text("yes"), "fail": Text("no"), "not tested": Text("not shown")}
+
+
+def view(result: Result) -> Document:
+    """The document for a result. Source and warnings are added here, so that no view can forget the simulated mark."""
+    if not hasattr(result, "document"):
+        raise TypeError(f"a {type(result).__name__} is not a result that driprig can show")
+    document = result.document()
+    if result.conformity:
+        met = Fact(Text("The run met the standard's conditions"), _MET[result.conformity.verdict])
+        grid = conditions_grid(Text("Conditions of the run"), result.conformity.conditions)
+        note = Text("The box cannot see the samples' 24 hours of rest, the filter, or that the air was purged.")
+        headline, grids, notes = [*document.headline, met], [*document.grids, grid], [*document.notes, note]
+        document = dataclasses.replace(document, headline=headline, grids=grids, notes=notes)
+    return dataclasses.replace(document, source=result.source, warnings=result.warnings)

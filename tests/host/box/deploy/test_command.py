@@ -1,0 +1,138 @@
+"""`driprig deploy`, from the command line to the firmware's greeting."""
+
+import json
+
+import pytest
+
+import driprig
+from driprig import paths
+from driprig.box import deploy as job
+from driprig.box import files as box_files
+from driprig.box.boards import load_board
+from driprig.box.link import link_to
+from driprig.cli import main
+
+CATCH = {"zero_counts": 1234, "per_count": 0.0005}
+SCHEDULE = {"schedule.json": b'{"id": 7}'}
+BOARD = {"board.json": json.dumps(load_board("drag-rig")).encode()}
+CALIBRATION = {"calibration.json": json.dumps({"format": 1, "sensors": {"catch": CATCH}}).encode()}
+
+
+@pytest.fixture
+def deploy(pico, capsys):
+    def run(*arguments, boots=True, **settings):
+        with pico.plugged_in(boots, **settings) as port:
+            status = main(["deploy", *map(str, arguments), "--port", port])
+        return status, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def moved(tmp_path):
+    text = (paths.BOARDS / "drag-rig/board.toml").read_text("utf-8")
+    (tmp_path / "moved.toml").write_text(text.replace("pin = 16", "pin = 27"), "utf-8")
+    return tmp_path / "moved.toml"
+
+
+@pytest.fixture
+def wiped(pico):
+    """The host has copies for this box, whose flash is empty."""
+    for name, content in (BOARD | CALIBRATION).items():
+        box_files.copy_path(pico.id, name).parent.mkdir(parents=True, exist_ok=True)
+        box_files.copy_path(pico.id, name).write_bytes(content)
+
+
+def test_a_blank_board_gets_every_module_compiled_and_a_second_run_keeps_its_board(pico, deploy):
+    status, out, err = deploy("drag-rig", "--lang", "zh")
+    assert (status, err) == (0, "") and "固件已安装" in out
+    files = pico.files()
+    modules = [*(paths.FIRMWARE / "rigbox").rglob("*.py"), *paths.RIGCORE.rglob("*.py")]
+    assert [content[:2] for path, content in files.items() if path.endswith(".mpy")] == [b"M\x06"] * len(modules)
+    assert json.loads(files["board.json"]) == load_board("drag-rig")
+    result = json.loads(deploy("--json")[1])
+    assert (result["board"], result["written"], result["unchanged"]) == ("drag-rig", [], len(files))
+
+
+@pytest.mark.parametrize(
+    ("board", "status", "message"),
+    [
+        ({"version": [1, 24, 1]}, 3, "MicroPython 1.24.1. Put 1.25 or later"),
+        ({"machine": "Generic ESP32S3 module with ESP32S3"}, 3, "needs a Pico"),
+        ({"mpy": 0x1007}, 3, "Upgrade driprig"),
+        ({"machine": "Raspberry Pi Pico2 with RP2350-RISCV", "mpy": 0x2F06}, 3, "Arm image"),
+        ({"machine": "Raspberry Pi Pico2 with RP2350", "mpy": 0x1F06}, 2, 'mcu = "pico"'),
+    ],
+)
+def test_a_board_that_does_not_suit_is_left_as_it_was(pico, deploy, board, status, message):
+    before = pico.flash.read_bytes()
+    refused = deploy("drag-rig", boots=False, **board)
+    assert refused[0] == status and message in refused[2]
+    assert pico.flash.read_bytes() == before and pico.was_reset
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "message"),
+    [
+        (["drag-rig", "--port", "sim"], 2, "nothing to deploy to"),
+        (["no-kit", "--port", "sim"], 2, "neither a board file nor one of the kits"),
+        (["drag-rig", "--port", "missing-device"], 3, "cannot be opened"),
+        (["drag-rig", "--port", "nothing://x"], 2, "is not a port"),
+    ],
+)
+def test_bad_arguments(arguments, status, message, capsys):
+    assert main(["deploy", *arguments]) == status
+    assert message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("files", [{}, {"board.json": b'{"name"'}, {"board.json": b"[1]"}])
+def test_a_box_with_no_sound_board_file_needs_a_kit(pico, deploy, files):
+    pico.wipe(files)
+    status, _, err = deploy(boots=False)
+    assert status == 2 and "drag-rig" in err and "--restore" not in err
+
+
+def test_moved_pins_are_named_and_the_old_configuration_is_copied(pico, deploy, moved):
+    pico.wipe(BOARD | CALIBRATION | SCHEDULE)
+    status, _, err = deploy(moved)
+    assert status == 0 and "GP16 outlet.pin → –; GP27 – → outlet.pin" in err
+    assert pico.files().items() >= (CALIBRATION | SCHEDULE).items()
+    copies = [json.loads(path.read_bytes()) for path in box_files.copy_path(pico.id, "").iterdir()]
+    assert all(json.loads(content) in copies for content in (BOARD | CALIBRATION | SCHEDULE).values())
+
+
+def test_saying_no_to_moved_pins_changes_nothing(pico, moved):
+    pico.wipe(BOARD)
+    with pico.plugged_in() as port, pytest.raises(driprig.InputError, match="Nothing was changed"):
+        driprig.deploy_firmware(moved, port, ask=lambda question: "GP27" not in question)
+    assert pico.files() == BOARD and pico.was_reset
+
+
+def test_a_wiped_box_is_offered_the_copy(pico, deploy, wiped):
+    box_files.copy_path(pico.id, "schedule.toml").touch()
+    status, _, err = deploy(boots=False)
+    assert status == 2 and "--restore" in err
+    status, _, err = deploy("drag-rig")
+    assert status == 0 and "lost the calibration of catch" in err and "lost its schedule" in err
+
+
+@pytest.mark.parametrize("consent", [{"restore": True}, {"ask": lambda question: True}])
+def test_a_wiped_box_gets_the_copy_back(pico, wiped, consent):
+    with pico.plugged_in(boots=True) as port:
+        result = driprig.deploy_firmware(port=port, **consent)
+    assert (result.board, result.restored, result.warnings) == ("drag-rig", ("catch",), ())
+    assert box_files.read_calibration(link_to(pico.simulator))["sensors"]["catch"] == CATCH
+
+
+def test_another_program_is_saved_before_it_is_replaced(pico, deploy):
+    pico.wipe({"main.py": b"print('mine')", "lib/mine.py": b"x = 1"})
+    status, _, err = deploy("drag-rig")
+    (saved,) = box_files.copy_path(pico.id, "").glob("*main.py")
+    assert status == 0 and str(saved) in err and saved.read_bytes() == b"print('mine')"
+    assert pico.files()["lib/mine.py"] == b"x = 1"
+
+
+def test_firmware_that_does_not_answer_is_a_fault(deploy, monkeypatch):
+    monkeypatch.setattr(job, "_RESTART_S", 0)
+    status, _, err = deploy("drag-rig", boots=False)
+    assert status == 3 and "did not start" in err

@@ -1,0 +1,113 @@
+import calendar
+import math
+from pathlib import Path
+
+import pytest
+
+import driprig
+from driprig.box.boards import load_board
+from driprig.greenhouse.files.schedule import load_schedule
+from driprig.greenhouse.times import find_zone, zone_offsets
+
+SAMPLES = Path(__file__).parents[2] / "samples"
+NOW_S = calendar.timegm((2027, 6, 1, 0, 0, 0))
+
+
+def compiled(path, board=None, utc_s=NOW_S):
+    return load_schedule(path, board or load_board("greenhouse"), utc_s).content(utc_s)
+
+
+def test_the_sample_of_format_1_compiles():
+    content = compiled(SAMPLES / "schedule-format-1.toml")
+    assert content["late_s"] == 1800
+    assert content["pumps"]["pump1"]["jobs"] == [[300, 0, 5], [68400, 0, 2]]
+    assert content["pumps"]["pump1"]["curve"][0] == (40, 0.257)
+    assert content["pumps"]["pump3"]["jobs"] == [[0, 2700, 3], [2700, 2700, 3], [82800, 3600, 4]]
+
+
+def test_the_id_follows_the_content_and_not_the_wording_or_the_year(schedule):
+    first = compiled(schedule(pump1='doses = [{time = "7:00", ml = 5}]'))["id"]
+    assert compiled(schedule(pump1="doses = [{ml = 5.0, time = 07:00:00}]"), utc_s=NOW_S + 10**8)["id"] == first
+    assert compiled(schedule(pump1='doses = [{time = "7:00", ml = 6}]'))["id"] != first
+    assert compiled(schedule("Asia/Shanghai", pump1='doses = [{time = "7:00", ml = 5}]'))["id"] != first
+
+
+def test_clock_changes_fall_where_the_european_rule_puts_them():
+    """At 01:00 UTC on the last Sundays of March and October."""
+    expected = [
+        [calendar.timegm((year, month, max(week[6] for week in calendar.monthcalendar(year, month)), 1, 0, 0)), offset]
+        for year in range(2027, 2043)
+        for month, offset in ((3, 7200), (10, 3600))
+    ]
+    assert zone_offsets(find_zone("Europe/Amsterdam", ""), NOW_S)[1:] == expected
+    assert [offset for _, offset in zone_offsets(find_zone("Asia/Kathmandu", ""), NOW_S)] == [20700]
+
+
+def window(start, end, ml_h):
+    return f'{{from = "{start}", to = "{end}", ml_h = {ml_h}}}'
+
+
+@pytest.mark.parametrize(
+    ("settings", "said"),
+    [
+        ({"zone": "Amsterdam"}, "Did you mean Europe/Amsterdam"),
+        ({"zone": "Europe"}, "no time zone"),
+        ({"zone": ""}, "no time zone"),
+        ({"pump5": ""}, "no dosing pump 'pump5'"),
+        ({"pump1": "dose = []"}, "Did you mean doses"),
+        ({"pump1": "doses = [3]"}, "pump1, dose 1 must be a table"),
+        ({"pump1": 'doses = [{time = "24:00", ml = 1}]'}, "not a time of day"),
+        ({"pump1": 'doses = [{time = "7:00", ml = nan}]'}, "dose 1: ml must be"),
+        ({"pump1": 'doses = [{time = "7:00", ml = 1}, {time = "07:00", ml = 2}]'}, "two doses at 07:00"),
+        ({"pump1": f"windows = [{window('22:00', '2:00', 1)}, {window('1:00', '3:00', 1)}]"}, "open at 01:00"),
+        ({"pump1": f"windows = [{window('8:00', '8:00', 1)}]"}, "whole day"),
+        ({"pump1": f"windows = [{window('0:00', '24:00', 13)}]"}, "312 mL a day"),
+        ({"pump1": "least_ml_min = 2"}, "above the pump's top flow"),
+        ({"pump1": "curve = [[100, 1]]"}, "needs the frequency_hz"),
+        ({"pump1": "frequency_hz = 300\ncurve = [[100, 1]]"}, "0.5 to 200"),
+        ({"pump1": "frequency_hz = 50\ncurve = [[200, 1]]"}, "max_vpp of 160"),
+        ({"pump1": "frequency_hz = 50\ncurve = [[100, 0]]"}, "no flow"),
+        ({"pump1": "frequency_hz = 50\ncurve = [100, 1]"}, "pairs"),
+        ({"pump1": "frequency_hz = 50\ncurve = [[50, 1], [100, 0.9]]"}, "does not rise"),
+        ({"pump1": 'map = "absent.csv"'}, "absent.csv"),
+    ],
+)
+def test_a_bad_schedule_is_refused_with_its_cause(schedule, settings, said):
+    with pytest.raises(driprig.InputError, match=said) as refusal:
+        driprig.check_schedule(schedule(**settings))
+    assert "schedule.toml" in str(refusal.value)
+
+
+def test_too_many_jobs_and_a_board_that_does_not_dose(schedule):
+    doses = ", ".join(f'{{time = "{hour}:30", ml = 1}}' for hour in range(9))
+    path = schedule(**{f"pump{n}": f"windows = [{window('0:00', '24:00', 1)}]\ndoses = [{doses}]" for n in range(1, 5)})
+    with pytest.raises(driprig.InputError, match="132 jobs"):
+        driprig.check_schedule(path)
+    with pytest.raises(driprig.InputError, match="does not dose"):
+        driprig.check_schedule(path, "bench")
+
+
+def test_pumps_on_one_reservoir_share_half_of_its_time(schedule):
+    """At 1 mL/min, half the time is 30 mL/h."""
+    pump = "frequency_hz = 50\ncurve = [[100, 1]]\n"
+    night = pump + f"windows = [{window('23:00', '3:00', 20)}]"
+    plan = driprig.check_schedule(schedule(pump1=night, pump3=night))
+    assert plan.busiest_pct == pytest.approx({"tank1": 100 / 3, "tank2": 100 / 3})
+    with pytest.raises(driprig.InputError, match=r"tank1: from 02:00 to 03:00 .* 51\.7 %"):
+        driprig.check_schedule(schedule(pump1=night, pump2=pump + f"windows = [{window('2:00', '4:00', 11)}]"))
+    plan = driprig.check_schedule(schedule(pump1=night, pump2=pump + 'doses = [{time = "0:30", ml = 20}]'))
+    assert plan.busiest_pct["tank1"] == pytest.approx(50)
+    with pytest.raises(driprig.InputError, match="from 00:30 to 02:30"):
+        driprig.check_schedule(schedule(pump1=night, pump2=pump + 'doses = [{time = "0:30", ml = 21}]'))
+
+
+def test_a_map_gives_the_best_frequency_and_a_curve_within_the_board(schedule, tmp_path):
+    def flow(hz, vpp):
+        return 0.0102 * (vpp - 12) * hz / math.hypot(hz, 48)
+
+    rows = [f"{hz},{vpp},{1000 * flow(hz, vpp)}" for hz in (25, 50, 100, 400) for vpp in range(20, 221, 40)]
+    (tmp_path / "map.csv").write_text("\n".join(["frequency_hz,voltage_vpp,flow_ul_min", *rows]))
+    (pump,) = driprig.check_schedule(schedule(pump1='map = "map.csv"\nleast_ml_min = 0.3')).pumps
+    assert pump.frequency_hz == 100
+    assert pump.curve[0][1] >= 0.3 and pump.curve[-1][0] == 160
+    assert [ml_min for _, ml_min in pump.curve] == pytest.approx([flow(100, vpp) for vpp, _ in pump.curve], rel=0.02)
