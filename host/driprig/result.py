@@ -13,6 +13,18 @@ NOT_IN_JSON = {"json": False}
 
 
 @dataclass(frozen=True)
+class Instrument:
+    """A piece of measuring equipment, as a test report lists it."""
+
+    name: str
+    model: str = ""
+    """Its make, model and serial number."""
+    accuracy: str = ""
+    calibration: str = ""
+    """When it was calibrated, by whom or under which certificate, and until when that holds."""
+
+
+@dataclass(frozen=True)
 class Source:
     """Where a result's data came from."""
 
@@ -21,6 +33,10 @@ class Source:
     simulated: bool = False
     details: tuple[str, ...] = ()
     """The columns and units that were taken from a table, or the conditions of a run."""
+    instruments: tuple[Instrument, ...] = field(default=(), metadata=NOT_IN_JSON)
+    """The sensors of a run."""
+    tested: str = field(default="", metadata=NOT_IN_JSON)
+    """The date on which a run began, as 2026-03-31."""
 
 
 Verdict = Literal["pass", "fail", "not tested"]
@@ -57,6 +73,11 @@ class Result:
     def failed(self) -> bool:
         """Whether the result holds a failed verdict, which `--strict` turns into exit status 1."""
         return False
+
+    @property
+    def parts(self) -> "tuple[tuple[str, Result], ...]":
+        """What is shown, each with the user's name for it: the result itself, or one result for each of its groups."""
+        return (("", self),)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints. A number that is not finite becomes None."""

@@ -9,10 +9,19 @@ from pathlib import Path
 from typing import Any
 
 from driprig.errors import InputError
+from driprig.text import Text
 
 REQUIRED: Any = object()
 _MAX_BYTES = 1_000_000
-_KINDS = {int: "a whole number", float: "a number", str: "text in quotes", bool: "true or false", list: "a list"}
+_COMMON_SHARE = 0.8
+_KINDS = {
+    int: Text("a whole number"),
+    float: Text("a number"),
+    str: Text("text in quotes"),
+    bool: Text("true or false"),
+    list: Text("a list"),
+    dict: Text("a table"),
+}
 
 
 @dataclass(frozen=True)
@@ -26,51 +35,82 @@ class Field:
     def check(self, value: Any, place: str) -> Any:
         kinds = (int, float) if self.kind is float else (self.kind,)
         if type(value) not in kinds:
-            raise InputError(f"{place} must be {_KINDS.get(self.kind, 'a table')}, not {value!r}.")
+            kind = _KINDS.get(self.kind, _KINDS[dict])
+            raise InputError(Text("{place} must be {kind}, not {value!r}.", place=place, kind=kind, value=value))
         if self.choices and value not in self.choices:
-            raise InputError(f"{place} must be one of {', '.join(map(str, self.choices))}, not {value!r}.")
+            choices = ", ".join(map(str, self.choices))
+            raise InputError(
+                Text("{place} must be one of {choices}, not {value!r}.", place=place, choices=choices, value=value)
+            )
         if self.kind in (int, float) and not (math.isfinite(value) and self.low <= value <= self.high):
-            raise InputError(f"{place} must be from {self.low:g} to {self.high:g}, not {value:g}.")
+            raise InputError(
+                Text(
+                    "{place} must be from {low:g} to {high:g}, not {value:g}.",
+                    place=place,
+                    low=self.low,
+                    high=self.high,
+                    value=value,
+                )
+            )
         return value
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    """Notepad's byte-order marks and UTF-16 are taken too."""
     try:
         with path.open("rb") as file:
             raw = file.read(_MAX_BYTES + 1)
         if len(raw) > _MAX_BYTES:
-            raise InputError(f"{path} is over 1 MB, which is too large for a settings file.")
-        return tomllib.loads(raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+            raise InputError(Text("{file} is over 1 MB, which is too large for a settings file.", file=path))
+        return tomllib.loads(_decoded(raw))
     except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
-    except UnicodeDecodeError:
-        raise InputError(f"{path} is not UTF-8 text. Save it again as UTF-8.") from None
+        raise InputError(Text("{file} cannot be read: {cause}.", file=path, cause=error.strerror)) from None
+    except UnicodeError:
+        raise InputError(Text("{file} is not UTF-8 text. Save it again as UTF-8.", file=path)) from None
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}.") from None
+        raise InputError(Text("{file} is not valid TOML: {cause}.", file=path, cause=str(error))) from None
+
+
+def _decoded(raw: bytes) -> str:
+    """UTF-8, or what Notepad saves instead: UTF-16 with its mark, or GBK on a Chinese computer."""
+    if raw[:2] in (b"\xff\xfe", b"\xfe\xff"):
+        return raw.decode("utf-16")
+    try:
+        return raw.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        text = raw.decode("gbk")
+    # An accented Western letter and the plain one after it also make a GBK character, but only a rare one.
+    beyond_ascii = [character for character in text if not character.isascii()]
+    common = [character for character in beyond_ascii if character.encode("gb2312", "ignore")]
+    if len(common) < _COMMON_SHARE * len(beyond_ascii):
+        raise UnicodeError
+    return text
 
 
 def check_table(table: Any, fields: Mapping[str, Field], place: str) -> dict[str, Any]:
     """The table with its defaults filled in. A misspelt key is an error, since it would leave a default in force."""
     if not isinstance(table, dict):
-        raise InputError(f"{place} must be a table.")
+        raise InputError(Text("{place} must be a table.", place=place))
     for key in table:
         if key not in fields:
-            raise InputError(f"{place}: there is no setting {key!r}. {suggest(key, fields)}")
+            raise InputError(
+                Text("{place}: there is no setting {key!r}. {cure}", place=place, key=key, cure=suggest(key, fields))
+            )
     for key, field in fields.items():
         if key not in table and field.default is REQUIRED:
-            raise InputError(f"{place}: {key} is missing.")
+            raise InputError(Text("{place}: {key} is missing.", place=place, key=key))
     return {
-        key: field.check(table[key], f"{place}: {key}") if key in table else field.default
+        key: field.check(table[key], Text("{place}: {key}", place=place, key=key)) if key in table else field.default
         for key, field in fields.items()
     }
 
 
-def suggest(name: str, known: Collection[str]) -> str:
+def suggest(name: str, known: Collection[str]) -> Text:
     """The cure for a name that is not known.
 
     >>> suggest("pinn", ["pin", "bus"])
     'Did you mean pin?'
     """
     close = difflib.get_close_matches(name, list(known), n=1)
-    return f"Did you mean {close[0]}?" if close else f"Choose from {', '.join(known)}."
+    return (
+        Text("Did you mean {name}?", name=close[0]) if close else Text("Choose from {names}.", names=", ".join(known))
+    )

@@ -1,6 +1,7 @@
 """Sentences that keep their values apart from their wording, so that a report can translate them."""
 
 import dataclasses
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -53,7 +54,11 @@ class Argument(str):
         return self.name, self.flag, self.value
 
     def as_flag(self) -> str:
-        return self.flag if self.value is None else f"{self.flag} {self.value}"
+        """As it is typed in a shell. A switch, whose value is True, stands alone."""
+        if self.value is None or self.value is True:
+            return self.flag
+        typed = str(self.value)
+        return f"{self.flag} {typed}" if re.fullmatch(r"[\w.,:=/%@+-]+", typed) else f'{self.flag} "{typed}"'
 
 
 def joined(parts: Iterable[str], separator: str = " ") -> Text:

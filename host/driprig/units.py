@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from driprig.errors import InputError
+from driprig.text import Text, joined
 from rigcore.formulas import GRAVITY_M_S2
 
 __all__ = ["parse_quantity"]
@@ -38,16 +39,19 @@ _TIMES = {
     "s|sec|secs|second|seconds|秒": 1.0,
     "min|mins|minute|minutes|分钟|分": 60.0,
     "h|hr|hrs|hour|hours|小时": 3600.0,
+    "d|day|days|天": 86_400.0,
     "ms|msec|milliseconds|毫秒": 1e-3,
 }
-_MASSES = {"g|gram|grams|克": 1.0, "kg|千克|公斤": 1e3, "mg|毫克": 1e-3, "lb|lbs": _POUND_G}
+_MASSES = {"g|gm|gms|gram|grams|克": 1.0, "kg|千克|公斤": 1e3, "mg|毫克": 1e-3, "lb|lbs": _POUND_G}
 _VOLUMES = {
-    "mL|m L|cc|cm3|millilitres|milliliters|毫升": 1.0,
+    "mL|m L|mls|cc|cm3|millilitres|milliliters|毫升": 1.0,
     "L|litre|litres|liter|liters|lt|ltr|dm3|升": 1e3,
     "µL|uL|微升": 1e-3,
+    "nL|纳升": 1e-6,
     "m3|立方米": 1e6,
     "US gal|gal|gallon|gallons": _US_GALLON_ML,
     "imp gal|UK gal": 4546.09,
+    "US fl oz|fl oz|floz": _US_GALLON_ML / 128,
 }
 
 
@@ -87,8 +91,8 @@ _SIZES = {
         "cm|厘米": 1e-2,
         "mm|毫米": 1e-3,
         "µm|um|微米": 1e-6,
-        "in|inch|inches": _INCH_M,
-        "ft|feet|foot": 12 * _INCH_M,
+        'in|inch|inches|"|”|″|英寸': _INCH_M,
+        "ft|feet|foot|'|’|′|英尺": 12 * _INCH_M,
     },
     "area": {"mm²|平方毫米": 1.0, "cm²|平方厘米": 100.0, "m²|平方米": 1e6, "in²": 25.4**2},
     "time": _TIMES,
@@ -135,6 +139,27 @@ _SUFFIXES = {
 }
 UNIT_OF_SUFFIX = {suffix: _UNITS[kind, _key(suffix)] for kind, suffixes in _SUFFIXES.items() for suffix in suffixes}
 """The unit that each ending of a name stands for."""
+_KINDS = {
+    "pressure": Text("pressure"),
+    "flow": Text("flow"),
+    "mass flow": Text("mass flow"),
+    "length": Text("length"),
+    "area": Text("area"),
+    "time": Text("time"),
+    "mass": Text("mass"),
+    "volume": Text("volume"),
+    "frequency": Text("frequency"),
+    "voltage": Text("voltage"),
+    "percentage": Text("percentage"),
+    "temperature": Text("temperature"),
+}
+# A fraction is taken only before a unit, as in 5/8in or 1-1/4", since a bare 5/8 would be read as millimetres.
+_QUANTITY = re.compile(
+    r"""(?: (?:(?P<whole>\d{1,6})[ -])? (?P<top>\d{1,6}) / (?P<bottom>[1-9]\d{0,5}) (?=\s*[^\d\s.,])
+          | (?P<decimal>[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?) )
+        \s* (?P<unit>[^\d\s.,/].*)?""",
+    re.VERBOSE,
+)
 
 
 def is_unit(spelling: str) -> bool:
@@ -159,19 +184,39 @@ def parse_quantity(text: str, unit: str) -> float:
 
     >>> parse_quantity("1.2bar", "kpa"), parse_quantity("30 cm", "mm"), parse_quantity("45", "s")
     (120.0, 300.0, 45.0)
+    >>> parse_quantity('12"', "mm"), parse_quantity("5/8in", "mm"), parse_quantity("1½ in", "mm")
+    (304.8, 15.875, 38.1)
     """
     target = UNIT_OF_SUFFIX[unit]
-    plain = unicodedata.normalize("NFKC", text.replace("º", "°")).replace("−", "-").strip()
-    match = re.fullmatch(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,].*)?", plain)
+    spaced = re.sub(r"(?<=\d)(?=[¼-¾⅐-⅞])", " ", text.replace("º", "°"))
+    plain = unicodedata.normalize("NFKC", spaced).replace("−", "-").replace("⁄", "/").strip()
+    match = _QUANTITY.fullmatch(plain)
     if not match:
-        hint = " Use a decimal point, and no commas." if "," in plain else ""
-        raise InputError(f'"{text}" is not a finite number. Write one such as 2.5{target.symbol}.{hint}')
-    given = find_unit(match[2], unit) if match[2] else target
+        hint = Text("Use a decimal point, and no commas.")
+        problem = Text('"{text}" is not a finite number. Write one such as 2.5{unit}.', text=text, unit=target.symbol)
+        raise InputError(joined([problem, hint]) if "," in plain else problem)
+    given = find_unit(match["unit"], unit) if match["unit"] else target
     if given is None:
-        cure = f"Use one such as {unit_choices(unit)}." if unit else "Write a bare number."
-        cause = f"a unit of {target.kind}" if unit else "wanted here"
-        raise InputError(f'"{text}": "{match[2]}" is not {cause}. {cure}')
-    value = given.convert(float(match[1]), target)
+        raise InputError(_wrong_unit(text, match["unit"], unit))
+    value = given.convert(_number(match), target)
     if not math.isfinite(value):
-        raise InputError(f'"{text}" is too large to be a finite number. Check its exponent.')
+        raise InputError(Text('"{text}" is too large to be a finite number. Check its exponent.', text=text))
     return float(f"{value:.15g}")  # 1.1 bar is 110 kPa, and must not trip a limit as 110.00000000000001
+
+
+def _number(match: re.Match[str]) -> float:
+    if match["decimal"]:
+        return float(match["decimal"])
+    return int(match["whole"] or 0) + int(match["top"]) / int(match["bottom"])
+
+
+def _wrong_unit(text: str, spelling: str, suffix: str) -> Text:
+    if not suffix:
+        return Text('"{text}": "{unit}" is not wanted here. Write a bare number.', text=text, unit=spelling)
+    return Text(
+        '"{text}": "{unit}" is not a unit of {kind}. Use one such as {choices}.',
+        text=text,
+        unit=spelling,
+        kind=_KINDS[UNIT_OF_SUFFIX[suffix].kind],
+        choices=unit_choices(suffix),
+    )

@@ -103,6 +103,7 @@ def _print(result: Result, output: Output) -> None:
         print(json.dumps(result.to_dict(), indent=2, allow_nan=False), flush=True)
     else:
         from driprig.report.terminal import show
-        from driprig.report.view import view
+        from driprig.report.view import views
 
-        show(view(result), lang=output.lang)
+        for document in views([result]):
+            show(document, lang=output.lang)

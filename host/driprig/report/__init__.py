@@ -14,13 +14,13 @@ def write_report(results: Result | Sequence[Result], path: str | os.PathLike[str
     `lang` is "en" or "zh".
     """
     from driprig.report.html import render
-    from driprig.report.view import view
+    from driprig.report.view import views
 
     results = [results] if isinstance(results, Result) else list(results)
     file = check_report_path(path)
     if not results:
         raise InputError(f"{file}: there is nothing to report. Give at least one result.")
-    page = render([view(result) for result in results], lang)
+    page = render(views(results), lang)
     draft = file.with_name(f".{file.name}.{os.getpid()}.part")
     try:
         draft.write_text(page, encoding="utf-8")
@@ -34,11 +34,11 @@ def write_report(results: Result | Sequence[Result], path: str | os.PathLike[str
 def export_result(result: Result, path: str | os.PathLike[str], *, lang: str = "en") -> Path:
     """Write a result's figures and tables to a new .xlsx, .csv or .tsv file."""
     from driprig.report.sheets import one_sheet, workbook
-    from driprig.report.view import view
+    from driprig.report.view import views
     from driprig.tables.write import write_sheets
 
     file = check_export_path(path)
-    sheets = workbook(view(result), lang)
+    sheets = workbook(views([result]), lang)
     write_sheets(file, sheets if file.suffix.lower() == ".xlsx" else [one_sheet(sheets)])
     return file
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from driprig.result import Source
+from driprig.result import Source, Verdict
 from driprig.text import Text
 
 SIMULATED = Text("SIMULATED: these figures come from the simulated kit, not from a physical rig.")
@@ -45,7 +45,18 @@ def _places(value: float, digits: int) -> int:
     return max(0, digits - 1 - int(f"{value:.{digits - 1}e}".partition("e")[2]))
 
 
-Cell = Number | str
+@dataclass(frozen=True)
+class Mark:
+    """A verdict in a table or beside a label. It is drawn so that a fail cannot be overlooked."""
+
+    verdict: Verdict
+    words: Text
+
+    def __str__(self) -> str:
+        return self.words
+
+
+Cell = Number | Mark | str
 
 
 @dataclass(frozen=True)
@@ -63,6 +74,9 @@ class Grid:
     rows: Sequence[Sequence[Cell]]
     leading: bool = False
     """Whether a page shows it before the plots."""
+    shown: bool = True
+    exported: bool = True
+    """A table too long to read can be left to spreadsheets, with a short one shown in its place."""
 
     @property
     def numeric(self) -> list[bool]:
@@ -107,9 +121,26 @@ class Drawing:
     """Fills an empty matplotlib figure, in the language given."""
 
 
+@dataclass(frozen=True)
+class Conclusion:
+    """A statement of conformity, and how it was reached (ISO/IEC 17025, 7.8.6)."""
+
+    verdict: Verdict
+    statement: Text
+    """One or two sentences: what was met, or which limits were not."""
+    decision_rule: Text
+
+
 @dataclass(frozen=True, kw_only=True)
 class Document:
     title: Text
+    name: str = ""
+    """The user's name for what was tested: a product, or one group of a sheet."""
+    standard: str = ""
+    """The method of a test. A document that has one is printed as a report to be signed."""
+    conclusion: Conclusion | None = None
+    conditions: Sequence[Fact] = ()
+    """Of the test, such as the temperature of the water."""
     headline: Sequence[Fact] = ()
     """The few figures that the reader came for."""
     facts: Sequence[Fact] = ()
@@ -120,6 +151,10 @@ class Document:
     """How to read the figures."""
     warnings: Sequence[str] = ()
     source: Source | None = None
+
+    @property
+    def heading(self) -> Text:
+        return Text("{title}: {name}", title=self.title, name=self.name) if self.name else self.title
 
     @property
     def simulated(self) -> bool:

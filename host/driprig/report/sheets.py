@@ -1,8 +1,9 @@
 """Renders a document as spreadsheet tables, with its figures as numbers."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-from driprig.report.document import SIMULATED, Cell, Document, Grid, Number
+from driprig.report.document import SIMULATED, Cell, Document, Grid, Mark, Number
 from driprig.report.language import translated
 from driprig.tables.write import Sheet
 from driprig.text import Text
@@ -10,11 +11,20 @@ from driprig.text import Text
 _U95 = Text("± (95 %)")
 
 
-def workbook(document: Document, lang: str) -> list[Sheet]:
-    """A summary, then a sheet for each table."""
+def workbook(documents: Sequence[Document], lang: str) -> list[Sheet]:
+    """A summary of them all, then a sheet for each table."""
     header = translated([Text("Quantity"), Text("Value"), _U95, Text("Unit")], lang)
-    summary = Sheet(translated(Text("Summary"), lang), header, translated(list(_summary(document)), lang))
-    return [summary, *(_sheet(grid, lang, document.simulated) for grid in translated(document.grids, lang))]
+    summary = translated([row for document in documents for row in _summary(document)], lang)
+    sheets = [Sheet(translated(Text("Summary"), lang), header, [[_plain(cell) for cell in row] for row in summary])]
+    for document in documents:
+        for grid in (grid for grid in document.grids if grid.exported):
+            sheet = _sheet(translated(grid, lang), lang, document.simulated)
+            sheets.append(replace(sheet, name=f"{document.name} {sheet.name}") if len(documents) > 1 else sheet)
+    return sheets
+
+
+def _plain(cell: object) -> object:
+    return str(cell) if isinstance(cell, Mark) else cell
 
 
 def one_sheet(sheets: Sequence[Sheet]) -> Sheet:
@@ -27,10 +37,12 @@ def one_sheet(sheets: Sequence[Sheet]) -> Sheet:
 
 
 def _summary(document: Document) -> Iterator[Sequence[object]]:
-    yield [Text("Result"), document.title]
+    yield [Text("Result"), document.heading]
     if document.simulated:
         yield [Text("Note"), SIMULATED]
-    for fact in (*document.headline, *document.facts):
+    if document.conclusion:
+        yield [Text("Conclusion"), document.conclusion.statement]
+    for fact in (*document.headline, *document.facts, *document.conditions):
         value = fact.value
         yield [fact.label, value.value, value.u95, value.unit] if isinstance(value, Number) else [fact.label, value]
     yield from ([Text("Warning"), warning] for warning in document.warnings)
@@ -54,7 +66,7 @@ def _sheet(grid: Grid, lang: str, simulated: bool) -> Sheet:
 def _columns(heading: str, cells: Sequence[Cell], lang: str) -> Iterator[list[object]]:
     """A column's values, and then its uncertainties and units where it has any."""
     numbers = [cell if isinstance(cell, Number) else Number(None) for cell in cells]
-    yield [heading, *(cell.value if isinstance(cell, Number) else cell for cell in cells)]
+    yield [heading, *(cell.value if isinstance(cell, Number) else _plain(cell) for cell in cells)]
     if any(number.u95 for number in numbers):
         yield [translated(_U95, lang), *(number.u95 for number in numbers)]
     if any(number.unit for number in numbers):

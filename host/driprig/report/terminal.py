@@ -1,23 +1,30 @@
 """Renders a document in a terminal. Nothing in it is read as markup."""
 
+import dataclasses
+
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text as Styled
 
-from driprig.report.document import SIMULATED, Document, Grid, printable
+from driprig.report.document import SIMULATED, Document, Grid, Mark, printable
 from driprig.report.language import translated
 from driprig.text import Text
+
+_MARKS = {"pass": "bold green", "fail": "bold white on red", "not tested": "bold"}
 
 
 def show(document: Document, console: Console | None = None, lang: str = "en") -> None:
     """Print all but the plots, and the warnings, which belong on standard error."""
-    console, document = console or Console(), translated(document, lang)
-    console.print(_plain(document.title, "bold underline"))
+    shown = dataclasses.replace(document, grids=[grid for grid in document.grids if grid.shown], plots=())
+    console, document = console or Console(), translated(shown, lang)
+    console.print(_plain(translated(document.heading, lang), "bold underline"))
     if document.simulated:
         console.print(_plain(translated(SIMULATED, lang), "bold black on yellow"))
+    if document.conclusion:
+        console.print(_plain(document.conclusion.statement, _MARKS[document.conclusion.verdict]))
     facts = Table.grid(padding=(0, 3))
-    for style, group in (("bold", document.headline), ("", document.facts)):
+    for style, group in (("bold", document.headline), ("", document.facts), ("", document.conditions)):
         for fact in group:
             facts.add_row(_plain(fact.label), _plain(fact.value, style))
     for block in [facts] * bool(facts.rows) + [_table(grid) for grid in document.grids]:
@@ -25,6 +32,8 @@ def show(document: Document, console: Console | None = None, lang: str = "en") -
         console.print(block)
     console.print()
     small_print: list[str] = list(document.notes)
+    if document.conclusion:
+        small_print.append(document.conclusion.decision_rule)
     if document.source:
         small_print += [Text("Source: {name}", name=document.source.name), *document.source.details]
     for line in translated(small_print, lang):
@@ -41,4 +50,4 @@ def _table(grid: Grid) -> Table:
 
 
 def _plain(value: object, style: str = "") -> Styled:
-    return Styled(printable(value), style=style)
+    return Styled(printable(value), style=_MARKS[value.verdict] if isinstance(value, Mark) else style)

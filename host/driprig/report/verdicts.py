@@ -2,12 +2,16 @@
 
 from collections.abc import Sequence
 
-from driprig.report.document import Grid
+from driprig.report.document import Grid, Mark
 from driprig.result import Condition
 from driprig.text import Text
 
 VERDICT = Text("Verdict")
-WORDS = {"pass": Text("pass"), "fail": Text("fail"), "not tested": Text("not tested")}
+WORDS = {
+    "pass": Mark("pass", Text("pass")),
+    "fail": Mark("fail", Text("fail")),
+    "not tested": Mark("not tested", Text("not tested")),
+}
 
 
 def conditions_grid(title: Text, conditions: Sequence[Condition]) -> Grid:

@@ -1,13 +1,18 @@
 """Completes the document that a result gives of itself, through its `document` method."""
 
 import dataclasses
+from collections.abc import Sequence
 
-from driprig.report.document import Document, Fact
+from driprig.report.document import Document, Fact, Mark
 from driprig.report.verdicts import conditions_grid
 from driprig.result import Result
 from driprig.text import Text
 
-_MET = {"pass": Text("yes"), "fail": Text("no"), "not tested": Text("not shown")}
+_MET = {
+    "pass": Mark("pass", Text("yes")),
+    "fail": Mark("fail", Text("no")),
+    "not tested": Mark("not tested", Text("not shown")),
+}
 
 
 def view(result: Result) -> Document:
@@ -22,3 +27,9 @@ def view(result: Result) -> Document:
         headline, grids, notes = [*document.headline, met], [*document.grids, grid], [*document.notes, note]
         document = dataclasses.replace(document, headline=headline, grids=grids, notes=notes)
     return dataclasses.replace(document, source=result.source, warnings=result.warnings)
+
+
+def views(results: Sequence[Result]) -> list[Document]:
+    """A document for each part of each result."""
+    named = ((name, view(part)) for result in results for name, part in result.parts)
+    return [dataclasses.replace(document, name=name or document.name) for name, document in named]
