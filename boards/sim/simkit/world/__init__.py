@@ -1,8 +1,8 @@
 """The water behind the chips. Nothing here uses the formulas that it is there to test."""
 
-from math import pi, sin
 from random import random, randrange
 
+from simkit.world.air import Air
 from simkit.world.cell import Cell
 from simkit.world.line import Line
 from simkit.world.piezo_pump import PiezoPump
@@ -13,15 +13,20 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from simkit.world.water import Settings, Spec
+
+_SPLASH_G_PER_ML_S = 0.02
+
 
 class World:
     """Parts are found by their names in the board file: catch, cup1..., level, inlet, outlet, drain and so on."""
 
     longest_step_us, slow_step_us = 125_000, 2_000_000
 
-    def __init__(self, board: "dict[str, Any]", settings: "dict[str, Any]") -> None:
+    def __init__(self, board: "Spec", settings: "Settings") -> None:
         self.at_us = self._slow_us = 0
         self._settings = settings
+        self._air = Air(settings)
         outputs = {spec["name"]: spec for spec in board["outputs"]}
         self.parts: dict[str, Any] = {name: Valve(outputs.get(name)) for name in ("outlet", "drain", "fill")}
         self.tank = Tank(outputs.get("fill"), self.parts["fill"], self.parts["outlet"], settings)
@@ -40,8 +45,8 @@ class World:
             "inlet": lambda: self.line.kpa,
             "end": lambda: self.line.end_kpa,
             "meter": lambda: self.line.metered_l,
-            "water": lambda: self.water_c,
-            "air": lambda: self.air_c,
+            "water": lambda: self._air.water_probe_c,
+            "air": lambda: self._air.air_probe_c,
         }
         self.meters: list[Any] = []  # told of each step
         self.changed("")
@@ -77,7 +82,7 @@ class World:
         for pump in self.pumps.values():
             pumped_ml_s += pump.step(step_s)
         self._caught.run((stream_ml_s + pumped_ml_s) * self.density, step_s, self.at_us)
-        self._caught.splash_g = 0.02 * stream_ml_s
+        self._caught.splash_g = _SPLASH_G_PER_ML_S * stream_ml_s
         self.line.step(step_s, self.at_us, self.density)
         for meter in self.meters:
             meter.run()
@@ -87,15 +92,17 @@ class World:
 
     def _slow_step(self, step_s: float) -> None:
         settings = self._settings
-        swing_c = settings["daily_swing_c"] / 2 * sin(2 * pi * self.at_us / 86_400e6)
-        self.air_c = settings["air_c"] + swing_c
-        self.water_c = settings["water_c"] + 0.5 * swing_c
-        self.density = density_g_ml(self.water_c)
+        self._air.step(step_s, self.at_us / 1e6)
+        self.air_c, self.water_c = self._air.air_c, self._air.water_c
+        self.density = settings["density"] * density_g_ml(self.water_c)
         self.line.emitters.age(self.line.kpa, self.water_c, step_s)
-        for cell in self.cells.values():
-            cell.age(step_s, self.air_c - settings["air_c"])
+        self._age_cells(step_s)
         if self.cells and random() < settings["bumps_per_h"] * step_s / 3600:
             self.cells[sorted(self.cells)[randrange(len(self.cells))]].bump(self.at_us)
+
+    def _age_cells(self, step_s: float, dew_g_s: float = 0) -> None:
+        for cell in self.cells.values():
+            cell.age(step_s, self.at_us, self._air.warming_c, dew_g_s)
 
     def truth(self) -> "dict[str, Any]":
         return {

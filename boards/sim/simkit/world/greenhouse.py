@@ -1,8 +1,10 @@
-"""A greenhouse: reservoirs on load cells, pumps that wear, lines that can siphon, and a day's warmth."""
+"""A greenhouse: reservoirs on load cells, pumps that wear, dew, a fan, and a grower who leaves things on the scale."""
 
 from simkit.chips.chip import Chip
 from simkit.mcu import mcu
 from simkit.world import World
+from simkit.world.air import DAY_S
+from simkit.world.dosing_line import DcPump, DosingLine
 from simkit.world.water import Source, Valve
 
 TYPE_CHECKING = False
@@ -10,45 +12,33 @@ if TYPE_CHECKING:
     from typing import Any
 
     from simkit.world.cell import Cell
-    from simkit.world.piezo_pump import PiezoPump
+    from simkit.world.water import Settings, Spec
 
 _FILL_ML_S = 10
-_SIPHON_ML_S_KG = 0.005  # through an open line with its pump at rest
-_INTAKE_G = 40
 _FLOAT_BELOW_MAX_G = 150
-_VISCOSITY_PER_C = 0.012
+_FLOW_PER_C = 0.012  # warm water is thinner
+_DEW_FORMS_H, _DEW_DRIES_H = 6, 8  # each takes an hour
+_FAN_FROM_H, _FAN_TO_H, _FAN_TURN_S = 9, 17, 600
 
 
-class _Line(Chip):
-    """A pump's shut-off valve and tube. Faults: clogged, air_lock (which leaves a trickle), and siphon."""
+class _Button(Chip):
+    """A push button to ground."""
 
-    def __init__(self, pump: "PiezoPump", valve_pin: int) -> None:
-        self.pump, self.valve_pin = pump, valve_pin
-        self.runs: list[list[float]] = []  # start, end and mL of each time that water ran
-        self.running = False
+    def __init__(self, pin: int) -> None:
+        self._pin, self._until_us = pin, 0
 
-    def set_fault(self, fault: str | None) -> None:
-        self.fault = fault
-        self.pump.driver.set_fault(fault if fault in ("unplugged", "brownout") else None)
+    def press(self, seconds: float) -> None:
+        self._until_us = mcu.now_us + int(1e6 * seconds)
+        if self._pin in mcu.interrupts:
+            handler, pin = mcu.interrupts[self._pin]
+            handler(pin)
 
-    def step(self, step_s: float, now_s: float, mass_g: float, strength: float) -> float:
-        """Returns the flow in mL/s."""
-        if not (mcu.drive[self.valve_pin] or self.fault == "siphon"):
-            self.running = False
-            return 0
-        share = 0 if mass_g < _INTAKE_G or self.fault == "clogged" else 0.1 if self.fault == "air_lock" else 1
-        pumped_ml_s = self.pump.step(step_s) * strength * (0.96 + 4e-5 * mass_g)
-        ml_s = share * (pumped_ml_s or _SIPHON_ML_S_KG * mass_g / 1000)
-        if not self.running:
-            self.running = True
-            self.runs.append([now_s - step_s, now_s, 0])
-        self.runs[-1][1] = now_s
-        self.runs[-1][2] += ml_s * step_s
-        return ml_s
+    def level(self, pin: int, now_us: int) -> int:
+        return int(now_us >= self._until_us and mcu.pulled_up[pin])
 
 
 class _Reservoir:
-    def __init__(self, spec: "dict[str, Any]", cell: "Cell", fill: Valve, lines: list[_Line], start_g: float) -> None:
+    def __init__(self, spec: "Spec", cell: "Cell", fill: Valve, lines: list[DosingLine], start_g: float) -> None:
         self.cell, self.fill, self.lines = cell, fill, lines
         self.float_g = (spec["max_g"] or 1e9) - _FLOAT_BELOW_MAX_G
         self.source = Source()
@@ -61,29 +51,49 @@ class _Reservoir:
 
 
 class Greenhouse(World):
-    """Flows change only with a pin, so steps can be long. `leak_ml_h` drains the first reservoir."""
+    """Flows change only with a pin, so steps can be long. Leaks, loads and pouring befall the first reservoir."""
 
-    longest_step_us = slow_step_us = 20_000_000
+    longest_step_us = slow_step_us = 10_000_000
 
-    def __init__(self, board: "dict[str, Any]", settings: "dict[str, Any]") -> None:
+    def __init__(self, board: "Spec", settings: "Settings") -> None:
         super().__init__(board, settings)
-        outputs = {spec["name"]: spec for spec in board["outputs"]}
-        self.lines = {name: _Line(pump, outputs[name]["valve_pin"]) for name, pump in self.pumps.items()}
-        self._reservoirs = {}
-        for spec in board["dosing"]["reservoirs"]:
+        outputs, dosing = {spec["name"]: spec for spec in board["outputs"]}, board["dosing"]
+        self.lines = {name: DosingLine(pump, outputs[name], settings) for name, pump in self.pumps.items()}
+        for name, spec in outputs.items():
+            if spec["kind"] == "dc_pump":
+                self.lines[name] = DosingLine(DcPump(spec["pin"], settings), spec, settings)
+        self._reservoirs = []
+        for spec in dosing["reservoirs"]:
             fill = self.parts[spec["fill"] or ""] = Valve(outputs.get(spec["fill"]))
             lines = [self.lines[name] for name in spec["pumps"]]
-            reservoir = _Reservoir(spec, self.cells[spec["name"]], fill, lines, settings["reservoir_g"])
-            self._reservoirs[spec["name"]] = reservoir
-            self.quantities[spec["float"]] = reservoir.lifted
-        self._first = self._reservoirs[board["dosing"]["reservoirs"][0]["name"]]
-        self._watched = [line.valve_pin for line in self.lines.values()]
-        self._watched += [outputs[spec["fill"]]["pin"] for spec in board["dosing"]["reservoirs"] if spec["fill"]]
+            self._reservoirs.append(_Reservoir(spec, self.cells[spec["name"]], fill, lines, settings["reservoir_g"]))
+            self.quantities[spec["float"]] = self._reservoirs[-1].lifted
+        self._first = self._reservoirs[0]
+        self._first.cell.place(settings["load_g"])
+        self._watched = [line.opening_pin for line in self.lines.values()]
+        self._watched += [outputs[spec["fill"]]["pin"] for spec in dosing["reservoirs"] if spec["fill"]]
         self._still = False
+        if dosing.get("button_pin") is not None:
+            self._button = mcu.chips[dosing["button_pin"]] = _Button(dosing["button_pin"])
 
     def changed(self, key: str) -> None:
         super().changed(key)
         self._still = False
+        if key == "load_g":
+            self._first.cell.place(self._settings[key])
+        elif key == "button_s":
+            self._button.press(self._settings[key])
+
+    def _age_cells(self, step_s: float, dew_g_s: float = 0) -> None:
+        settings = self._settings
+        second = (self.at_us / 1e6 - settings["midnight_s"]) % DAY_S
+        hour = second / 3600
+        dew_h = max(0, min(1, hour - _DEW_FORMS_H, _DEW_DRIES_H + 1 - hour))
+        dew_g_s = settings["dew_g_h"] / 3600 * ((int(hour) == _DEW_FORMS_H) - (int(hour) == _DEW_DRIES_H))
+        fan_on = _FAN_FROM_H <= hour < _FAN_TO_H and second // _FAN_TURN_S % 2 == 0
+        for cell in self.cells.values():
+            cell.expose(settings["dew_g_h"] * dew_h + fan_on * settings["fan_push_g"], fan_on * settings["fan_g"])
+        super()._age_cells(step_s, dew_g_s)
 
     def _step(self, step_s: float) -> None:
         drive = mcu.drive
@@ -94,25 +104,26 @@ class Greenhouse(World):
             if self._still:
                 return
         settings, now_s = self._settings, self.at_us / 1e6
-        strength = max(0, 1 - settings["pump_wear_pct_day"] / 100 * now_s / 86_400)
-        strength *= 1 + _VISCOSITY_PER_C * (self.water_c - settings["water_c"])
+        strength = max(0, 1 - settings["pump_wear_pct_day"] / 100 * now_s / DAY_S)
+        strength *= 1 + _FLOW_PER_C * (self.water_c - settings["water_c"])
         self._still = True
-        for reservoir in self._reservoirs.values():
-            mass_g = reservoir.cell.mass_g()
+        for reservoir in self._reservoirs:
+            mass_g, first = reservoir.cell.mass_g(), reservoir is self._first
             in_ml_s = _FILL_ML_S * reservoir.fill.is_open()
-            leak_ml_s = settings["leak_ml_h"] / 3600 * (reservoir is self._first and mass_g > 0)
-            net_ml_s = in_ml_s - leak_ml_s
+            leak_ml_s = settings["leak_ml_h"] / 3600 * (first and mass_g > 0)
+            net_ml_s = in_ml_s - leak_ml_s + settings["pour_ml_min"] / 60 * first
             for line in reservoir.lines:
                 net_ml_s -= line.step(step_s, now_s, mass_g, strength)
+                self._still = self._still and not line.running
             reservoir.source.run(net_ml_s * self.density, step_s, self.at_us)
             reservoir.filled_ml += in_ml_s * step_s
             reservoir.spilt_ml += leak_ml_s * step_s + reservoir.cell.spill() / self.density
-            self._still = self._still and not (in_ml_s or net_ml_s or any(line.running for line in reservoir.lines))
+            self._still = self._still and not (in_ml_s or net_ml_s)
 
     def truth(self) -> "dict[str, Any]":
         truth = super().truth()
         for name, line in self.lines.items():
-            truth["pumps"][name]["pumped_ml"] = sum(run[2] for run in line.runs)
-        truth["filled_ml"] = sum(reservoir.filled_ml for reservoir in self._reservoirs.values())
-        truth["overflowed_ml"] = sum(reservoir.spilt_ml for reservoir in self._reservoirs.values())
+            truth["pumps"].setdefault(name, {})["pumped_ml"] = line.given_ml
+        truth["filled_ml"] = sum(reservoir.filled_ml for reservoir in self._reservoirs)
+        truth["overflowed_ml"] = sum(reservoir.spilt_ml for reservoir in self._reservoirs)
         return truth

@@ -7,6 +7,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    Settings = dict[str, Any]  # the `--sim` keys, which the host has checked
+    Spec = dict[str, Any]  # a board.json, or one part in it
+
 
 def density_g_ml(water_c: float) -> float:
     """By Tanaka and others (2001), which is not the equation that the product uses."""
@@ -28,7 +31,7 @@ class Source:
 class Valve(Chip):
     """A normally closed solenoid. Faults: stuck_open and stuck_shut."""
 
-    def __init__(self, spec: "dict[str, Any] | None") -> None:
+    def __init__(self, spec: "Spec | None") -> None:
         self._pin = spec["pin"] if spec else None
 
     def is_open(self) -> bool:
