@@ -11,7 +11,7 @@ import pytest
 import driprig
 from driprig.box.sim.process import Simulator
 from driprig.cli import main
-from driprig.emitters.procedures import collect_twice, curve_pressures
+from driprig.emitters.procedures.standard import collect_twice, curve_pressures
 from driprig.runs.catches import kept_steps, measure_collections
 from driprig.runs.run import Run
 from running import run_sweep
