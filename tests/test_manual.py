@@ -1,32 +1,41 @@
-"""Runs the manual in order: a block marked `csv NAME` or `toml NAME` is saved, and `sh` and `python` blocks are run.
-
-Commands in a `text` block need a real box, or do not end by themselves. Only their flags are checked here.
-"""
+"""Runs the manual's examples, and builds it as a site. CONTRIBUTING.md says how each kind of code block is run."""
 
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
+from mkdocs.commands.build import build
+from mkdocs.config import load_config
+from mkdocs.exceptions import Abort
 
+import driprig
 from driprig.cli import main
 
 ROOT = Path(__file__).parents[1]
-PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("boards/*/README.md")])
+PAGES = sorted([*ROOT.glob("README*.md"), *ROOT.glob("docs/**/*.md"), *ROOT.glob("boards/*/README.md")])
 BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+EXAMPLE = re.compile(r"^(driprig |import driprig|from driprig )", re.MULTILINE)
 
 
-def name_of(page):
-    return str(page.relative_to(ROOT))
+def blocks_of(page):
+    return BLOCK.findall(page.read_text("utf-8"))
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if "\ndriprig " in page.read_text("utf-8")] + [ROOT / "docs/api.md"], ids=name_of
-)
+def has_examples(page):
+    return any(EXAMPLE.search(text) for _, _, text in blocks_of(page))
+
+
+def build_site(root, site):
+    build(load_config(str(root / "mkdocs.yml"), site_dir=str(site)))
+
+
+@pytest.mark.parametrize("page", list(filter(has_examples, PAGES)), ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_the_examples_run(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     ran = 0
-    for kind, name, text in BLOCK.findall(page.read_text("utf-8")):
+    for kind, name, text in blocks_of(page):
         if name:
             Path(name).write_text(text, "utf-8")
         elif kind == "python":
@@ -41,15 +50,28 @@ def test_the_examples_run(page, tmp_path, monkeypatch, capsys):
     assert ran
 
 
-@pytest.mark.parametrize("page", PAGES, ids=name_of)
-def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text("utf-8"))
-    assert [link for link in links if not (page.parent / link).exists()] == []
+def test_the_site_builds_with_every_page_command_and_public_name(tmp_path):
+    build_site(ROOT, tmp_path)
+    home, commands, api = (
+        (tmp_path / name).read_text("utf-8")
+        for name in ("index.html", "docs/reference/commands.html", "docs/reference/api.html")
+    )
+    addresses = [page.relative_to(ROOT).with_suffix(".html").as_posix() for page in PAGES if page.parent != ROOT]
+    assert [address for address in addresses if f'href="{address.replace("README", "index")}"' not in home] == []
+    assert 'id="driprig-emitter-curve"' in commands
+    assert "--rated-flow" in commands
+    assert [name for name in driprig.__all__ if f'id="driprig.{name}"' not in api] == []
 
 
-def test_the_readme_lists_every_page_and_the_api_page_every_name():
-    import driprig
-
-    readme, api = (ROOT / "README.md").read_text("utf-8"), (ROOT / "docs/api.md").read_text("utf-8")
-    assert [page.name for page in ROOT.glob("docs/*.md") if f"docs/{page.name}" not in readme] == []
-    assert [name for name in driprig.__all__ if f"`{name}`" not in api] == []
+@pytest.mark.parametrize("link", ["missing.md", "../../README.md#missing"])
+def test_a_broken_link_fails_the_build(link, tmp_path, caplog):
+    (tmp_path / "docs/guides").mkdir(parents=True)
+    for name in ("mkdocs.yml", "docs/hooks.py"):
+        shutil.copy(ROOT / name, tmp_path / name)
+    for name in ("README.md", "docs/README.md", "CONTRIBUTING.md"):
+        (tmp_path / name).write_text("# Home\n")
+    (tmp_path / "boards").mkdir()
+    (tmp_path / "docs/guides/new.md").write_text(f"# New\n\n[A link]({link})\n")
+    with pytest.raises(Abort):
+        build_site(tmp_path, tmp_path / "site")
+    assert f"contains a link '{link}'" in caplog.text
