@@ -19,7 +19,6 @@ theme:
   palette: { primary: teal, accent: teal }
 
 markdown_extensions:
-  - pycon # shows the >>> examples of docstrings as code
   - pymdownx.highlight
   - pymdownx.superfences
   - toc:

@@ -11,7 +11,10 @@ from pathlib import Path
 from typing import Any
 
 import typer
+from markdown import Extension, Markdown
+from markdown.preprocessors import Preprocessor
 from mkdocs.config.defaults import MkDocsConfig
+from mkdocs.plugins import event_priority
 from mkdocs.structure.files import File, Files
 
 import driprig
@@ -24,8 +27,25 @@ SECTIONS = {"Guides": "docs/guides", "Kits": "boards", "Reference": "docs/refere
 FIRST = ("README", "grower", "lab", "pump-researcher", "emitter-designer", "starter", "commands", "api")
 
 NAMED_BLOCK = re.compile(r"^```(\w+) (\S+)$", re.MULTILINE)
+DOCTEST = re.compile(r"(?<=\n\n)>>> .*(?:\n.+)*")
+BEFORE_CODE_BLOCKS = 28  # Markdown reads fenced code at priority 25, and higher priorities run first.
 
 Navigation = list[str | dict[str, "Navigation"]]
+
+
+class Doctests(Extension, Preprocessor):
+    """Shows a docstring's `>>>` example as code, where Markdown would take it for a quotation."""
+
+    def extendMarkdown(self, md: Markdown) -> None:
+        md.preprocessors.register(self, "doctests", BEFORE_CODE_BLOCKS)
+
+    def run(self, lines: list[str]) -> list[str]:
+        return DOCTEST.sub(r"```pycon\n\g<0>\n```", "\n".join(lines)).split("\n")
+
+
+@event_priority(100)  # before mkdocstrings takes the list of extensions
+def on_config(config: MkDocsConfig) -> None:
+    config.markdown_extensions.append(Doctests())
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:

@@ -61,6 +61,7 @@ def test_the_site_builds_with_every_page_command_and_public_name(tmp_path):
     assert 'id="driprig-emitter-curve"' in commands
     assert "--rated-flow" in commands
     assert [name for name in driprig.__all__ if f'id="driprig.{name}"' not in api] == []
+    assert "<blockquote>" not in api, "a docstring's >>> example is shown as a quotation"
 
 
 @pytest.mark.parametrize("link", ["missing.md", "../../README.md#missing"])
