@@ -75,6 +75,11 @@ from .recorded import analyse_run as analyse_run
 from .recorded import run_procedure as run_procedure
 from .report import export_result as export_result
 from .report import write_report as write_report
+from .report.cover import Cover as Cover
+from .report.lab import Lab as Lab
+from .report.lab import read_lab as read_lab
+from .report.lab import save_lab as save_lab
+from .result import Instrument as Instrument
 from .result import Result as Result
 from .runs.bench import Bench as Bench
 from .runs.calibration import CalibrationResult as CalibrationResult

@@ -19,6 +19,7 @@ from driprig.cli import (
     dose,
     emitter,
     flow,
+    lab,
     lateral,
     membrane,
     pump,
@@ -50,6 +51,7 @@ app.add_typer(flow.app)
 app.add_typer(pump.app, name="pump")
 emitter.app.add_typer(membrane.app)
 app.add_typer(emitter.app, name="emitter")
+app.add_typer(lab.app, name="lab")
 app.add_typer(lateral.app, name="lateral")
 app.add_typer(design.app, name="design")
 run.app.add_typer(run_emitters.app)

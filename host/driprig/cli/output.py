@@ -7,8 +7,10 @@ from typing import Annotated
 
 import typer
 
-from driprig.cli.common import Group
+from driprig.cli.common import Group, pairs
+from driprig.errors import InputError
 from driprig.report import check_export_path, check_report_path, export_result, write_report
+from driprig.report.cover import COVER_LABELS, Cover, cover_from
 from driprig.report.document import printable
 from driprig.report.language import LANGUAGES, catalogue, system_language, translated
 from driprig.result import Result
@@ -37,6 +39,7 @@ class Output:
     export: Path | None = None
     lang: str = "en"
     strict: bool = False
+    cover: Cover | None = None
 
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
@@ -52,15 +55,27 @@ Lang = Annotated[
 ]
 
 
+_COVER_HELP = f"A detail of a report to be signed. Repeatable. NAME is one of {', '.join(COVER_LABELS)}."
+
+
 def _output(
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object instead of a table.")] = False,
-    report: Annotated[Path | None, typer.Option(metavar="FILE.html", help="Also write a report.")] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write a report: an .html page, or an A4 .pdf.")
+    ] = None,
     export: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write a new .xlsx or .csv file.")] = None,
     lang: Lang = "",
     strict: Annotated[bool, typer.Option("--strict", help="Exit with status 1 on a failed verdict.")] = False,
+    cover: Annotated[list[str] | None, typer.Option(metavar="NAME=TEXT", help=_COVER_HELP)] = None,
 ) -> Output:
     # These are checked now, and not after hours of measuring.
-    return Output(as_json, report and check_report_path(report), export and check_export_path(export), lang, strict)
+    if cover and not report:
+        raise InputError(
+            Text("{cover} describes a report. Name that with {report}.", cover="--cover", report="--report FILE.pdf")
+        )
+    details = cover_from(pairs("--cover", cover)) if cover else None
+    report, export = report and check_report_path(report), export and check_export_path(export)
+    return Output(as_json, report, export, lang, strict, details)
 
 
 OutputOptions = Annotated[Output, Group(_output)]
@@ -84,7 +99,10 @@ def emit(result: Result, output: Output) -> None:
         # The files come first, since a reader of standard output, such as `head`, may stop listening.
         if output.report:
             messages.append(
-                Text("Report written to {file}", file=write_report(result, output.report, lang=output.lang))
+                Text(
+                    "Report written to {file}",
+                    file=write_report(result, output.report, lang=output.lang, cover=output.cover),
+                )
             )
         if output.export:
             messages.append(

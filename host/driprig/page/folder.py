@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import IO, Any
 
 from driprig.errors import InputError
-from driprig.report.html import render
-from driprig.report.view import view
+from driprig.report import render_report
+from driprig.report.view import views
 from driprig.result import Result
 
 SUFFIXES = (".run", ".csv", ".tsv", ".txt", ".xlsx", ".toml")
@@ -55,7 +55,7 @@ class Folder:
         return next(self.path / name for name in names if not (self.path / name).exists())
 
     def publish(self, result: Result, lang: str = "en") -> str:
-        page, key = render([view(result)], lang), secrets.token_hex(8)
+        page, key = render_report(views([result]), lang).decode(), secrets.token_hex(8)
         with self._lock:
             self._reports[key] = page
             if len(self._reports) > _MOST_REPORTS:

@@ -1,74 +1,66 @@
-"""Shows results: in a terminal, as one self-contained HTML page, or as a spreadsheet."""
+"""Shows results: in a terminal, as one self-contained HTML page, as a PDF, or as a spreadsheet."""
 
-import os
 from collections.abc import Sequence
 from pathlib import Path
 
 from driprig.errors import InputError
+from driprig.origin import FilePath
+from driprig.report.cover import Cover
+from driprig.report.document import Document
+from driprig.report.lab import Lab, read_lab
+from driprig.report.layout import plain_report, report_to_sign
+from driprig.report.view import views
+from driprig.report.writing import check_export_path, check_report_path, write_whole
 from driprig.result import Result
+from driprig.text import Text
+
+__all__ = ["check_export_path", "check_report_path", "export_result", "render_report", "write_report"]
 
 
-def write_report(results: Result | Sequence[Result], path: str | os.PathLike[str], *, lang: str = "en") -> Path:
-    """Write one HTML page, with plots, that needs no other file and no network. An earlier report is replaced.
+def write_report(
+    results: Result | Sequence[Result],
+    path: FilePath,
+    *,
+    lang: str = "en",
+    cover: Cover | None = None,
+    lab: Lab | None = None,
+) -> Path:
+    """Write an A4 .pdf, or one .html page that needs no other file and no network. An earlier report is replaced.
 
-    `lang` is "en" or "zh".
+    `lang` is "en" or "zh". The PDF of a test is a report to be signed, and so is its page once a `cover` or a lab is
+    known. `lab` is by default the one that `save_lab` stored.
     """
-    from driprig.report.html import render
-    from driprig.report.view import views
-
     results = [results] if isinstance(results, Result) else list(results)
     file = check_report_path(path)
     if not results:
-        raise InputError(f"{file}: there is nothing to report. Give at least one result.")
-    page = render(views(results), lang)
-    draft = file.with_name(f".{file.name}.{os.getpid()}.part")
-    try:
-        draft.write_text(page, encoding="utf-8")
-        draft.replace(file)
-    except OSError as error:
-        draft.unlink(missing_ok=True)
-        raise InputError(f"{file}: {error.strerror}. Write the report somewhere else.") from None
+        raise InputError(Text("{file}: there is nothing to report. Give at least one result.", file=file))
+    write_whole(file, render_report(views(results), lang, pdf=file.suffix.lower() == ".pdf", cover=cover, lab=lab))
     return file
 
 
-def export_result(result: Result, path: str | os.PathLike[str], *, lang: str = "en") -> Path:
+def render_report(
+    documents: Sequence[Document], lang: str, *, pdf: bool = False, cover: Cover | None = None, lab: Lab | None = None
+) -> bytes:
+    """The content of the file that `write_report` writes."""
+    lab = lab or read_lab()
+    all_tests = all(document.standard for document in documents)
+    to_sign = cover or (all_tests and (pdf or lab.name))
+    layout = report_to_sign(documents, cover or Cover(), lab) if to_sign else plain_report(documents)
+    if pdf:
+        from driprig.report.pdf import pdf_file
+
+        return pdf_file(layout, lang)
+    from driprig.report.html import html_page
+
+    return html_page(layout, lang).encode()
+
+
+def export_result(result: Result, path: FilePath, *, lang: str = "en") -> Path:
     """Write a result's figures and tables to a new .xlsx, .csv or .tsv file."""
     from driprig.report.sheets import one_sheet, workbook
-    from driprig.report.view import views
     from driprig.tables.write import write_sheets
 
     file = check_export_path(path)
     sheets = workbook(views([result]), lang)
     write_sheets(file, sheets if file.suffix.lower() == ".xlsx" else [one_sheet(sheets)])
-    return file
-
-
-def check_report_path(path: str | os.PathLike[str]) -> Path:
-    """Refuse a place where a report cannot go, or where it would replace a user's data."""
-    file = _writable(Path(path))
-    if file.suffix.lower() not in (".html", ".htm") or file.is_dir():
-        raise InputError(f"{file}: a report is an HTML file. Give a file name that ends in .html.")
-    if file.is_file():
-        with file.open("rb") as earlier:
-            start = earlier.read(100).lower()
-        if start.strip() and b"<!doctype html" not in start and b"<html" not in start:
-            raise InputError(f"{file}: this file holds something other than a page. Give the report another name.")
-    return file
-
-
-def check_export_path(path: str | os.PathLike[str]) -> Path:
-    """A spreadsheet never replaces a file, which might be the user's own measurements."""
-    file = _writable(Path(path))
-    if file.suffix.lower() not in (".csv", ".tsv", ".xlsx"):
-        raise InputError(f"{file}: the name does not say what to write. End it in .csv, .tsv or .xlsx.")
-    if file.exists():
-        raise InputError(f"{file} already exists. Choose another name, or delete it first.")
-    return file
-
-
-def _writable(file: Path) -> Path:
-    if not file.parent.is_dir():
-        raise InputError(f"{file}: there is no folder {file.parent}. Make it, or write somewhere else.")
-    if not os.access(file.parent, os.W_OK):
-        raise InputError(f"{file}: the folder cannot be written to. Write somewhere else.")
     return file

@@ -5,8 +5,9 @@ Wording is `Text`, a user's own words are plain `str`, and figures stay numbers 
 
 import math
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from driprig.result import Source, Verdict
@@ -28,16 +29,31 @@ class Number:
     unit: str = ""
     u95: float | None = None
     digits: int = 4
+    places: int | None = None
+    """The number of decimals, where a table's column decides it."""
+
+    @property
+    def known(self) -> bool:
+        return self.value is not None and math.isfinite(self.value)
+
+    @property
+    def uncertain(self) -> bool:
+        return bool(self.u95 and math.isfinite(self.u95))
+
+    @property
+    def own_places(self) -> int:
+        """The decimals that this figure takes when it stands alone."""
+        if self.uncertain:
+            return min(_places(self.u95 or 0, 2), _places(self.value or 0, 6), 6)
+        return 0 if isinstance(self.value, int) else min(_places(self.value or 0, self.digits), 9)
 
     def __str__(self) -> str:
-        if self.value is None or not math.isfinite(self.value):
+        if not self.known:
             return MISSING
-        if self.u95 and math.isfinite(self.u95):
-            places = min(_places(self.u95, 2), _places(self.value, 6), 6)
-            figure = f"{self.value:z.{places}f} ± {max(self.u95, 10.0**-places):.{places}f}"
-        else:
-            places = 0 if isinstance(self.value, int) else min(_places(self.value, self.digits), 9)
-            figure = f"{self.value:z.{places}f}"
+        places = self.own_places if self.places is None else self.places
+        figure = f"{self.value:z.{places}f}"
+        if self.uncertain:
+            figure += f" ± {max(self.u95 or 0, 10.0**-places):.{places}f}"
         return f"{figure} {self.unit}".rstrip()
 
 
@@ -82,6 +98,26 @@ class Grid:
     def numeric(self) -> list[bool]:
         """For each column, whether it holds figures."""
         return [any(isinstance(row[index], Number) for row in self.rows) for index in range(len(self.headings))]
+
+    @property
+    def aligned_rows(self) -> list[tuple[Cell, ...]]:
+        """The rows, with one number of decimals in each column."""
+        labels = {row[0].template for row in self.rows if isinstance(row[0], Text)}
+        columns = (_aligned(column, mixed=len(labels) > 1) for column in zip(*self.rows, strict=True))
+        return list(zip(*columns, strict=True))
+
+
+def _aligned(column: Sequence[Cell], *, mixed: bool) -> list[Cell]:
+    """In a `mixed` table each row is another quantity, so only figures of one unit are aligned, and none loses a digit.
+
+    Otherwise the middle figure decides, since a value that happens to lie near zero is known no better than the rest.
+    """
+    places_by_unit: dict[str, list[int]] = defaultdict(list)
+    for cell in column:
+        if isinstance(cell, Number) and cell.known and cell.value and (cell.unit or not mixed):
+            places_by_unit[cell.unit].append(cell.own_places)
+    chosen = {unit: max(own) if mixed else sorted(own)[len(own) // 2] for unit, own in places_by_unit.items()}
+    return [replace(cell, places=chosen.get(cell.unit)) if isinstance(cell, Number) else cell for cell in column]
 
 
 @dataclass(frozen=True)
@@ -141,6 +177,8 @@ class Document:
     conclusion: Conclusion | None = None
     conditions: Sequence[Fact] = ()
     """Of the test, such as the temperature of the water."""
+    cover_defaults: Mapping[str, str] = field(default_factory=dict)
+    """What the inputs say of the `lab`, the `tester` and the date `tested`, for a report that is not told."""
     headline: Sequence[Fact] = ()
     """The few figures that the reader came for."""
     facts: Sequence[Fact] = ()

@@ -12,10 +12,21 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
 
 from driprig.report.document import Plot, Series, printable
+from driprig.report.typesetting import as_mathtext
 
 _COLOURS = ("#0b6e8a", "#d9730d", "#4d8b31", "#7b4ea3", "#b3344a")
+CHINESE_FONTS = (
+    "Noto Sans CJK SC",
+    "Source Han Sans SC",
+    "Microsoft YaHei",
+    "PingFang SC",
+    "Hiragino Sans GB",
+    "SimHei",
+    "WenQuanYi Zen Hei",
+)
 _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",  # Text stays text, so the browser's fonts draw any script.
     "text.parse_math": False,
@@ -42,14 +53,21 @@ _ONE_AT_A_TIME = threading.Lock()
 def draw(plot: Plot, name: str) -> str:
     def fill(figure: Figure) -> None:
         _fill(figure.subplots(), plot)
-        figure.legend(loc="outside upper right", ncols=4)
+        legend = figure.legend(loc="outside upper right", ncols=4)
+        formulas = {str(series.label): as_mathtext(series.label) for series in plot.series}
+        for entry in legend.get_texts():
+            if formula := formulas.get(entry.get_text()):
+                entry.set(text=formula, parse_math=True)
 
     return draw_figure(fill, name)
 
 
 def draw_figure(fill: Callable[[Figure], None], name: str) -> str:
     """An <svg> element. `name` keeps its ids apart from those of the page's other plots."""
-    with _ONE_AT_A_TIME, matplotlib.rc_context({**_STYLE, "svg.hashsalt": name}), warnings.catch_warnings():
+    # Labels are measured in the font that will show them, or Chinese ones would overlap.
+    chinese = [family for family in CHINESE_FONTS if family in fontManager.get_font_names()]
+    style = {**_STYLE, "svg.hashsalt": name, "font.family": ["DejaVu Sans", *chinese[:1]]}
+    with _ONE_AT_A_TIME, matplotlib.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(figsize=(8, 3.7), layout="constrained")
         fill(figure)

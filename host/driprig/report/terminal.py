@@ -44,7 +44,7 @@ def _table(grid: Grid) -> Table:
     table = Table(title=_plain(grid.title, "bold"), title_justify="left", box=box.SIMPLE_HEAD, show_edge=False)
     for heading, numeric in zip(grid.headings, grid.numeric, strict=True):
         table.add_column(_plain(heading), justify="right" if numeric else "left", overflow="fold")
-    for row in grid.rows:
+    for row in grid.aligned_rows:
         table.add_row(*map(_plain, row))
     return table
 

@@ -1,0 +1,86 @@
+"""Turns a layout into plain data in one language: spans of text, and drawn figures. Templates only arrange it."""
+
+from typing import Any
+
+from driprig.report.document import Cell, Drawing, Grid, Mark, Number, Plot
+from driprig.report.language import translated
+from driprig.report.layout import Banner, Block, Facts, Layout, Warnings, Words
+from driprig.report.svg import draw, draw_figure
+from driprig.report.typesetting import Span, spans
+from driprig.report.verdicts import WORDS
+from driprig.text import Text
+from driprig.version import __version__
+
+_SIGNS = {"pass": "✓", "fail": "✗", "not tested": "?"}
+_SHORT_CELL = 6
+"""A cell of up to this many characters is one word, in Chinese too, and is not broken."""
+_LONG_CELL = 26
+"""A column with a cell of more characters than this takes a share of the spare width."""
+
+
+class Content:
+    def __init__(self, lang: str) -> None:
+        self._lang = lang
+        self._verdict_words = [str(translated(mark.words, lang)) for mark in WORDS.values()] if lang != "en" else []
+        self._figures = 0
+
+    def of(self, layout: Layout) -> dict[str, Any]:
+        lab = layout.lab
+        return {
+            "title": self._words(layout.title),
+            "letterhead": lab and [self._words(line) for line in (lab.name, lab.address, lab.accreditation)],
+            "number": self._words(Text("Report {number}", number=layout.number) if layout.number else layout.title),
+            "simulated": self._words(Text("SIMULATED")) if layout.simulated else [],
+            "made_by": self._words(Text("Made by driprig {version}.", version=__version__)),
+            "sections": [
+                {"link": self._words(section.link), "blocks": [self._block(block) for block in section.blocks]}
+                for section in layout.sections
+            ],
+        }
+
+    def _block(self, block: Block) -> dict[str, Any]:
+        match block:
+            case Words():
+                return {"kind": block.kind, "words": self._words(block.text)}
+            case Facts():
+                facts = [{"label": self._words(fact.label), "value": self._cell(fact.value)} for fact in block.facts]
+                return {"kind": block.kind, "facts": facts, "sign_here": self._words(Text("Signature and date"))}
+            case Banner():
+                return {"kind": "banner", "mark": self._cell(block.mark), "words": self._words(block.statement)}
+            case Warnings():
+                items = [self._words(warning) for warning in block.warnings]
+                return {"kind": "warnings", "title": self._words(block.title), "warnings": items}
+            case Grid():
+                return self._table(block)
+            case Plot() | Drawing():
+                return {"kind": "figure", "title": self._words(block.title), "svg": self._drawn(block)}
+
+    def _table(self, grid: Grid) -> dict[str, Any]:
+        rows = translated(grid.aligned_rows, self._lang)
+        columns = [
+            {
+                "heading": self._cell(heading),
+                "numeric": numeric,
+                "long": any(len(str(row[index])) > _LONG_CELL and not isinstance(row[index], Number) for row in rows),
+            }
+            for index, (heading, numeric) in enumerate(zip(grid.headings, grid.numeric, strict=True))
+        ]
+        cells = [[self._cell(cell) for cell in row] for row in rows]
+        return {"kind": "table", "title": self._words(grid.title), "columns": columns, "rows": cells}
+
+    def _drawn(self, figure: Plot | Drawing) -> str:
+        self._figures += 1
+        name = f"figure-{self._figures}"
+        if isinstance(figure, Plot):
+            return draw(translated(figure, self._lang), name)
+        return draw_figure(lambda empty: figure.draw(empty, self._lang), name)
+
+    def _cell(self, cell: Cell) -> dict[str, Any]:
+        verdict = cell.verdict if isinstance(cell, Mark) else None
+        words = self._words(cell.words if isinstance(cell, Mark) else cell)
+        length = sum(len(span["text"]) for span in words)
+        unbroken = isinstance(cell, Number) or length <= _SHORT_CELL
+        return {"words": words, "verdict": verdict, "sign": _SIGNS.get(verdict or ""), "unbroken": unbroken}
+
+    def _words(self, value: object) -> list[dict[str, Any]]:
+        return [Span._asdict(span) for span in spans(translated(value, self._lang), self._verdict_words)]

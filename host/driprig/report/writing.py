@@ -1,0 +1,63 @@
+"""Where a report or a spreadsheet may go, and writing one whole or not at all."""
+
+import os
+from pathlib import Path
+
+from driprig.errors import InputError
+from driprig.origin import FilePath
+from driprig.text import Text
+
+_HTML_STARTS = (b"<!doctype html", b"<html")
+_STARTS = {".html": _HTML_STARTS, ".htm": _HTML_STARTS, ".pdf": (b"%pdf-",)}
+
+
+def check_report_path(path: FilePath) -> Path:
+    """Refuse a place where a report cannot go, or where it would replace a user's data."""
+    file = _writable(Path(path))
+    if file.suffix.lower() not in _STARTS or file.is_dir():
+        raise InputError(
+            Text("{file}: a report is a page or a PDF. Give a file name that ends in .html or .pdf.", file=file)
+        )
+    if file.is_file():
+        with file.open("rb") as earlier:
+            start = earlier.read(100).lower()
+        if start.strip() and not any(known in start for known in _STARTS[file.suffix.lower()]):
+            raise InputError(
+                Text("{file}: this file holds something other than a page. Give the report another name.", file=file)
+            )
+    return file
+
+
+def check_export_path(path: FilePath) -> Path:
+    """A spreadsheet never replaces a file, which might be the user's own measurements."""
+    file = _writable(Path(path))
+    if file.suffix.lower() not in (".csv", ".tsv", ".xlsx"):
+        raise InputError(Text("{file}: the name does not say what to write. End it in .csv, .tsv or .xlsx.", file=file))
+    if file.exists():
+        raise InputError(Text("{file} already exists. Choose another name, or delete it first.", file=file))
+    return file
+
+
+def _writable(file: Path) -> Path:
+    if not file.parent.is_dir():
+        raise InputError(
+            Text(
+                "{file}: there is no folder {folder}. Make it, or write somewhere else.", file=file, folder=file.parent
+            )
+        )
+    if not os.access(file.parent, os.W_OK):
+        raise InputError(Text("{file}: the folder cannot be written to. Write somewhere else.", file=file))
+    return file
+
+
+def write_whole(file: Path, content: bytes) -> None:
+    draft = file.with_name(f".{file.name}.{os.getpid()}.part")
+    try:
+        draft.write_bytes(content)
+        draft.replace(file)
+    except OSError as error:
+        draft.unlink(missing_ok=True)
+        problem = Text(
+            "{file}: {cause}. Close it if it is open, or write somewhere else.", file=file, cause=error.strerror
+        )
+        raise InputError(problem) from None
