@@ -34,7 +34,7 @@ class Field:
 
     def check(self, value: Any, place: str) -> Any:
         kinds = (int, float) if self.kind is float else (self.kind,)
-        if type(value) not in kinds:
+        if not isinstance(value, kinds) or (isinstance(value, bool) and self.kind is not bool):
             kind = _KINDS.get(self.kind, _KINDS[dict])
             raise InputError(Text("{place} must be {kind}, not {value!r}.", place=place, kind=kind, value=value))
         if self.choices and value not in self.choices:

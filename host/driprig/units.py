@@ -34,6 +34,12 @@ class Unit:
         return reading if self == target else (reading - self.zero) * self.size / target.size + target.zero
 
 
+class Converted(float):
+    """A quantity that was typed in another unit than its own, which it remembers."""
+
+    typed_in: Unit
+
+
 # Spellings are parted by "|", and the first is the symbol that is shown. Letter case never matters.
 _TIMES = {
     "s|sec|secs|second|seconds|秒": 1.0,
@@ -201,7 +207,11 @@ def parse_quantity(text: str, unit: str) -> float:
     value = given.convert(_number(match), target)
     if not math.isfinite(value):
         raise InputError(Text('"{text}" is too large to be a finite number. Check its exponent.', text=text))
-    return float(f"{value:.15g}")  # 1.1 bar is 110 kPa, and must not trip a limit as 110.00000000000001
+    if given == target:
+        return value
+    converted = Converted(f"{value:.15g}")  # 1.1 bar is 110 kPa, and must not trip a limit as 110.00000000000001
+    converted.typed_in = given
+    return converted
 
 
 def _number(match: re.Match[str]) -> float:

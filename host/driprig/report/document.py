@@ -81,6 +81,19 @@ class Fact:
     value: Cell
 
 
+class Figures(Sequence[Sequence[Cell]]):
+    """The rows of a very long table of plain figures. They are kept as arrays, and cost nothing until they are read."""
+
+    def __init__(self, *columns: Any) -> None:
+        self.columns = columns
+
+    def __len__(self) -> int:
+        return len(self.columns[0])
+
+    def __getitem__(self, row: Any) -> Any:
+        return [Number(column[row].item()) for column in self.columns]
+
+
 @dataclass(frozen=True)
 class Grid:
     """A table."""

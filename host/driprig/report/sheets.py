@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from driprig.report.document import SIMULATED, Cell, Document, Grid, Mark, Number
+from driprig.report.document import SIMULATED, Cell, Document, Figures, Grid, Mark, Number
 from driprig.report.language import translated
 from driprig.tables.write import Sheet
 from driprig.text import Text
@@ -56,7 +56,10 @@ def _summary(document: Document) -> Iterator[Sequence[object]]:
 def _sheet(grid: Grid, lang: str, simulated: bool) -> Sheet:
     columns: list[list[object]] = []
     for index, heading in enumerate(grid.headings):
-        columns += _columns(heading, [row[index] for row in grid.rows], lang)
+        if isinstance(grid.rows, Figures):
+            columns.append([heading, *grid.rows.columns[index].tolist()])
+        else:
+            columns += _columns(heading, [row[index] for row in grid.rows], lang)
     if simulated:
         columns.append(translated([Text("Origin"), *[Text("simulated")] * len(grid.rows)], lang))
     header, *rows = zip(*columns, strict=True)
