@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test lint soak bench test-rp2040 translations clean
+.PHONY: demo test lint soak bench test-rp2040 docs translations clean
 
 demo: .venv/installed
 	$(BIN)/driprig demo --out demo-out
@@ -28,11 +28,14 @@ test-rp2040: .venv/installed-dev
 	@test -f "$(UF2)" || { echo "Give an official Pico image: make test-rp2040 UF2=RPI_PICO-20250415-v1.25.0.uf2"; exit 2; }
 	UF2="$(abspath $(UF2))" $(BIN)/pytest -q -n auto -m rp2040 -rP tests/rp2040
 
+docs: .venv/installed-dev
+	$(BIN)/mkdocs build
+
 translations: .venv/installed-dev
 	$(BIN)/python tests/catalogues.py $(NEW)
 
 clean:
-	rm -rf .venv demo-out dist .mypy_cache .import_linter_cache .ruff_cache .pytest_cache .hypothesis
+	rm -rf .venv demo-out dist site .mypy_cache .import_linter_cache .ruff_cache .pytest_cache .hypothesis
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

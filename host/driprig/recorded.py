@@ -18,6 +18,7 @@ from driprig.result import Result
 from driprig.runs.procedure import Procedure, procedure_named
 from driprig.runs.recording import session
 from driprig.runs.run import Run
+from driprig.text import Text
 
 
 def run_procedure(procedure: Procedure, box: Box, out: FilePath, *, resume: bool = False) -> Any:
@@ -28,7 +29,14 @@ def run_procedure(procedure: Procedure, box: Box, out: FilePath, *, resume: bool
     if resume:
         with Run.open(out) as run:
             if run.meta["procedure"] != procedure.name:
-                raise InputError(f"{out} is a {run.meta['procedure']} run, and cannot go on as {procedure.name}.")
+                raise InputError(
+                    Text(
+                        "{file} is a {made} run, and cannot go on as {asked}.",
+                        file=out,
+                        made=run.meta["procedure"],
+                        asked=procedure.name,
+                    )
+                )
             procedure = type(procedure)(**run.meta["parameters"])
     with session(box, Path(out), procedure.name, dataclasses.asdict(procedure), procedure.kit, resume=resume) as rig:
         procedure.perform(rig)

@@ -121,16 +121,25 @@ class Grid:
 
 
 def _aligned(column: Sequence[Cell], *, mixed: bool) -> list[Cell]:
-    """In a `mixed` table each row is another quantity, so only figures of one unit are aligned, and none loses a digit.
+    """Figures of one unit take the decimals of the middle one: a value near zero is known no better than the rest.
 
-    Otherwise the middle figure decides, since a value that happens to lie near zero is known no better than the rest.
+    In a `mixed` table each row is another quantity. There a figure keeps its own decimals if it has no unit to compare
+    it by, or has an interval, or would lose every digit.
     """
-    places_by_unit: dict[str, list[int]] = defaultdict(list)
+    own_places: dict[str, list[int]] = defaultdict(list)
     for cell in column:
-        if isinstance(cell, Number) and cell.known and cell.value and (cell.unit or not mixed):
-            places_by_unit[cell.unit].append(cell.own_places)
-    chosen = {unit: max(own) if mixed else sorted(own)[len(own) // 2] for unit, own in places_by_unit.items()}
-    return [replace(cell, places=chosen.get(cell.unit)) if isinstance(cell, Number) else cell for cell in column]
+        if isinstance(cell, Number) and cell.known and cell.value:
+            own_places[cell.unit].append(cell.own_places)
+    shared = {unit: sorted(places)[len(places) // 2] for unit, places in own_places.items()}
+
+    def aligned(number: Number) -> Number:
+        places = shared.get(number.unit)
+        vanishes = number.value and round(number.value, places or 0) == 0
+        if mixed and (not number.unit or number.uncertain or vanishes):
+            return number
+        return replace(number, places=places)
+
+    return [aligned(cell) if isinstance(cell, Number) else cell for cell in column]
 
 
 @dataclass(frozen=True)

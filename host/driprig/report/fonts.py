@@ -1,6 +1,7 @@
 """The fonts of a PDF. Latin ones come with driprig's libraries, and Chinese ones are the computer's own."""
 
 import functools
+import re
 from pathlib import Path
 
 import matplotlib
@@ -12,6 +13,8 @@ from driprig.report.svg import CHINESE_FONTS
 from driprig.text import Text
 
 _LATIN = "DejaVu Sans"
+_BOXES = re.compile("Last ?Resort")
+"""These fonts claim every character, and draw a box for it."""
 
 
 @functools.cache
@@ -19,20 +22,16 @@ def installed() -> typst.Fonts:
     return typst.Fonts(font_paths=[Path(matplotlib.get_data_path(), "fonts", "ttf")])
 
 
-def families() -> list[str]:
-    """In the order in which a character is looked for. Any other installed font comes after these."""
-    return [_LATIN, *(name for name in CHINESE_FONTS if name in installed().families())]
-
-
-def require_glyphs(text: str) -> None:
-    """Refuse to print a character that no font has, since it would come out as an empty box."""
+def families_for(text: str) -> list[str]:
+    """The fonts that between them print this text. A character that none has would be an empty box, and is refused."""
     missing = {ord(character) for character in text if character.isprintable() and not character.isascii()}
-    rank = {name: index for index, name in enumerate(families())}
+    rank = {name: index for index, name in enumerate((_LATIN, *CHINESE_FONTS))}
+    needed = [_LATIN]
     for font in sorted(installed().fonts(), key=lambda font: rank.get(font.family, len(rank))):
-        if not missing:
-            return
-        if font.path:
-            missing -= _characters(font.path, font.index)
+        if missing and font.path and not _BOXES.search(font.family):
+            printed = missing & _characters(font.path, font.index)
+            needed += [font.family] if printed else []
+            missing -= printed
     if missing:
         raise InputError(
             Text(
@@ -41,6 +40,7 @@ def require_glyphs(text: str) -> None:
                 characters=" ".join(map(chr, sorted(missing)[:8])),
             )
         )
+    return needed
 
 
 @functools.cache

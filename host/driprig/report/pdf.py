@@ -21,9 +21,9 @@ _LAST_PAGE_FILL = 0.6
 def pdf_file(layout: Layout, lang: str) -> bytes:
     content = Content(lang).of(layout)
     content["page_of"] = translated(Text("Page {page} of {pages}", page="{page}", pages="{pages}"), lang)
-    fonts.require_glyphs(json.dumps(content, ensure_ascii=False))
+    families = fonts.families_for(json.dumps(content, ensure_ascii=False))
     logo = list(logo_png(layout.lab.logo)) if layout.lab and layout.lab.logo else []
-    content |= {"lang": lang, "fonts": fonts.families(), "logo": logo}
+    content |= {"lang": lang, "fonts": families, "logo": logo}
 
     def compiler(scale: float) -> typst.Compiler:
         inputs = {"content": json.dumps(content | {"scale": scale})}
