@@ -50,6 +50,8 @@ class Condition:
     demand: Text
     found: Text
     verdict: Verdict
+    too_close_to_call: bool = False
+    """Whether the 95 % interval lies across the limit."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,7 @@ class Conformity:
 
     verdict: Verdict
     conditions: tuple[Condition, ...]
+    too_close_to_call: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from driprig.report.document import Grid, Mark
-from driprig.result import Condition
+from driprig.result import Condition, Verdict
 from driprig.text import Text
 
 VERDICT = Text("Verdict")
@@ -14,6 +14,14 @@ WORDS = {
 }
 
 
+def mark(verdict: Verdict, too_close_to_call: bool = False) -> Mark:
+    if too_close_to_call:
+        return Mark(verdict, Text("{verdict}, too close to call", verdict=WORDS[verdict].words))
+    return WORDS[verdict]
+
+
 def conditions_grid(title: Text, conditions: Sequence[Condition]) -> Grid:
     headings = [Text("The standard asks for"), Text("In this test"), VERDICT]
-    return Grid(title, headings, [[one.demand, one.found, WORDS[one.verdict]] for one in conditions])
+    return Grid(
+        title, headings, [[one.demand, one.found, mark(one.verdict, one.too_close_to_call)] for one in conditions]
+    )
