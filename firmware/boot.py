@@ -6,6 +6,8 @@ import sys
 import machine
 
 _KEEP_SECONDS = 300
+_WATCHDOG_CONTROL = 0x400D8000 if "RP2350" in sys.implementation._machine else 0x40058000
+_WATCHDOG_ENABLED = 1 << 30
 
 
 def make_safe() -> None:
@@ -21,15 +23,15 @@ def make_safe() -> None:
 
 def keep_watchdog() -> "machine.Timer | None":
     """mpremote soft-resets, which leaves the watchdog running. Feed it for a while; then it restarts the firmware."""
-    control = 0x400D8000 if "RP2350" in sys.implementation._machine else 0x40058000
-    if not machine.mem32[control] >> 30 & 1:
+    if not machine.mem32[_WATCHDOG_CONTROL] & _WATCHDOG_ENABLED:
         return None
     watchdog = machine.WDT(timeout=8000)
-    left = [_KEEP_SECONDS]
+    left_s = _KEEP_SECONDS
 
     def feed(_: machine.Timer) -> None:
-        left[0] -= 1
-        if left[0] > 0:
+        nonlocal left_s
+        left_s -= 1
+        if left_s > 0:
             watchdog.feed()
 
     return machine.Timer(-1, period=1000, callback=feed)

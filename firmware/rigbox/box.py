@@ -1,4 +1,4 @@
-"""Builds the box that the board file describes, and runs its loop."""
+"""What the parts of a box share: the clock, the port, the buses, and each other."""
 
 import random
 import sys
@@ -6,63 +6,45 @@ import time
 
 import machine
 
-from rigbox import calibration
 from rigbox.channel import Channel
-from rigbox.commands import Commands
 from rigbox.drivers.i2c import open_bus
 from rigbox.faults import Faults
 from rigbox.port import Port
 from rigbox.stream import Stream
-from rigcore import wire
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from types import ModuleType
 
     from rigbox.control.output import Output
+    from rigbox.specs import BoardSpec
     from rigbox.task import Task
 
-_LONGEST_WAIT_MS = 1000
+_BOOT_ID_BITS = 30  # a larger number would live on the heap
 
 
-def module(name: str) -> "Any":
+def module(name: str) -> "ModuleType":
     """Only the drivers that the board uses are loaded."""
     __import__(name)
     return sys.modules[name]
 
 
 class Box:
-    def __init__(self, board: "dict[str, Any]") -> None:
+    def __init__(self, board: "BoardSpec", watchdog: machine.WDT) -> None:
         self._ticks = time.ticks_ms()
         self._uptime_ms = 0
-        self._watchdog: machine.WDT | None = None
-        self.name: str = board["name"]
-        self.boot_id = random.getrandbits(30)
+        self._watchdog = watchdog
+        self.name = board["name"]
+        self.boot_id = random.getrandbits(_BOOT_ID_BITS)
         self.port = Port()
         self.stream = Stream(self.port, self.boot_id)
         self.faults = Faults()
         self.buses = {name: open_bus(spec) for name, spec in board["buses"].items()}
-        self.channels: dict[str, Channel] = {}
+        self.channels = {
+            spec["name"]: Channel(index, spec, self.stream, self.faults) for index, spec in enumerate(board["sensors"])
+        }
         self.outputs: dict[str, Output] = {}
         self.tasks: list[Task] = []
-        self._build_sensors(board["sensors"])
-        calibration.restore(self.channels)
-        for spec in board["outputs"]:
-            output = module("rigbox.control." + spec["kind"]).build(self, spec["name"], spec)
-            self.outputs[output.name] = output
-            self.tasks.append(output)
-        self.tasks.append(self.stream)
-        self.commands = Commands(self)
-        if board.get("dosing"):
-            module("rigbox.dosing.orders").install(self, board)
-
-    def _build_sensors(self, specs: "list[dict[str, Any]]") -> None:
-        chips: dict[str, Any] = {}
-        for index, spec in enumerate(specs):
-            channel = self.channels[spec["name"]] = Channel(index, spec, self.stream, self.faults)
-            chips.setdefault(spec["chip"], []).append((spec, channel))
-        for chip in sorted(chips, key=lambda chip: (chip == "ds18b20", chip)):  # a thermometer holds up what follows
-            self.tasks += module("rigbox.drivers." + chip).build(self, chips[chip])
 
     def now_ms(self) -> int:
         """Milliseconds since the firmware started. Ticks wrap every 12.4 days, and this is the one place that knows."""
@@ -72,31 +54,5 @@ class Box:
         return self._uptime_ms
 
     def feed_watchdog(self) -> None:
-        """For between flash writes, each of which can stall the processor for a second."""
-        if self._watchdog:
-            self._watchdog.feed()
-
-    def run(self, watchdog: machine.WDT) -> None:
-        port, self._watchdog = self.port, watchdog
-        now_ms = self.now_ms()
-        port.heard_ms = now_ms
-        port.send(wire.GREETING, self.commands.greeting())
-        while True:
-            watchdog.feed()
-            wake_ms = now_ms + _LONGEST_WAIT_MS
-            for task in self.tasks:
-                if task.resting:
-                    continue
-                if now_ms >= task.due_ms:
-                    task.poll(now_ms)
-                    task.due_ms = now_ms - now_ms % task.period_ms + task.period_ms  # on one grid, to wake less often
-                    now_ms = self.now_ms()
-                if task.due_ms < wake_ms:
-                    wake_ms = task.due_ms
-            port.transmit(now_ms)
-            command = port.receive(max(0, wake_ms - now_ms))
-            now_ms = self.now_ms()
-            if command:
-                port.heard(now_ms)
-                self.commands.handle(command, now_ms)
-                now_ms = self.now_ms()
+        """The loop does this. So must a task between flash writes, each of which can take a second."""
+        self._watchdog.feed()

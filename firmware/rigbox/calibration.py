@@ -1,24 +1,25 @@
 """Calibrations in flash. They change only on command: nothing tares at boot."""
 
 from rigbox import files
+from rigbox.channel import Channel, Scale
 from rigbox.task import Refused, number
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
-    from rigbox.channel import Channel
+    from rigbox.task import Arguments
 
 FILE = "calibration.json"
 _FORMAT = 1
+_MOST_COUNTS, _MOST_PER_COUNT = 1e9, 1e6
+_SLOPE_TRIM, _ZERO_TRIM = 0.1, 0.05  # of the data sheet's slope, and of full scale
 
 
-def _stored() -> "dict[str, Any]":
+def _stored() -> "dict[str, Arguments]":
     content = files.load(FILE)
     return content["sensors"] if isinstance(content, dict) and "sensors" in content else {}
 
 
-def restore(channels: "dict[str, Channel]") -> None:
+def restore(channels: dict[str, Channel]) -> None:
     for name, entry in _stored().items():
         if name in channels:
             try:
@@ -27,7 +28,7 @@ def restore(channels: "dict[str, Channel]") -> None:
                 print("driprig: the stored calibration does not suit the sensor", name)
 
 
-def store(channel: "Channel", entry: "dict[str, Any]") -> None:
+def store(channel: Channel, entry: "Arguments") -> None:
     scale = _scale(channel, entry)
     sensors = _stored()
     sensors[channel.name] = entry
@@ -38,16 +39,15 @@ def store(channel: "Channel", entry: "dict[str, Any]") -> None:
     channel.scale = scale
 
 
-def _scale(channel: "Channel", entry: "dict[str, Any]") -> "list[Any]":
+def _scale(channel: Channel, entry: "Arguments") -> Scale:
     """A calibration may trim a datasheet's figures but not leave them, or it would be a way round the limits."""
-    zero = int(number(entry, "zero_counts", -1e9, 1e9))
-    per_count = number(entry, "per_count", -1e6, 1e6)
+    zero_counts = int(number(entry, "zero_counts", -_MOST_COUNTS, _MOST_COUNTS))
+    per_count = number(entry, "per_count", -_MOST_PER_COUNT, _MOST_PER_COUNT)
     if not per_count:
         raise Refused("per_count must not be zero")
-    if channel.nominal:
-        nominal_zero, nominal_per_count = channel.nominal
-        if abs(per_count / nominal_per_count - 1) > 0.1:
-            raise Refused("the slope is over 10 % from the datasheet's; check the reference and the board file")
-        if abs((zero - nominal_zero) * nominal_per_count) > 0.05 * channel.full_scale:
-            raise Refused("the zero is over 5 % of full scale from the datasheet's; check that the sensor is vented")
-    return [zero, per_count]
+    nominal = channel.nominal
+    if nominal and abs(per_count / nominal.per_count - 1) > _SLOPE_TRIM:
+        raise Refused("the slope is over 10 % from the datasheet's; check the reference and the board file")
+    if nominal and abs((zero_counts - nominal.zero_counts) * nominal.per_count) > _ZERO_TRIM * channel.full_scale:
+        raise Refused("the zero is over 5 % of full scale from the datasheet's; check that the sensor is vented")
+    return Scale(zero_counts, per_count)

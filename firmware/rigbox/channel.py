@@ -1,47 +1,47 @@
 """One sensor's newest reading or fault, between its driver and everything that uses it."""
 
-from rigbox.stream import sample_tag
+from collections import namedtuple
+
 from rigcore.formulas import calibrated
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from rigbox.faults import Faults
+    from rigbox.specs import SensorSpec
     from rigbox.stream import Stream
     from rigbox.task import Task
 
-    Sensors = list[tuple[dict[str, Any], "Channel"]]
+Scale = namedtuple("Scale", ("zero_counts", "per_count"))
 
 _FRESH_MS = 600
 
 
 class Channel:
-    def __init__(self, index: int, spec: "dict[str, Any]", stream: "Stream", faults: "Faults") -> None:
+    def __init__(self, index: int, spec: "SensorSpec", stream: "Stream", faults: "Faults") -> None:
         self.index = index
-        self.name: str = spec["name"]
-        self.nominal: list[Any] | None = spec.get("nominal")  # [zero_counts, per_count] from the datasheet
-        self.scale = self.nominal  # the same pair, as calibrated
-        self.full_scale: float = spec.get("full_scale", 0)
+        self.name = spec["name"]
+        self.nominal = Scale(*spec["nominal"]) if "nominal" in spec else None  # from the data sheet
+        self.scale = self.nominal  # as calibrated
+        self.full_scale = spec["full_scale"]
         self.counts: int | None = None
         self.at_ms = 0
         self.fault: str | None = None
         self.fresh_ms = _FRESH_MS
-        self.stream = stream
         self.task: Task | None = None  # set by a driver that can rest
+        self._stream = stream
         self._faults = faults
-        self._add, self._tag = stream.add, sample_tag(index)
 
     def publish(self, counts: int, at_ms: int) -> None:
         if self.fault:
-            self.recover()
+            self.fault = None
+            self._faults.clear(self.name)
         self.counts = counts
         self.at_ms = at_ms
-        self._add(self._tag, at_ms, counts)
+        self._stream.add(self.index, at_ms, counts)
 
-    def recover(self) -> None:
-        self.fault = None
-        self._faults.clear(self.name)
+    def missed(self, samples: int) -> None:
+        """The chip made that many samples which the box did not get."""
+        self._stream.skip(samples)
 
     def fail(self, reason: str) -> None:
         if reason != self.fault:
@@ -60,4 +60,4 @@ class Channel:
         scale = self.nominal if nominal else self.scale
         if self.counts is None or scale is None or now_ms - self.at_ms > self.fresh_ms:
             return None
-        return calibrated(self.counts, scale[0], scale[1])
+        return calibrated(self.counts, scale.zero_counts, scale.per_count)

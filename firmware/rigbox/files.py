@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 
 def load(name: str) -> "Any":
-    """The file's content, or None if it is missing or damaged."""
+    """The file's content, or None if it is missing or damaged. Its type is for the caller to say."""
     try:
         with open(name) as file:
             return json.load(file)
@@ -17,7 +17,7 @@ def load(name: str) -> "Any":
         return None
 
 
-def save(name: str, content: "Any") -> None:
+def save(name: str, content: object) -> None:
     with open(name + ".new", "w") as file:
         json.dump(content, file)
     getattr(os, "replace", os.rename)(name + ".new", name)  # on Windows, only `replace` overwrites

@@ -1,17 +1,14 @@
-"""The USB port. Writing waits for credit from the host, so the box never blocks on one that has stopped reading."""
+"""Commands from the host, and a queue of messages for it. The box never waits for a host that has stopped reading."""
 
 import select
 import sys
 
+from rigbox.usb import PACKET_BYTES, Sender
 from rigcore import codec, wire
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
-
-_QUEUE_BYTES = 12000
-# A write that stalls anyway gives up within 1 s. Starting none later than this keeps it clear of the lease's end.
-_QUIET_MS = wire.LEASE_MS - 1000
+_QUEUE_BYTES = 12_000
+_GREETING_BYTES = 250
+_CREDIT_MS = 1000
 _READ_BYTES = 256  # a flood of input must not starve the tasks
 
 
@@ -19,25 +16,30 @@ class Port:
     def __init__(self) -> None:
         self.heard_ms = 0
         self._input = sys.stdin.buffer
-        self._output = sys.stdout.buffer
         self._readable = select.poll()
         self._readable.register(sys.stdin, select.POLLIN)
-        self._writable = select.poll()
-        self._writable.register(sys.stdout, select.POLLOUT)
+        self._receiving = False
         self._line: bytearray | None = None
+        self._sender = Sender()
         self._sequence = 0
         self._queue: list[bytes] = []
-        self._queued = 0
-        self._credit = 250  # the greeting fits the USB buffer
+        self._queued_bytes = 0
+        self._unsent = b""  # the rest of the frame that is going out
+        self._credit_bytes = _GREETING_BYTES
 
-    def receive(self, timeout_ms: int) -> "list[Any] | None":
+    def receive(self, timeout_ms: int) -> "list[object] | None":
         """Wait for input, and return a command if one is complete."""
-        return self._read_line() if self._readable.poll(timeout_ms) else None
+        if self._readable.poll(timeout_ms):
+            self._receiving = True
+            return self._read_line()
+        if self._receiving:  # once the cable is out, input can come to an end only once more
+            self._receiving = False
+            self._sender.allow_one_more()
+        return None
 
-    def _read_line(self) -> "list[Any] | None":
-        poll, read = self._readable.poll, self._input.read
+    def _read_line(self) -> "list[object] | None":
         for _ in range(_READ_BYTES):
-            byte = read(1)
+            byte = self._input.read(1)
             line = self._line
             if byte == b"#":
                 self._line = bytearray()
@@ -48,45 +50,52 @@ class Port:
                 line.extend(byte)
                 if len(line) > wire.MAX_COMMAND_BYTES:
                     self._line = None
-            if not poll(0):
+            if not self._readable.poll(0):
                 break
         return None
 
     def heard(self, now_ms: int) -> None:
         """A host sends a command only after it has read its input, so there is room again."""
         self.heard_ms = now_ms
-        self._credit = wire.CREDIT_BYTES
+        self._credit_bytes = wire.CREDIT_BYTES
 
-    def next_sequence(self) -> int:
-        self._sequence = (self._sequence + 1) & wire.SEQUENCE_MASK
-        return self._sequence
-
-    def send(self, kind: int, *fields: "Any") -> None:
-        self.send_packed(codec.pack((kind, self.next_sequence()) + fields))
-
-    def send_packed(self, payload: bytes) -> None:
+    def send(self, kind: int, *fields: object) -> None:
         """Queue a message. A full queue drops its oldest, which the host sees by the numbering."""
-        frame = wire.frame(payload)
+        self._sequence = (self._sequence + 1) & wire.SEQUENCE_MASK
+        frame = wire.frame(codec.pack((kind, self._sequence) + fields))
         self._queue.append(frame)
-        self._queued += len(frame)
-        while self._queued > _QUEUE_BYTES:
-            self._queued -= len(self._queue.pop(0))
+        self._queued_bytes += len(frame)
+        while self._queued_bytes > _QUEUE_BYTES:
+            self._take_oldest()
 
     def discard(self) -> None:
         self._queue.clear()
-        self._queued = 0
+        self._queued_bytes = 0
 
-    def transmit(self, now_ms: int) -> None:
-        queue = self._queue
-        if queue and now_ms - self.heard_ms < _QUIET_MS:
-            while queue and len(queue[0]) <= self._credit and self._writable.poll(0):
-                frame = queue.pop(0)
-                self._queued -= len(frame)
-                self._credit -= len(frame)
-                self._output.write(frame)
+    def transmit(self, now_ms: int) -> bool:
+        """Send what the computer will take at once. True if it should soon take more."""
+        attended = now_ms - self.heard_ms < _CREDIT_MS
+        while self._unsent or (attended and self._start_frame()):
+            if not self._sender.try_write(self._unsent[:PACKET_BYTES]):
+                return attended
+            self._unsent = self._unsent[PACKET_BYTES:]
+        return False
+
+    def _start_frame(self) -> bool:
+        if not self._queue or len(self._queue[0]) > self._credit_bytes:
+            return False
+        self._unsent = self._take_oldest()
+        self._credit_bytes -= len(self._unsent)
+        return True
+
+    def _take_oldest(self) -> bytes:
+        frame = self._queue.pop(0)
+        self._queued_bytes -= len(frame)
+        return frame
 
 
-def _command(payload: bytes | None) -> "list[Any] | None":
+def _command(payload: bytes | None) -> "list[object] | None":
+    """A command is a list of its kind, its sequence number, its name and its arguments."""
     try:
         message = codec.unpack(payload or b"")
     except ValueError:

@@ -17,10 +17,12 @@ def run_guarded() -> None:
     # Made now, so that going safe needs no memory.
     pins = [machine.Pin(number, machine.Pin.OUT, value=0) for number in board["output_pins"]]
     try:
-        machine.WDT(timeout=_LONGEST_WATCHDOG_MS)  # imports from source are slow
-        from rigbox.box import Box
+        watchdog = machine.WDT(timeout=_LONGEST_WATCHDOG_MS)  # imports from source are slow
+        from rigbox.loop import Loop
 
-        Box(board).run(machine.WDT(timeout=_WATCHDOG_MS))
+        loop = Loop(board, watchdog)
+        machine.WDT(timeout=_WATCHDOG_MS)
+        loop.run()
     finally:
         try:
             _all_low(pins)

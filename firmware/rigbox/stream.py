@@ -1,81 +1,67 @@
-"""Packs samples straight into a msgpack message, with no allocation a sample."""
+"""Gathers samples into messages for the host, and counts every one, sent or not."""
 
-from struct import pack_into
+from struct import calcsize, pack_into
 
 from rigbox.task import Task
-from rigcore import wire
+from rigcore import codec, wire
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from rigbox.port import Port
 
-SAMPLE = ">HhBi"  # the channel's tag, ms after `base_ms`, 0xD2, counts
-SAMPLE_BYTES = 9
-_HEAD = ">BBBHBIBQBQBH"  # list of 6: kind, sequence, boot id, time, samples before, then the list's own header
-_HEAD_BYTES = 31
-_FULL = _HEAD_BYTES + 96 * SAMPLE_BYTES
-_SPARE_BYTES = 8 * SAMPLE_BYTES
-_FORGET_MS = 10_000
-
-
-def sample_tag(channel: int) -> int:
-    """A sample's first two bytes: its channel, and the mark of the 16-bit time that follows."""
-    return channel << 8 | 0xD1
+# A sample is three msgpack integers: its channel, which needs no tag, the ms after the message's time, and its counts.
+_SAMPLE = ">BBhBi"
+_SAMPLE_BYTES = calcsize(_SAMPLE)
+_VALUES_A_SAMPLE = 3
+_SAMPLES_A_MESSAGE = 96
+_FORGET_HOST_MS = 10_000
 
 
 class Stream(Task):
-    """A driver in a hurry may itself pack up to eight samples into `buffer`, from `end`, and then call `fill_to`."""
+    """Each sample is packed as it comes. Packing a whole message at once would hold up the sensors."""
+
+    period_ms = 200
 
     def __init__(self, port: "Port", boot_id: int) -> None:
-        self.period_ms, self.resting = 200, False
-        self.count = 0  # samples taken since boot and before the open message, whether or not they were sent
-        self.buffer = bytearray(_FULL + _SPARE_BYTES)
-        self.end = _HEAD_BYTES
-        self.base_ms: int | None = None  # None while no host listens, and samples are only counted
-        self._view = memoryview(self.buffer)
+        self.count = 0  # samples taken since boot, but for those that wait in the buffer
         self._port = port
         self._boot_id = boot_id
+        self._buffer = bytearray(_SAMPLES_A_MESSAGE * _SAMPLE_BYTES)
+        self._waiting = 0
+        self._base_ms: int | None = None  # None while no host listens, and samples are only counted
 
-    def add(self, tag: int, at_ms: int, counts: int) -> None:
-        if self.base_ms is not None:
-            pack_into(SAMPLE, self.buffer, self.end, tag, at_ms - self.base_ms, 0xD2, counts)
-        self.fill_to(self.end + SAMPLE_BYTES)
-
-    def fill_to(self, end: int) -> None:
-        if self.base_ms is None:
-            self.count += (end - _HEAD_BYTES) // SAMPLE_BYTES
+    def add(self, channel: int, at_ms: int, counts: int) -> None:
+        if self._base_ms is None:
+            self.count += 1
             return
-        self.end = end
-        if end >= _FULL:
-            self.flush()
+        offset = self._waiting * _SAMPLE_BYTES
+        pack_into(_SAMPLE, self._buffer, offset, channel, codec.INT16, at_ms - self._base_ms, codec.INT32, counts)
+        self._waiting += 1
+        if self._waiting == _SAMPLES_A_MESSAGE:
+            self._flush()
 
     def skip(self, samples: int) -> None:
         """Count samples that a chip made and the box missed."""
-        self.flush()
+        self._flush()
         self.count += samples
 
     def listen(self, now_ms: int) -> None:
         """Send what is waiting, and go on sending."""
-        self.flush()
-        if self.base_ms is None:
+        self._flush()
+        if self._base_ms is None:
             self.resting, self.due_ms = False, 0
-        self.base_ms = now_ms
+        self._base_ms = now_ms
 
     def poll(self, now_ms: int) -> None:
-        self.flush()
-        if self.base_ms is None or now_ms - self._port.heard_ms > _FORGET_MS:
-            self.base_ms, self.resting = None, True
+        self._flush()
+        if self._base_ms is None or now_ms - self._port.heard_ms > _FORGET_HOST_MS:
+            self._base_ms, self.resting = None, True
         else:
-            self.base_ms = now_ms
+            self._base_ms = now_ms
 
-    def flush(self) -> None:
-        samples = (self.end - _HEAD_BYTES) // SAMPLE_BYTES
-        if not samples:
-            return
-        pack_into(
-            _HEAD, self.buffer, 0, 0x96, wire.SAMPLES, 0xCD, self._port.next_sequence(), 0xCE, self._boot_id,
-            0xCF, self.base_ms, 0xCF, self.count, 0xDC, 3 * samples,
-        )  # fmt: skip
-        self._port.send_packed(bytes(self._view[: self.end]))
-        self.count += samples
-        self.end = _HEAD_BYTES
+    def _flush(self) -> None:
+        if self._waiting:
+            values = codec.PackedList(self._waiting * _VALUES_A_SAMPLE, self._buffer[: self._waiting * _SAMPLE_BYTES])
+            self._port.send(wire.SAMPLES, self._boot_id, self._base_ms, self.count, values)
+            self.count += self._waiting
+            self._waiting = 0

@@ -2,7 +2,7 @@
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    Arguments = dict[str, object]  # of a command. They come from outside, so each is checked before it is used
 
 
 class Task:
@@ -15,6 +15,10 @@ class Task:
     def poll(self, now_ms: int) -> None:
         """Do one short piece of work."""
 
+    def plan_next_poll(self, now_ms: int) -> None:
+        """Fall due at the next multiple of the period, so that tasks share their moments of waking."""
+        self.due_ms = now_ms - now_ms % self.period_ms + self.period_ms
+
     def rouse(self) -> None:
         """Get ready to be polled again after a rest."""
 
@@ -23,7 +27,7 @@ class Refused(Exception):
     """A command that the box will not carry out. The text goes to the host."""
 
 
-def number(arguments: "dict[str, Any]", key: str, low: float, high: float, default: float | None = None) -> float:
+def number(arguments: "Arguments", key: str, low: float, high: float, default: float | None = None) -> float:
     """A numeric argument, which must lie within the box's limits."""
     value = arguments.get(key, default)
     if isinstance(value, bool) or not isinstance(value, (int, float)):

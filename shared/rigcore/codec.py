@@ -1,11 +1,11 @@
-"""A small msgpack codec for the box, which has none. It has every type but the extensions."""
+"""A small msgpack codec for the box, which has none. It has every type but the extensions.
+
+The numbers in hexadecimal are the first bytes of the formats in the msgpack specification.
+"""
 
 import struct
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
-
+INT16, INT32 = 0xD1, 0xD2  # the tags of signed integers
 _MAX_DEPTH = 8
 _CONSTANTS = {0xC0: None, 0xC2: False, 0xC3: True}
 _NUMBERS = ("f", "d", "B", "H", "I", "Q", "b", "h", "i", "q")  # tags 0xCA to 0xD3
@@ -24,7 +24,14 @@ _SIZED = {
 }
 
 
-def pack(value: "Any") -> bytes:
+class PackedList:
+    """A list of `length` items, which have been encoded already."""
+
+    def __init__(self, length: int, items: bytearray) -> None:
+        self.length, self.items = length, items
+
+
+def pack(value: object) -> bytes:
     """Encode one value.
 
     >>> pack([1, "a", None]).hex()
@@ -35,7 +42,7 @@ def pack(value: "Any") -> bytes:
     return bytes(out)
 
 
-def unpack(data: bytes) -> "Any":
+def unpack(data: bytes) -> object:
     """Decode exactly one value. Anything else raises ValueError.
 
     >>> unpack(bytes.fromhex("9301a161c0"))
@@ -47,7 +54,7 @@ def unpack(data: bytes) -> "Any":
     return value
 
 
-def _pack(value: "Any", out: bytearray) -> None:
+def _pack(value: object, out: bytearray) -> None:
     if value is None:
         out.append(0xC0)
     elif value is True or value is False:
@@ -72,6 +79,9 @@ def _pack(value: "Any", out: bytearray) -> None:
     elif isinstance(value, (bytes, bytearray)):
         _pack_size(len(value), 0, 0, 0xC5, out)
         out.extend(value)
+    elif isinstance(value, PackedList):
+        _pack_size(value.length, 0x90, 16, 0xDC, out)
+        out.extend(value.items)
     else:
         raise ValueError("cannot pack this type")
 
@@ -80,9 +90,9 @@ def _pack_int(value: int, out: bytearray) -> None:
     if -32 <= value < 128:
         out.append(value & 0xFF)
     elif -0x8000 <= value < 0x8000:
-        out.extend(struct.pack(">Bh", 0xD1, value))
+        out.extend(struct.pack(">Bh", INT16, value))
     elif -0x80000000 <= value < 0x80000000:
-        out.extend(struct.pack(">Bi", 0xD2, value))
+        out.extend(struct.pack(">Bi", INT32, value))
     elif -0x8000000000000000 <= value < 0:
         out.extend(struct.pack(">Bq", 0xD3, value))
     elif 0 < value < 0x10000000000000000:
@@ -100,14 +110,14 @@ def _pack_size(size: int, short_tag: int, short_limit: int, tag16: int, out: byt
         out.extend(struct.pack(">BI", tag16 + 1, size))
 
 
-def _number(layout: str, data: bytes, at: int) -> "tuple[Any, int]":
+def _number(layout: str, data: bytes, at: int) -> tuple[int, int]:
     end = at + struct.calcsize(layout)
     if end > len(data):
         raise ValueError("message cut short")
     return struct.unpack_from(layout, data, at)[0], end
 
 
-def _unpack(data: bytes, at: int, depth: int) -> "tuple[Any, int]":
+def _unpack(data: bytes, at: int, depth: int) -> tuple[object, int]:
     if at >= len(data) or not depth:
         raise ValueError("message cut short, or nested too deep")
     tag = data[at]

@@ -1,4 +1,4 @@
-"""The wire protocol's frames and constants. docs/protocol.md describes the messages.
+"""The wire protocol's frames and constants. docs/reference/protocol.md describes the messages.
 
 A frame is one line: `#`, then base64 of a msgpack message and its CRC-32, then a newline. So no byte is ever 0x03,
 boot text falls between frames, and a frame that reaches the REPL is only a comment. The box has base64 and CRC-32 in C.

@@ -1,4 +1,4 @@
-"""Fourteen faults that were reported against similar projects. docs/safety.md lists them by these numbers."""
+"""Fourteen faults reported against similar projects. docs/evidence/known-faults.md lists them by these numbers."""
 
 import json
 import statistics
@@ -114,18 +114,34 @@ def test_7_when_the_host_stops_reading_in_mid_fill_the_valve_closes_on_time(simb
     truth = box.truth
     assert (box.live_pins(), truth["resets"]) == (set(), [])
     assert max(truth["changed_s"].values()) - gone_s < 2.3
-    assert truth["usb_stalls"] == (buffer_bytes == 256)
+    assert truth["usb_stalls"] == 0
 
 
-def test_8_with_short_writes_and_a_slow_host_every_lost_sample_is_counted(simbox):
+@pytest.mark.parametrize("after_s", [0.0, 0.13, 0.31, 0.47])
+def test_7_a_cable_pulled_while_samples_stream_neither_hangs_nor_resets_the_box(simbox, after_s):
+    box = simbox(board_with(**FAST_CELLS))
+    box.everything_on()
+    box.link.sync()
+    pulled_s = box.sim.monotonic() + after_s
+    box.sim.ask("set_at", time_s=pulled_s, key="unplugged", value=True)
+    box.sim.sleep(6)
+    assert (box.live_pins(), box.truth["resets"]) == (set(), [])
+    assert max(box.truth["changed_s"].values()) - pulled_s < 2.5
+    box.sim.set("unplugged", False)
+    box.link.reconnect(5)
+    box.run(1)
+    assert box.published["catch"][-1][0] > pulled_s + 6
+
+
+def test_8_with_a_slow_host_every_lost_sample_is_counted(simbox):
     box = simbox(board_with(**FAST_CELLS), host_buffer_bytes=700)
     first = box.link.sync().samples
     box.published.clear()
-    for pause_s in (0.7, 1.5, 3, 0.4):
+    for pause_s in (0.7, 1.5, 5, 0.4):
         box.sim.sleep(pause_s)
         box.run(1)
     last = box.link.sync().samples
-    assert box.truth["usb_stalls"] and box.link.lost_samples
+    assert box.link.lost_samples
     assert sum(map(len, box.published.values())) + box.link.lost_samples == last - first
 
 

@@ -6,15 +6,17 @@ import tempfile
 from pathlib import Path
 
 BIN = Path(sys.executable).parent
-BLOCK_BYTES, BLOCKS = 4096, 352
-START = 2 * 1024 * 1024 - BLOCKS * BLOCK_BYTES
+BLOCK_BYTES = 4096
+BLOCKS = {b"Pico with RP2040": 352, b"Pico W with RP2040": 212, b"Pico2 with RP2350": 768, b"2 W with RP2350": 640}
 
 # Runs on unix MicroPython, whose littlefs is the Pico's.
 PACK = f"""
 import sys, vfs
 
+blocks = int(sys.argv[1])
+
 class Flash:
-    data = bytearray(b"\\xff" * {BLOCKS * BLOCK_BYTES})
+    data = bytearray(b"\\xff" * blocks * {BLOCK_BYTES})
     def readblocks(self, block, buffer, offset):
         start = block * {BLOCK_BYTES} + offset
         buffer[:] = self.data[start : start + len(buffer)]
@@ -22,7 +24,7 @@ class Flash:
         start = block * {BLOCK_BYTES} + offset
         self.data[start : start + len(buffer)] = buffer
     def ioctl(self, operation, _):
-        return {{4: {BLOCKS}, 5: {BLOCK_BYTES}}}.get(operation, 0)
+        return {{4: blocks, 5: {BLOCK_BYTES}}}.get(operation, 0)
 
 def copy(path):
     for name, kind, *_ in sorted(source.ilistdir(path or ".")):
@@ -40,14 +42,21 @@ sys.stdout.buffer.write(Flash.data)
 """
 
 
-def file_system(files):
+def blocks_of(uf2):
+    """The size of the file system that an official image keeps at the end of the flash."""
+    data = uf2.read_bytes()
+    code = b"".join(data[start + 32 : start + 32 + 256] for start in range(0, len(data), 512))
+    return next(blocks for machine, blocks in BLOCKS.items() if machine in code)
+
+
+def file_system(files, blocks):
     """A littlefs image that holds `files`, a dict from path to text or bytes."""
     with tempfile.TemporaryDirectory() as folder:
         for name, content in files.items():
             path = Path(folder, name)
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(content.encode() if isinstance(content, str) else content)
-        command = [BIN / "micropython", "-X", "heapsize=16M", "-c", PACK]
+        command = [BIN / "micropython", "-X", "heapsize=16M", "-c", PACK, str(blocks)]
         return subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, check=True).stdout
 
 

@@ -5,7 +5,7 @@ import json
 import random
 from pathlib import Path
 
-from driprig.box.boards import load_board
+from driprig.box.boards import check_board, load_board
 from driprig.box.link import Link, Listener
 from driprig.box.link.ports import READ_TIMEOUT_S
 from rp2040 import chips, flash
@@ -28,11 +28,11 @@ def firmware():
     return scripts | flash.package(ROOT / "firmware/rigbox") | flash.package(ROOT / "shared/rigcore")
 
 
-def two_fast_cells():
-    """A board with nothing but two HX711s, at 80 samples a second."""
-    board = load_board("drag-rig")
-    cells = [spec | {"rate_sps": 80} for spec in board["sensors"] if spec["chip"] == "hx711"]
-    return board | {"sensors": cells[:2], "outputs": [], "output_pins": [], "buses": {}}
+def fast_cells(count, **outputs):
+    """A board with nothing but HX711s at 80 samples a second, and those outputs."""
+    cell = {"chip": "hx711", "rate_sps": 80, "capacity_g": 1000}
+    cells = {f"cell{index}": cell | {"dout": 2 * index, "sck": 2 * index + 1} for index in range(count)}
+    return check_board({"format": 1, "name": "fast", "sensors": cells, "outputs": outputs})
 
 
 class Kit(Listener):

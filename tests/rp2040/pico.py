@@ -13,7 +13,9 @@ from rp2040 import flash, timed_pio
 from rp2040.usb_port import UsbPort
 
 POLL_S = 0.001
+FLASH_BYTES = 2 * 1024 * 1024
 RING_OSCILLATOR = 0x40060
+WATCHDOG_LOAD = 4
 
 
 class Pico:
@@ -25,13 +27,15 @@ class Pico:
         self.mcu.logger = ConsoleLogger(LogLevel.ERROR)
         self.mcu.on_break = self._crash
         self.mcu.watchdog.on_watchdog_trigger = self.reset
+        self.resets, self.fed_s = 0, None
+        self._write_watchdog, self.mcu.watchdog.write_uint32 = self.mcu.watchdog.write_uint32, self._note_feeding
         noise = random.Random(0)  # rp2040py's random bit is always 1, which would give every boot the same id
         self.mcu.peripherals[RING_OSCILLATOR].read_uint32 = lambda _: noise.getrandbits(1)
         timed_pio.install(self.mcu)
         self.mcu.load_bootrom(BOOTROM_B1)
         load_uf2(uf2, self.mcu)
-        image = flash.file_system(files)
-        self.mcu.flash[flash.START : flash.START + len(image)] = image
+        image = flash.file_system(files, flash.blocks_of(uf2))
+        self.mcu.flash[FLASH_BYTES - len(image) : FLASH_BYTES] = image
         self.usb = UsbPort(self)
         self._end = self.clock.create_alarm(lambda: setattr(self, "stopped", True))
         self._watchers = []
@@ -40,8 +44,14 @@ class Pico:
     def _crash(self, _):
         raise RuntimeError(f"the processor hit a breakpoint at {self.mcu.core.pc:#x}, {self.now_s:.6f} s in")
 
+    def _note_feeding(self, register, value):
+        if register == WATCHDOG_LOAD:
+            self.fed_s = self.now_s
+        self._write_watchdog(register, value)
+
     def reset(self):
         """As by the watchdog. The flash keeps what was written to it."""
+        self.resets += 1
         self.mcu.enter_reset(from_watchdog=True)
         self.mcu.watchdog.write_uint32(0, 0)  # rp2040py leaves it armed
         self.usb.drop()

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from rp2040.kit import METER_HZ, Kit, two_fast_cells
+from rp2040.kit import METER_HZ, Kit, fast_cells
 
 pytestmark = pytest.mark.rp2040
 
@@ -32,11 +32,11 @@ def assert_every_conversion_arrived(kit, started_s):
         ("bench", (), {"output": "pressure", "kpa": 200}),
         ("drag-rig", (0.856, 1.0, 1.19, 0.81), {"output": "piezo", "hz": 100, "vpp": 120}),
         ("greenhouse", (0.81, 1.19), {"output": "pump4", "hz": 100, "vpp": 120}),
-        ("two HX711s at 80 a second", (0.81, 0.9), None),
+        ("four HX711s at 80 a second", (0.81, 0.9, 0.83, 0.85), None),
     ],
 )
 def test_a_kit_at_work_loses_no_sample_and_has_heap_and_time_to_spare(uf2, board, clock_errors, setting):
-    kit = Kit(uf2, board if setting else two_fast_cells(), clock_errors=clock_errors).start()
+    kit = Kit(uf2, board if setting else fast_cells(4), clock_errors=clock_errors).start()
     outputs, booted_bytes = [setting["output"]] if setting else [], kit.link.greeting["free_bytes"]
     while not all(kit.heard[name] for name in kit.cells):
         assert kit.pico.now_s < 5, kit.link.status

@@ -7,10 +7,16 @@ import sys
 import tempfile
 import time
 
+from rp2040py.peripherals import usb as controller
 from rp2040py.usb.cdc import USBCDC
 from serial import SerialException
 
 SLICE_S = 0.002
+COLLECT_S = 0.001  # a slow computer takes one packet in each USB frame
+SUSPEND_S = 0.003  # a bus that has been still for this long is suspended
+SERIAL_IN_CONTROL = 0x90  # the buffer control register of the serial port's IN endpoint
+
+controller.SIE_WRITECLEAR_MASK |= controller.SIE_SUSPENDED  # as on the chip
 
 
 class UsbPort:
@@ -20,6 +26,9 @@ class UsbPort:
         self.timeout = 1.0
         self.connected = False
         self.drops = 0
+        self.pulled_s = None
+        self._awake = True
+        self._packets_left, self._after_packets = 0, None
         self._pico, self._usb = pico, pico.mcu.usb_ctrl
         self._to_box, self._from_box = bytearray(), bytearray()
         self._offer = None
@@ -27,6 +36,52 @@ class UsbPort:
         self._cdc.on_serial_data = self._from_box.extend
         self._cdc.on_device_connected = lambda: setattr(self, "connected", True)
         self._control_read, self._usb.on_endpoint_read = self._usb.on_endpoint_read, self._box_can_take
+        self._transfer, self._usb.dpram_updated = self._usb.dpram_updated, self._buffer_offered
+
+    def _buffer_offered(self, offset, value):
+        """rp2040py would take a packet from the box at once, whatever the state of the bus."""
+        if offset != SERIAL_IN_CONTROL:
+            self._transfer(offset, value)
+        elif value & controller.USB_BUF_CTRL_AVAILABLE:
+            self._pico.after(COLLECT_S, self._collect)
+            self._packets_left -= 1
+            if self._packets_left == 0:
+                self._after_packets()
+
+    def _collect(self):
+        if self._awake and self.connected:
+            control = self._pico.mcu.usb_dpram[SERIAL_IN_CONTROL : SERIAL_IN_CONTROL + 4]
+            self._transfer(SERIAL_IN_CONTROL, int.from_bytes(control, "little"))
+
+    def after_packets(self, count, action):
+        """Calls `action` as the box offers the last of that many more packets."""
+        self._packets_left, self._after_packets = count, action
+
+    def _signal(self, status_bit):
+        self._usb._sie_status |= status_bit
+        self._usb._sie_status_updated()
+
+    def sleep(self):
+        """The computer stops the bus, and keeps its port open."""
+        self._awake = False
+        self._pico.after(SUSPEND_S, lambda: self._signal(controller.SIE_SUSPENDED))
+
+    def wake(self):
+        self._awake = True
+        self._signal(controller.SIE_RESUME)
+        self._pico.after(COLLECT_S, self._collect)
+
+    def pull(self):
+        """To a Pico with a supply of its own, a pulled cable is the same as a computer asleep."""
+        self.pulled_s = self._pico.now_s
+        self.sleep()
+        self.drop()
+
+    def plug_in(self):
+        self._awake = True
+        self._usb.on_reset()  # makes rp2040py's host enumerate the box again
+        self._usb.reset_device()
+        self._pico.boot()
 
     def _box_can_take(self, endpoint, size):
         """rp2040py would answer at once with an empty packet, for ever. A real host waits until it has data."""
@@ -43,7 +98,7 @@ class UsbPort:
             del self._to_box[:size]
 
     def drop(self):
-        """The chip was reset, so it has left the bus."""
+        """The chip has left the bus."""
         self.connected, self._offer = False, None
         self.drops += 1
         self._to_box.clear()

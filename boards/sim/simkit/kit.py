@@ -36,6 +36,7 @@ def _miswired(board: "Spec", swap: str) -> "Spec":
 class Kit:
     def __init__(self, board: "Spec", settings: "Spec") -> None:
         self._settings = settings
+        mcu.become(board["mcu"])
         if settings["swap"]:
             board = _miswired(board, settings["swap"])
         self.world = (Greenhouse if board["dosing"] else World)(board, settings)

@@ -16,7 +16,8 @@ class Mcu:
     def __init__(self) -> None:
         self.now_us = 0
         self.ticks_offset_ms = 0
-        self.clock_hz = 125_000_000
+        self.become("pico")
+        self.dma_channels = 0  # that have been claimed
         self.unique_id = b""
         self.halted = False
         self.cause = ""  # of the last halt
@@ -35,6 +36,11 @@ class Mcu:
         self.bite_us = NEVER
         self.world: Any = None
         self.usb: Any = None
+
+    def become(self, model: str) -> None:
+        """`model` is a board file's `mcu`."""
+        self.chip = "RP2350" if model.startswith("pico2") else "RP2040"
+        self.clock_hz = 150_000_000 if self.chip == "RP2350" else 125_000_000
 
     def set_pin(self, number: int, level: float) -> None:
         old = self.drive[number]
@@ -97,11 +103,12 @@ class Mcu:
     def restart(self, soft: bool) -> None:
         """A soft reset leaves pins and the watchdog as they were. Any other lets every pin go."""
         self.halted = self.stalled = False
-        self.timers, self.interrupts = [], {}
+        self.timers, self.interrupts, self.dma_channels = [], {}, 0
         for owner in list(self.owners.values()):
             owner.deinit()
         self.owners = {}
         if not soft:
+            self.usb.restart()
             self.bite_us, self.watchdog_us = NEVER, 0
             for number in range(30):
                 self.set_pin(number, int(number in self.resting_high))

@@ -9,7 +9,7 @@ import random
 import struct
 import sys
 
-from simkit.mcu import mcu
+from simkit.mcu import NEVER, mcu
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,9 +17,13 @@ if TYPE_CHECKING:
 
 READ, SLEEP, ASK = 0, 1, 2  # run until there is output; run without reading; speak to the world
 _STALL_US = 1_000_000
+_PACKET_BYTES, _BUFFER_BYTES = 64, 256
+_DATA1, _LAST, _AVAILABLE = 1 << 13, 1 << 14, 1 << 10  # bits of an endpoint's buffer control register
 
 
 class Usb:
+    """Writing behaves as on MicroPython 1.25, whose buffer of 256 bytes waits for the computer to collect it."""
+
     def __init__(self) -> None:
         self.received = b""
         self.taken = 0
@@ -27,7 +31,7 @@ class Usb:
         self.until_us = 0
         self.settings: dict[str, Any] = {}
         self.ask: Any = None
-        self.sent: list[str] = []  # before any damage, when `record` is set
+        self.sent: list[str] = []  # each write before any damage, when `record` is set
         self.stalls = 0
         self._connection = 1
         self._attached = True
@@ -36,6 +40,13 @@ class Usb:
         self._waiting: list[bytes] = []
         self._waiting_bytes = 0
         self._pipe_in, self._pipe_out = sys.stdin.buffer, sys.stdout.buffer
+        self.restart()
+
+    def restart(self) -> None:
+        """The chip, or the computer, has reset the USB port."""
+        self._buffered = b""
+        self._control = 0
+        self._opened = False  # by a program on the computer. Until then, new output overwrites the old
 
     def request(self) -> tuple[int, int, bytes]:
         head = self._pipe_in.read(9)
@@ -61,6 +72,7 @@ class Usb:
         self.hosts_turn = self._reading and bool(self._waiting)
         self.until_us = mcu.now_us + 1000 * time_ms
         if data and self._attached:
+            self._opened = True
             if b"\x03" in data:
                 self.received, self.taken = b"", 0
                 raise KeyboardInterrupt
@@ -75,11 +87,13 @@ class Usb:
         if attached != self._attached:
             self._attached = attached
             self._connection += attached
+            if attached:  # a pulled cable looks like a computer asleep, until it is plugged in again
+                self.restart()
             self._drain()
             self.received, self.taken = b"", 0
             self.hosts_turn = self._reading
 
-    def room(self) -> int:
+    def _room(self) -> int:
         return self.settings["host_buffer_bytes"] - self._waiting_bytes * (not self._reading)
 
     def read(self, size: int) -> bytes:
@@ -91,21 +105,32 @@ class Usb:
             self.received, self.taken = b"", 0
         return data
 
+    def endpoint_control(self) -> int:
+        self._collect()
+        return self._control | _AVAILABLE if self._buffered and self._attached else self._control
+
     def write(self, data: bytes) -> int:
-        """With no room, a write stalls, drops the rest, and still reports the full length."""
-        size = len(data)
+        """With no room, a write stalls, drops the rest, and still reports the full length. With no cable, it hangs."""
         if self.settings["record"]:
             self.sent.append(data.decode())
-        if self._attached and not mcu.halted:
-            data = self._damage(data)
-            if len(data) > self.room() and not self._reading:
+        if not mcu.halted:
+            self._buffered += data
+            self._collect()
+        if len(self._buffered) > _BUFFER_BYTES:
+            self._buffered = self._buffered[:_BUFFER_BYTES] if self._opened else self._buffered[-_BUFFER_BYTES:]
+            if self._opened:
                 self.stalls += 1
-                data = data[: max(0, self.room())]
-                mcu.idle(_STALL_US)
-            self._waiting.append(data)
-            self._waiting_bytes += len(data)
+                mcu.idle(_STALL_US if self._attached else NEVER)
+        return len(data)
+
+    def _collect(self) -> None:
+        """The computer takes packets while it has room. Noise strikes the last packet of a line."""
+        while self._buffered and self._attached and self._room() >= _PACKET_BYTES:
+            packet, self._buffered = self._buffered[:_PACKET_BYTES], self._buffered[_PACKET_BYTES:]
+            self._control = (self._control & _DATA1 ^ _DATA1) | _LAST | len(packet)
+            self._waiting.append(self._damage(packet) if packet.endswith(b"\n") else packet)
+            self._waiting_bytes += len(packet)
             self.hosts_turn = self._eager
-        return size
 
     def _damage(self, data: bytes) -> bytes:
         if not self.settings["wire_noise"] or random.random() >= self.settings["wire_noise"]:

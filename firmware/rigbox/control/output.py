@@ -5,9 +5,10 @@ from rigcore.wire import LEASE_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from rigbox.faults import Faults
+    from rigbox.task import Arguments
 
-    from rigbox.box import Box
+    Setting = dict[str, float]  # what an output really makes, such as {"hz": 4, "vpp": 120}
 
 
 class Output(Task):
@@ -15,17 +16,18 @@ class Output(Task):
 
     resting = True
 
-    def __init__(self, box: "Box", name: str) -> None:
+    def __init__(self, faults: "Faults", name: str) -> None:
         self.name = name
-        self.setting: dict[str, Any] | None = None  # None while safe
-        self._faults = box.faults
+        self.setting: Setting | None = None  # None while safe
+        self._faults = getattr(faults, "faults", faults)
         self._deadline_ms = 0
 
-    def set(self, arguments: "dict[str, Any]", now_ms: int) -> None:
+    def set(self, arguments: "Arguments", now_ms: int) -> None:
         """Switch on, or change the setting. A refused setting changes nothing."""
         self.setting = self.start(arguments, now_ms)
         if self.resting:
-            self.resting, self.due_ms = False, now_ms - now_ms % self.period_ms + self.period_ms
+            self.resting = False
+            self.plan_next_poll(now_ms)
         self._faults.forget(self.name)
         self._deadline_ms = now_ms + LEASE_MS
 
@@ -47,7 +49,7 @@ class Output(Task):
         else:
             self.work(now_ms)
 
-    def start(self, arguments: "dict[str, Any]", now_ms: int) -> "dict[str, Any]":
+    def start(self, arguments: "Arguments", now_ms: int) -> "Setting":
         """Check the arguments against the limits, act on them, and return the setting."""
         return {}
 

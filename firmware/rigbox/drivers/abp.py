@@ -5,9 +5,11 @@ from rigbox.task import Task
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from rigbox.box import Box
-    from rigbox.channel import Channel, Sensors
+    from rigbox.channel import Channel
     from rigbox.drivers.i2c import Bus
+    from rigbox.specs import BusSensorSpec
 
+_COUNTS_BITS = 14  # under two bits of status
 _STATUS_FAULTS = (None, "command_mode", "stale", "sensor_fault")
 # A vented sensor often reads under its nominal zero of 1638, so only counts far outside the span are faults.
 _LOWEST, _HIGHEST = 819, 15565
@@ -19,16 +21,16 @@ class ABP(Task):
 
     def poll(self, now_ms: int) -> None:
         try:
-            high, low = self._bus.readfrom(self._address, 2)
+            word = int.from_bytes(self._bus.readfrom(self._address, 2), "big")
         except OSError:
             return self._channel.fail("no_answer")
-        fault = _STATUS_FAULTS[high >> 6]
-        counts = (high & 0x3F) << 8 | low
+        status, counts = divmod(word, 1 << _COUNTS_BITS)
+        fault = _STATUS_FAULTS[status]
         if fault or not _LOWEST < counts < _HIGHEST:
             self._channel.fail(fault or "out_of_range")
         else:
             self._channel.publish(counts, now_ms)
 
 
-def build(box: "Box", sensors: "Sensors") -> list[Task]:
-    return [ABP(box.buses[spec["bus"]], spec["address"], channel) for spec, channel in sensors]
+def build(box: "Box", specs: "list[BusSensorSpec]") -> list[Task]:
+    return [ABP(box.buses[spec["bus"]], spec["address"], box.channels[spec["name"]]) for spec in specs]

@@ -10,7 +10,12 @@ _ADDRESS = 0x68
 _TIME, _CONTROL, _STATUS = 0x00, 0x0E, 0x0F
 _STOPPED = 0x80  # the oscillator has stopped at some time, so the time is not to be believed
 _DAYS_TO_2000 = 10957
-_LIMITS = ((0, 59), (0, 59), (0, 23), (1, 7), (1, 31), (1, 12), (0, 99))
+_RUN_ON_BATTERY, _NO_FLAGS = 0x04, 0x00  # for the control register, and the status register after it
+_DAY_S = 86_400
+_WEEKDAY_OF_DAY_0 = 3  # 1 January 1970 was a Thursday, and Monday is 0
+# The least and the most of each field, in the order of their registers. The chip keeps two decimal digits of each.
+_SECOND, _MINUTE, _HOUR, _WEEKDAY, _DAY, _MONTH, _YEAR = (0, 59), (0, 59), (0, 23), (1, 7), (1, 31), (1, 12), (0, 99)
+_LIMITS = (_SECOND, _MINUTE, _HOUR, _WEEKDAY, _DAY, _MONTH, _YEAR)
 
 
 def _month_days(year: int) -> tuple[int, ...]:
@@ -22,22 +27,22 @@ def read_time(bus: "Bus") -> int | None:
     try:
         if read(bus, _ADDRESS, bytes((_STATUS,)), 1)[0] & _STOPPED:
             return None
-        fields = [10 * (byte >> 4) + (byte & 15) for byte in read(bus, _ADDRESS, bytes((_TIME,)), 7)]
+        fields = [10 * (byte >> 4) + (byte & 15) for byte in read(bus, _ADDRESS, bytes((_TIME,)), len(_LIMITS))]
     except OSError:
         return None
     if not all(low <= field <= high for field, (low, high) in zip(fields, _LIMITS)):
         return None
     second, minute, hour, _, day, month, year = fields
     days = _DAYS_TO_2000 + 365 * year + (year + 3) // 4 + sum(_month_days(year)[: month - 1]) + day - 1
-    return 86_400 * days + 3600 * hour + 60 * minute + second
+    return _DAY_S * days + 3600 * hour + 60 * minute + second
 
 
 def set_time(bus: "Bus", utc_s: int) -> None:
-    days, second = divmod(utc_s, 86_400)
-    weekday, days, year, month = (days + 3) % 7 + 1, days - _DAYS_TO_2000, 0, 0
+    days, second = divmod(utc_s, _DAY_S)
+    weekday, days, year, month = (days + _WEEKDAY_OF_DAY_0) % 7 + 1, days - _DAYS_TO_2000, 0, 0
     while days >= _month_days(year)[month]:
         days -= _month_days(year)[month]
         year, month = (year, month + 1) if month < 11 else (year + 1, 0)
     fields = (second % 60, second // 60 % 60, second // 3600, weekday, days + 1, month + 1, year)
     write(bus, _ADDRESS, bytes([_TIME] + [field // 10 << 4 | field % 10 for field in fields]))
-    write(bus, _ADDRESS, bytes((_CONTROL, 0x04, 0x00)))  # run on the battery too, and clear the stopped flag
+    write(bus, _ADDRESS, bytes((_CONTROL, _RUN_ON_BATTERY, _NO_FLAGS)))

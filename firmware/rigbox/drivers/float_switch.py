@@ -7,7 +7,8 @@ from rigbox.task import Task
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from rigbox.box import Box
-    from rigbox.channel import Channel, Sensors
+    from rigbox.channel import Channel
+    from rigbox.specs import PinSensorSpec
 
 _REPEAT_MS = 1000
 
@@ -30,5 +31,5 @@ class FloatSwitch(Task):
             channel.publish(high, now_ms)
 
 
-def build(box: "Box", sensors: "Sensors") -> list[Task]:
-    return [FloatSwitch(spec["pin"], channel) for spec, channel in sensors]
+def build(box: "Box", specs: "list[PinSensorSpec]") -> list[Task]:
+    return [FloatSwitch(spec["pin"], box.channels[spec["name"]]) for spec in specs]

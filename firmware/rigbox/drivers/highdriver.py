@@ -1,5 +1,7 @@
 """Bartels mp-Highdriver: 50 to 800 Hz and up to 250 Vpp, both in steps. The enable pin switches its supply."""
 
+from errno import EIO, ENODEV
+
 from machine import Pin
 
 from rigbox.drivers.i2c import write
@@ -8,19 +10,19 @@ from rigcore.highdriver import VPP_STEP, VPP_STEPS, frequency_hz, nearest_code
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from rigbox.box import Box
+    from rigbox.specs import HighdriverSpec
 
-_ID, _POWER = 0, 1
-_TOLERANCE = 0.005  # enough to type a step as a short number
+_ID, _POWER, _FIRST_AMPLITUDE = 0, 1, 6  # registers
+_FAMILY = 0xB  # the upper half of the ID
+_TOLERANCE, _ROUNDING_V = 0.005, 0.051  # enough to type a step as a short number
 
 
 class Driver:
-    def __init__(self, box: "Box", spec: "dict[str, Any]") -> None:
+    def __init__(self, box: "Box", spec: "HighdriverSpec") -> None:
         self._bus, self._address = box.buses[spec["bus"]], spec["address"]
         self._enable = Pin(spec["enable_pin"], Pin.OUT, value=0)
-        self._amplitude_register = 5 + spec["channel"]
+        self._amplitude_register = _FIRST_AMPLITUDE + spec["channel"] - 1
         self._max_vpp = spec["max_vpp"]
         self._code = 0
 
@@ -29,7 +31,7 @@ class Driver:
         made_vpp = VPP_STEP * max(1, min(VPP_STEPS, round(vpp / VPP_STEP)))
         if made_vpp > self._max_vpp:
             made_vpp -= VPP_STEP
-        if abs(made_hz / hz - 1) > _TOLERANCE or abs(made_vpp - vpp) > max(_TOLERANCE * vpp, 0.051):
+        if abs(made_hz / hz - 1) > _TOLERANCE or abs(made_vpp - vpp) > max(_TOLERANCE * vpp, _ROUNDING_V):
             nearest = "the nearest is %.2f Hz at %.1f Vpp" % (made_hz, made_vpp)
             raise Refused("the Highdriver cannot make %g Hz at %g Vpp; %s" % (hz, vpp, nearest))
         return made_hz, made_vpp
@@ -39,8 +41,8 @@ class Driver:
         self._enable.value(1)
 
     def drive(self, vpp: float) -> None:
-        if self._bus.readfrom_mem(self._address, _ID, 1)[0] >> 4 != 0xB:
-            raise OSError(19)
+        if self._bus.readfrom_mem(self._address, _ID, 1)[0] >> 4 != _FAMILY:
+            raise OSError(ENODEV)
         # From register 1: power, frequency, sine, boost clock, audio, four amplitudes, apply.
         message = bytearray((_POWER, 1, self._code, 0, 0, 0, 0, 0, 0, 0, 1))
         message[self._amplitude_register] = round(vpp / VPP_STEP)
@@ -48,7 +50,7 @@ class Driver:
 
     def verify(self, now_ms: int) -> None:
         if self._bus.readfrom_mem(self._address, _POWER, 2) != bytes((1, self._code)):
-            raise OSError(5)  # it has been reset
+            raise OSError(EIO)  # it has been reset
 
     def stop(self) -> None:
         if self._enable.value():

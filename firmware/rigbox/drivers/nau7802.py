@@ -9,20 +9,27 @@ from rigbox.task import Task
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from rigbox.box import Box
-    from rigbox.channel import Channel, Sensors
+    from rigbox.channel import Channel
     from rigbox.drivers.i2c import Bus
+    from rigbox.specs import NAU7802Spec
 
 _ADDRESS = 0x2A
 _PU_CTRL, _CTRL2, _RESULT = 0x00, b"\x02", b"\x12"
 _POWERED, _RUNNING, _READY = 0x08, 0x9E, 0xBE  # PU_CTRL: awake; converting on its own regulator; with a new result
 _CYCLE_START = 0x10  # a command, which need not read back
 _CALIBRATING, _CALIBRATION_FAILED = 0x04, 0x08
-# Each is a register and its value.
-_RESET = (b"\x00\x01", b"\x00\x02")
-_SET_UP = (b"\x01\x2f", b"\x15\x30", b"\x1c\x80", b"\x00\x96")  # 3.0 V and gain 128; no chopper clock; filter; start
+# Each of these is a register and its value.
+_RESET = (
+    b"\x00\x01",  # PU_CTRL: reset
+    b"\x00\x02",  # PU_CTRL: digital power
+)
+_SET_UP = (
+    b"\x01\x2f",  # CTRL1: the regulator at 3.0 V, and gain 128
+    b"\x15\x30",  # ADC: no chopper clock
+    b"\x1c\x80",  # power control: use the filter capacitor
+    b"\x00\x96",  # PU_CTRL: the regulator, analog and digital power, and start
+)
 _CALIBRATE = b"\x02\x04"  # the chip's own offset, with its inputs shorted. This is no tare.
 
 _ROUND_MS = 50
@@ -30,15 +37,16 @@ _PERIOD_MS, _SHORTEST_MS, _LONGEST_MS = 100, 96, 104  # the oscillator is good t
 _REGULATOR_MS, _SILENT_MS = 250, 1000
 _RETRY_MS, _QUARANTINE_MS = 500, 5000
 _SETTLING_RESULTS = 8  # 600 ms of a fast oscillator, and a result left from before
+_SIGN_BIT = 0x800000
 _SATURATED = 0x7F0000  # the offset calibration moves the rails a little
 
 
 class Cell:
     """`step` is the next thing to do, and `due_ms` the earliest that it is worth doing."""
 
-    def __init__(self, bus: "Bus", spec: "dict[str, Any]", channel: "Channel") -> None:
-        self.switch: int = spec["switch"]
-        self.port: int = spec["port"]
+    def __init__(self, bus: "Bus", spec: "NAU7802Spec", channel: "Channel") -> None:
+        self.switch = spec["switch"]
+        self.port = spec["port"]
         self.channel = channel
         self.due_ms = 0
         self.step = self._reset
@@ -54,7 +62,7 @@ class Cell:
         """A round is late, so count the results that were overwritten. The chip does not, so this is good to one."""
         missed = (now_ms - self.channel.at_ms) // _PERIOD_MS - 1
         if missed > 0 and not (self._settling or self.channel.fault):
-            self.channel.stream.skip(missed)
+            self.channel.missed(missed)
         self.due_ms = max(self.due_ms, now_ms - _LONGEST_MS)
 
     def _reset(self, now_ms: int) -> None:
@@ -87,8 +95,7 @@ class Cell:
         state = bus.readfrom_mem(_ADDRESS, _PU_CTRL, 1)[0] | _CYCLE_START
         if state != _READY:
             return self._not_ready(state, now_ms)
-        result = read(bus, _ADDRESS, _RESULT, 3)
-        counts = ((result[0] ^ 0x80) << 16 | result[1] << 8 | result[2]) - 0x800000
+        counts = (int.from_bytes(read(bus, _ADDRESS, _RESULT, 3), "big") ^ _SIGN_BIT) - _SIGN_BIT
         self.due_ms += _SHORTEST_MS
         self._heard_ms = now_ms
         if self._settling:
@@ -110,9 +117,9 @@ class Cell:
 class Bank(Task):
     period_ms = _ROUND_MS
 
-    def __init__(self, bus: "Bus", reset_pin: int, sensors: "Sensors") -> None:
-        self._switches = Switches(bus, reset_pin)
-        self._cells = [Cell(bus, spec, channel) for spec, channel in sensors]
+    def __init__(self, bus: "Bus", specs: "list[NAU7802Spec]", channels: "dict[str, Channel]") -> None:
+        self._switches = Switches(bus, specs[0]["switch_reset"])
+        self._cells = [Cell(bus, spec, channels[spec["name"]]) for spec in specs]
         self._cells.sort(key=lambda cell: cell.switch)
         self._polled_ms = 0
 
@@ -121,11 +128,10 @@ class Bank(Task):
             for cell in self._cells:
                 cell.held_up(now_ms)
         self._polled_ms = now_ms
-        select = self._switches.select
         for cell in self._cells:
             if now_ms >= cell.due_ms:
                 try:
-                    select(cell.switch, cell.port)
+                    self._switches.select(cell.switch, cell.port)
                     cell.step(now_ms)
                 except OSError:
                     self._failed(cell, now_ms)
@@ -137,8 +143,6 @@ class Bank(Task):
             cell.start_again("no_answer", now_ms + _RETRY_MS)
 
 
-def build(box: "Box", sensors: "Sensors") -> list[Task]:
-    banks: dict[Any, Sensors] = {}
-    for spec, channel in sensors:
-        banks.setdefault((spec["bus"], spec["switch_reset"]), []).append((spec, channel))
-    return [Bank(box.buses[bus], reset_pin, group) for (bus, reset_pin), group in banks.items()]
+def build(box: "Box", specs: "list[NAU7802Spec]") -> list[Task]:
+    buses = sorted({spec["bus"] for spec in specs})
+    return [Bank(box.buses[bus], [spec for spec in specs if spec["bus"] == bus], box.channels) for bus in buses]

@@ -7,7 +7,8 @@ from rigbox.task import Task
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from rigbox.box import Box
-    from rigbox.channel import Channel, Sensors
+    from rigbox.channel import Channel
+    from rigbox.specs import PinSensorSpec
 
 _MASK = 0x1FFFFFFF  # a larger number would need the heap, which a hard interrupt may not use
 
@@ -28,5 +29,5 @@ class PulseMeter(Task):
         self._channel.publish(self._pulses, now_ms)
 
 
-def build(box: "Box", sensors: "Sensors") -> list[Task]:
-    return [PulseMeter(spec["pin"], channel) for spec, channel in sensors]
+def build(box: "Box", specs: "list[PinSensorSpec]") -> list[Task]:
+    return [PulseMeter(spec["pin"], box.channels[spec["name"]]) for spec in specs]

@@ -4,6 +4,7 @@ The PWM slices cannot go below 8 Hz. So a PIO state machine makes a carrier of o
 that DMA feeds round and round. The processor takes no part, so flash erases and USB stalls leave the wave alone.
 """
 
+from errno import EIO
 from math import pi, sin
 from struct import pack_into
 
@@ -16,15 +17,20 @@ from rigbox.task import Refused
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from rp2.asm_pio import isr, jmp, label, mov, osr, out, pull, x, x_dec, y, y_dec
 
     from rigbox.box import Box
+    from rigbox.specs import SineSpec
 
 _STEPS = 64
 _RING_BITS = 8  # 64 words
-_SINE = [round(1024 * sin(2 * pi * step / _STEPS)) for step in range(_STEPS)]
+_WORD_BYTES, _WORD_SIZE_CODE = 4, 2
+_HIGH_SHIFT, _LOW_SHIFT = 11, 20  # where a word has its high and low cycles
+# The table is worked out in whole numbers, as floats are slow on a Pico. These are the bits after the point.
+_SINE_BITS, _DUTY_BITS = 10, 18
+_HALF_DUTY = 1 << _DUTY_BITS - 1
+_SINE = [round((1 << _SINE_BITS) * sin(2 * pi * step / _STEPS)) for step in range(_STEPS)]
+_MACHINES_A_BLOCK, _REQUESTS_A_BLOCK = 4, 8  # a PIO block asks for DMA from each TX FIFO, then from each RX FIFO
 _CLOCK_DIVIDER = 8
 _LONGEST_PERIOD = 500  # cycles of the carrier
 _STEP_CYCLES, _PERIOD_CYCLES = 3, 6  # what the program spends besides its two counts
@@ -52,7 +58,7 @@ def _play_steps() -> None:
 
 
 class Driver:
-    def __init__(self, box: "Box", spec: "dict[str, Any]") -> None:
+    def __init__(self, box: "Box", spec: "SineSpec") -> None:
         self._spec = spec
         self._enable = Pin(spec["enable_pin"], Pin.OUT, value=0)
         self._clock_hz = machine.freq() // _CLOCK_DIVIDER
@@ -82,14 +88,26 @@ class Driver:
         total = (cycles - _STEPS * _STEP_CYCLES + repeats // 2) // repeats
         self._periods = [total * (step + 1) // _STEPS - total * step // _STEPS for step in range(_STEPS)]
         self._fill(0)
-        number = self._spec["state_machine"]
         self._machine.init(_play_steps, freq=self._clock_hz, sideset_base=Pin(self._spec["pin"]))
-        request = number // 4 * 8 + number % 4  # its TX FIFO has room
-        control = self._dma.pack_ctrl(size=2, inc_write=False, ring_size=_RING_BITS, treq_sel=request)
         table = addressof(self._memory) + self._offset
-        self._dma.config(read=table, write=self._machine, count=_TRANSFERS, ctrl=control, trigger=True)
+        self._dma.config(read=table, write=self._machine, count=_TRANSFERS, ctrl=self._dma_control(), trigger=True)
         self._machine.active(1)
         self._loaded_ms = None
+
+    def _dma_control(self) -> int:
+        """Every field that matters is given. On the RP2350, MicroPython 1.25's defaults make channels 2 and 3 read on
+        past the table, and play the rest of memory at full voltage."""
+        block, number = divmod(self._spec["state_machine"], _MACHINES_A_BLOCK)
+        return self._dma.pack_ctrl(
+            enable=True,
+            size=_WORD_SIZE_CODE,
+            inc_read=True,
+            inc_write=False,
+            ring_size=_RING_BITS,
+            ring_sel=False,  # it is the address read from that wraps
+            chain_to=self._dma.channel,  # type: ignore[attr-defined]  # itself, so that it starts no other channel
+            treq_sel=block * _REQUESTS_A_BLOCK + number,
+        )
 
     def drive(self, vpp: float) -> None:
         self._fill(vpp)
@@ -97,21 +115,21 @@ class Driver:
 
     def _fill(self, vpp: float) -> None:
         """Each step's rounding is carried to the next, so small amplitudes come out right too."""
-        amplitude = round(512 * 1024 * self._swing(self._hz, vpp)) >> 2  # of the duty, in 2^-18
-        extra = (_STEP_CYCLES << 18) // 2 // self._repeats  # the step's own low cycles, made up at mid-scale
-        carry = 1 << 17
+        amplitude = round(_HALF_DUTY * self._swing(self._hz, vpp))
+        extra = _STEP_CYCLES * _HALF_DUTY // self._repeats  # the step's own low cycles, made up at mid-scale
+        carry = _HALF_DUTY
         for step, period in enumerate(self._periods):
-            carry += period * ((1 << 17) + (amplitude * _SINE[step] >> 10)) + extra
-            high = carry >> 18
-            carry -= high << 18
-            word = self._repeats - 1 | (high - 1) << 11 | (period - high + 1 - _PERIOD_CYCLES) << 20
-            pack_into("<I", self._memory, self._offset + 4 * step, word)
+            duty = _HALF_DUTY + (amplitude * _SINE[step] >> _SINE_BITS)
+            high, carry = divmod(carry + period * duty + extra, 1 << _DUTY_BITS)
+            low = period - high - _PERIOD_CYCLES
+            word = self._repeats - 1 | (high - 1) << _HIGH_SHIFT | (low + 1) << _LOW_SHIFT
+            pack_into("<I", self._memory, self._offset + _WORD_BYTES * step, word)
 
     def verify(self, now_ms: int) -> None:
         """Give DMA a new count before it runs out. The FIFO bridges the pause."""
         dma = self._dma
         if not dma.active():
-            raise OSError(5)
+            raise OSError(EIO)
         if self._loaded_ms is None:
             self._loaded_ms = now_ms
         elif now_ms - self._loaded_ms > _RELOAD_MS:

@@ -35,9 +35,9 @@ class ADS1115(Chip):
                 self._done_us = mcu.now_us + 1e6 * self._slowness / _RATES_SPS[data[2] >> 5]
         return len(data)
 
-    def read_from(self, register: int, size: int) -> bytes:
+    def read(self, size: int) -> bytes:
         self._catch_up()
-        word = self._config | (self._done_us is None) << 15 if register else self._result
+        word = self._config | (self._done_us is None) << 15 if self.pointer else self._result
         return bytes((word >> 8 & 255, word & 255))[:size]
 
     def _catch_up(self) -> None:

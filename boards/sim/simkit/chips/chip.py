@@ -5,6 +5,7 @@ class Chip:
     fault: str | None = None
     present = True  # whether it answers on its bus
     acts_at_stop = False
+    pointer = 0  # on I2C, the register that the first byte of the last write named
 
     def set_fault(self, fault: str | None) -> None:
         self.fault = fault

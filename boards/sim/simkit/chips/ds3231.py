@@ -45,7 +45,7 @@ class DS3231(Chip):
         self._status &= values.get(0x0F, 0xFF)
         return len(data)
 
-    def read_from(self, register: int, size: int) -> bytes:
+    def read(self, size: int) -> bytes:
         days, second = divmod(self._base_s + int((mcu.now_us - self._base_us) * self._rate), 86_400)
         year = 1970 + days // 366
         while _days_from_civil(year + 1, 1, 1) <= days:
@@ -54,4 +54,4 @@ class DS3231(Chip):
         day = days - _days_from_civil(year, month, 1) + 1
         fields = (second % 60, second // 60 % 60, second // 3600, (days + 3) % 7 + 1, day, month, year - 2000)
         registers = bytes(int(str(field), 16) for field in fields) + bytes(7) + bytes((0x1C, self._status))
-        return registers[register : register + size]
+        return registers[self.pointer : self.pointer + size]

@@ -42,8 +42,8 @@ class Highdriver(Chip):
                 self._amplitude = self._registers[5 + self._channel] & 31
         return len(data)
 
-    def read_from(self, register: int, size: int) -> bytes:
-        return bytes(self._registers[register : register + size])
+    def read(self, size: int) -> bytes:
+        return bytes(self._registers[self.pointer : self.pointer + size])
 
     def output(self) -> tuple[float, float]:
         if not self._registers[1] & 1:

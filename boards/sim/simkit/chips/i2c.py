@@ -1,4 +1,4 @@
-"""An I2C bus. A chip on it has `write(data)`, and `read(size)` or `read_from(register, size)`."""
+"""An I2C bus. A chip on it has `write(data)`, and `read(size)`, which starts at its `pointer`."""
 
 from simkit.chips.chip import Chip
 
@@ -54,8 +54,9 @@ class _Crowd(Chip):
     def write(self, data: bytes) -> int:
         return max(chip.write(data) for chip in self._chips)
 
-    def read_from(self, register: int, size: int) -> bytes:
+    def read(self, size: int) -> bytes:
         word = (1 << 8 * size) - 1
         for chip in self._chips:
-            word &= int.from_bytes(chip.read_from(register, size), "big")
+            chip.pointer = self.pointer
+            word &= int.from_bytes(chip.read(size), "big")
         return word.to_bytes(size, "big")

@@ -13,11 +13,12 @@ if TYPE_CHECKING:
 
 _PU_CTRL, _CTRL1, _CTRL2, _RESULT, _ADC, _REVISION = 0x00, 0x01, 0x02, 0x12, 0x15, 0x1F
 _RESET, _DIGITAL, _POWERED, _READY = 0x01, 0x02, 0x08, 0x20
-_CONVERTING = 0x96  # the regulator, which feeds the bridge, start, and analog and digital power
+_CONVERTING = 0x86  # the regulator, which feeds the bridge, and analog and digital power. It needs no start bit
 _CALIBRATING = 0x04
 _RATES_SPS = (10, 20, 40, 80, 10, 10, 10, 320)
-_WAKE_US, _SETTLE_US, _CALIBRATION_US = 200, 600_000, 344_000
-_BYTES = tuple(bytes((value,)) for value in range(256))
+_WAKE_US, _CALIBRATION_US = 200, 344_000
+_SETTLING_PERIODS = 6
+_REGULATOR_CODES = (4, 5)  # 3.3 V, which passes the supply on, and 3.0 V. Gain 128 needs no less
 
 
 class NAU7802(Chip):
@@ -29,8 +30,6 @@ class NAU7802(Chip):
         error_pct = settings["oscillator_pct"]
         self._speed = 1 + (6 * random() - 3 if error_pct is None else error_pct) / 100
         self._own_offset = getrandbits(14) - 8192  # until it is calibrated out
-        # MicroPython finds an object's own attributes faster than its class's.
-        self.present, self.fault, self.acts_at_stop = True, None, False
         self.power_cut()
 
     def power_cut(self) -> None:
@@ -76,15 +75,14 @@ class NAU7802(Chip):
         self._retune()
         wait_us = _CALIBRATION_US if self._registers[_CTRL2] & _CALIBRATING else self._period_us
         self._next_us = mcu.now_us + wait_us if self._state & _CONVERTING == _CONVERTING else NEVER
-        self._settled_us = mcu.now_us + _SETTLE_US
+        self._settled_us = mcu.now_us + _SETTLING_PERIODS * self._period_us
 
     def _retune(self) -> None:
         registers = self._registers
         self._period_us = round(1e6 / _RATES_SPS[registers[_CTRL2] >> 4 & 7] / self._speed)
         self._shift = 7 - (registers[_CTRL1] & 7)  # against gain 128
-        # Nothing is wired to channel 2, a regulator over 3.0 V drops out on a 3.3 V supply, and the chopper is noisy.
-        self._wild = registers[_CTRL2] & 0x80 or registers[_CTRL1] >> 3 & 7 != 5 or registers[_ADC] & 0x30 != 0x30
-        self._plain = False
+        on_channel_2, chopping = registers[_CTRL2] & 0x80, registers[_ADC] & 0x30 != 0x30  # unwired; noisy
+        self._wild = on_channel_2 or chopping or registers[_CTRL1] >> 3 & 7 not in _REGULATOR_CODES
 
     def _catch_up(self, now_us: int) -> None:
         while now_us >= self._next_us:
@@ -95,7 +93,7 @@ class NAU7802(Chip):
             elif self._registers[_CTRL2] & _CALIBRATING:
                 self._registers[_CTRL2] &= ~_CALIBRATING
                 self._offset, self._next_us = 0, at_us + self._period_us
-                self._settled_us = at_us + _SETTLE_US
+                self._settled_us = at_us + _SETTLING_PERIODS * self._period_us
             else:
                 self._convert(at_us)
 
@@ -108,28 +106,14 @@ class NAU7802(Chip):
             counts += getrandbits(20) - 0x80000
         elif self._settings["record"]:
             self.record.append((at_us / 1e6, counts))
-        self._plain = settled and not (self.fault or self._shift or self._offset or self._settings["record"])
-        self._word = counts
+        self._word = max(-0x800000, min(0x7FFFFF, counts)) & 0xFFFFFF
         self._state |= _READY
         self._next_us = at_us + self._period_us
 
-    def read_from(self, register: int, size: int) -> bytes:
-        at_us = self._next_us
-        if mcu.now_us >= at_us:
-            self._next_us = next_us = at_us + self._period_us
-            if self._plain and mcu.now_us < next_us:  # for speed, the usual conversion in short
-                self._word = int(self._counts(at_us))
-                self._state |= _READY
-            else:
-                self._next_us = at_us
-                self._catch_up(mcu.now_us)
-        if register == _PU_CTRL and size == 1:
-            return _BYTES[self._state]
-        if register == _RESULT and size == 3:  # the old result again, if there is no new one
+    def read(self, size: int) -> bytes:
+        self._catch_up(mcu.now_us)
+        if self.pointer == _RESULT:  # the old result again, if there is no new one
             self._state &= ~_READY
-            word = self._word
-            return (0x7FFFFF if word > 0x7FFFFF else 0x800000 if word < -0x800000 else word & 0xFFFFFF).to_bytes(
-                3, "big"
-            )
+            return self._word.to_bytes(3, "big")[:size]
         self._registers[_PU_CTRL] = self._state
-        return bytes(self._registers[register : register + size])
+        return bytes(self._registers[self.pointer : self.pointer + size])

@@ -11,7 +11,6 @@ class TCA9548A(Chip):
     acts_at_stop = True
 
     def __init__(self, bus: "Bus", address: int) -> None:
-        self.present = True
         self.shift = 8 * (address - 0x70)
         self._bus, self._others = bus, ~(255 << self.shift)
 

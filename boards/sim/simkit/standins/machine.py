@@ -8,7 +8,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_WATCHDOG_CONTROL = 0x40058000
+_WATCHDOG_CONTROL = {"RP2040": 0x40058000, "RP2350": 0x400D8000}
+_USB_ENDPOINT_CONTROL = 0x50100090
 _EIO, _ETIMEDOUT = 5, 110
 
 
@@ -22,7 +23,9 @@ def unique_id() -> bytes:
 
 class _Memory:
     def __getitem__(self, address: int) -> int:
-        if address != _WATCHDOG_CONTROL:
+        if address == _USB_ENDPOINT_CONTROL:
+            return mcu.usb.endpoint_control()
+        if address != _WATCHDOG_CONTROL[mcu.chip]:
             raise ValueError("this register is not simulated")
         return (mcu.bite_us != NEVER) << 30
 
@@ -80,18 +83,16 @@ class PWM:
 
 
 class I2C:
-    """The bench makes over 1,000 transfers a second, so each spares itself the call to `_chip` when all is well."""
-
     def __init__(self, id: int = -1, *, scl: Pin, sda: Pin, freq: int, timeout: int = 50_000) -> None:
         if id >= 0 and (sda.number % 4 != 2 * id or scl.number % 4 != 2 * id + 1):
             raise ValueError("bad SCL pin")
         self._bus = mcu.buses[sda.number]
         self._byte_us = 9_000_000 // freq + 1
         self._timeout_us = timeout
-        self._register: int | None = None  # written without a stop, for the read that follows
         mcu.drive[scl.number] = 0  # the block takes the pin over
 
     def _chip(self, address: int, size: int) -> "Any":
+        """Spend the time of a transfer of that many bytes, and give the chip that answers."""
         mcu.now_us += 20 + size * self._byte_us
         bus = self._bus
         if bus.jammed:
@@ -106,36 +107,26 @@ class I2C:
         return chip
 
     def writeto(self, address: int, data: bytes, stop: bool = True) -> int:
-        bus = self._bus
-        chip = bus.devices.get(address)
-        if chip is None or bus.jammed or bus.awaiting_stop or mcu.halted or not chip.present:
-            chip = self._chip(address, len(data) + 1)
-        else:
-            mcu.now_us += 20 + (len(data) + 1) * self._byte_us
-        if stop:
-            return chip.write(data)
-        if not chip.acts_at_stop:
-            self._register = register = None if chip.fault and _refuses(chip) else data[0]
-            return 0 if register is None else 1
-        bus.awaiting_stop.append((chip, data))
-        return len(data)
+        chip = self._chip(address, 1 + len(data))
+        if not data or (not stop and _refuses(chip)):
+            return 0
+        chip.pointer = data[0]
+        if chip.acts_at_stop and not stop:
+            self._bus.awaiting_stop.append((chip, data))
+            return len(data)
+        return chip.write(data)
 
     def readfrom(self, address: int, size: int) -> bytes:
-        bus, register, self._register = self._bus, self._register, None
-        chip = bus.devices.get(address)
-        if chip is None or bus.jammed or bus.awaiting_stop or mcu.halted or not chip.present:
-            chip = self._chip(address, size + 1)
-        else:
-            mcu.now_us += 20 + (size + 1) * self._byte_us
-        return chip.read(size) if register is None else chip.read_from(register, size)
+        return self._chip(address, 1 + size).read(size)
+
+    def writeto_mem(self, address: int, register: int, data: bytes) -> None:
+        self.writeto(address, bytes((register,)) + data)
 
     def readfrom_mem(self, address: int, register: int, size: int) -> bytes:
-        bus = self._bus
-        chip = bus.devices.get(address)
-        if chip is None or bus.jammed or bus.awaiting_stop or mcu.halted or not chip.present:
-            return self._chip(address, size + 3).read_from(register, size)
-        mcu.now_us += 20 + (size + 3) * self._byte_us
-        return bytes(size) if chip.fault and _refuses(chip) else chip.read_from(register, size)
+        """A register's number that is refused gives zeros, and no error."""
+        chip = self._chip(address, 3 + size)
+        chip.pointer = register
+        return bytes(size) if _refuses(chip) else chip.read(size)
 
 
 def _refuses(chip: "Any") -> bool:

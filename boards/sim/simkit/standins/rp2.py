@@ -129,16 +129,24 @@ class StateMachine:
 
 class DMA:
     def __init__(self) -> None:
+        self.channel = mcu.dma_channels
+        mcu.dma_channels += 1
         self.running = False
         self.count = self.started_us = 0
 
-    def pack_ctrl(self, size: int, inc_write: bool, ring_size: int, treq_sel: int) -> "Any":
-        return size, inc_write, ring_size, treq_sel
+    def pack_ctrl(self, **fields: int) -> dict[str, int]:
+        """The defaults are MicroPython 1.25's. On the RP2350 they have the channel's number in the wrong bits."""
+        control = {"enable": 1, "size": 2, "inc_read": 1, "inc_write": 1, "ring_sel": 0, "chain_to": self.channel}
+        if mcu.chip == "RP2350":
+            control.update(ring_sel=self.channel >> 1 & 1, chain_to=self.channel >> 2)
+        control.update(fields)
+        return control
 
-    def config(self, read: int, write: StateMachine, count: int, ctrl: "Any", trigger: bool) -> None:
-        size, inc_write, ring_bits, request = ctrl
-        if size != 2 or inc_write or request != (0, 1, 2, 3, 8, 9, 10, 11)[write.number]:
-            raise ValueError("this DMA would not feed that state machine")
+    def config(self, read: int, write: StateMachine, count: int, ctrl: dict[str, int], trigger: bool) -> None:
+        ring_bits, request = ctrl["ring_size"], (0, 1, 2, 3, 8, 9, 10, 11)[write.number]
+        needed = {"enable": 1, "size": 2, "inc_read": 1, "inc_write": 0, "ring_sel": 0}
+        if ctrl != dict(needed, ring_size=ring_bits, chain_to=self.channel, treq_sel=request):
+            raise ValueError("this DMA would not feed that state machine from a ring")
         self._size = 1 << ring_bits
         self._address = read - read % self._size  # the ring wraps on the address's low bits, wherever the table is
         self.count = count

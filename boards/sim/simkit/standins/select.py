@@ -2,18 +2,15 @@
 
 from simkit.mcu import mcu
 
-POLLIN, POLLOUT = 1, 4
+POLLIN = 1
 
 
 class poll:
     def register(self, stream: object, events: int) -> None:
         self._ready = [(stream, events)]
-        self._input = events == POLLIN
 
     def poll(self, timeout_ms: int) -> list[tuple[object, int]]:
         usb = mcu.usb
-        if not self._input:
-            return self._ready if usb.room() > 0 else []  # as on a Pico, room for one byte is enough
         if not usb.received or mcu.halted:
             mcu.idle(1000 * timeout_ms or 50, True)
         return self._ready if usb.received else []

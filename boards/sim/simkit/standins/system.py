@@ -8,8 +8,10 @@ modules = sys.modules
 version = sys.implementation.name + " " + ".".join(str(part) for part in sys.implementation.version[:3])
 
 
-class implementation:
-    _machine = "simulated Raspberry Pi Pico with RP2040"
+class _Implementation:
+    @property
+    def _machine(self) -> str:
+        return "simulated Raspberry Pi Pico with " + mcu.chip
 
 
 class _Stream:
@@ -18,4 +20,5 @@ class _Stream:
         return mcu.usb
 
 
+implementation = _Implementation()
 stdin, stdout = _Stream(), _Stream()

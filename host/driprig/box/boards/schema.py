@@ -6,6 +6,7 @@ from driprig.settings import Field
 
 FORMAT = 1
 GPIOS = (*range(23), 26, 27, 28)
+LED_PIN = 25
 KPA_PER_MM = 0.998207 * 9.80665 / 1000  # water at 20 °C
 MAX_INPUT_VPP = 0.9 * 3.3  # what the filtered pin can swing
 _ADS_COUNTS_PER_V = 8000
@@ -14,6 +15,7 @@ _ERROR_OF_RANGE = {"abp": 0.015, "ads1115": 0.005}  # the ABP's total error band
 _METER_WRAP = 1 << 29
 
 PIN = Field(int, choices=GPIOS)
+_OPTIONAL_PIN = Field(int, None, choices=GPIOS)
 BOARD = {
     "format": Field(int, choices=(FORMAT,)),
     "name": Field(str),
@@ -28,7 +30,7 @@ BUS = {
     "scl": PIN,
     "hz": Field(int, 400_000, 10_000, 400_000),
     "soft": Field(bool, False),
-    "reset_pin": Field(int, None, choices=GPIOS),
+    "reset_pin": _OPTIONAL_PIN,
 }
 
 _PRESSURE = {
@@ -74,7 +76,7 @@ _PIEZO = {
     "enable_pin": PIN,
     "soft_start_ms": Field(int, 500, 100, 10_000),
     "scale": Field(str, None),
-    "valve_pin": Field(int, None, choices=GPIOS),
+    "valve_pin": _OPTIONAL_PIN,
     "max_daily_ml": Field(float, None, 0.1, 100_000),
     "no_effect_s": Field(float, 180, 5, 3600),
 }
@@ -100,7 +102,14 @@ DRIVERS: dict[str, dict[str, Field]] = {
 }
 OUTPUTS: dict[str, dict[str, Field]] = {
     "valve": {"pin": PIN, "max_open_s": Field(float, 3600, 1, 86_400)},
-    "alarm": {"pin": PIN, "lamp_pin": Field(int, 25, choices=(*GPIOS, 25))},
+    "alarm": {"pin": PIN, "lamp_pin": Field(int, LED_PIN, choices=(*GPIOS, LED_PIN)), "spare_lamp_pin": _OPTIONAL_PIN},
+    "dc_pump": {
+        "pin": PIN,
+        "valve_pin": _OPTIONAL_PIN,
+        "scale": Field(str),
+        "max_daily_ml": Field(float, low=0.1, high=100_000),
+        "no_effect_s": Field(float, 180, 5, 3600),
+    },
     "float_valve": {
         "pin": PIN,
         "level": Field(str),

@@ -17,6 +17,7 @@ _PIN_KEYS = (
     "vent_pin",
     "valve_pin",
     "lamp_pin",
+    "spare_lamp_pin",
 )
 _STATE_MACHINES = {"hx711": range(4), "sine": range(4, 8)}  # one PIO block to each program
 _SENSOR_UNITS = {"level": "mm", "overflow": "", "sensor": "kpa", "second_sensor": "kpa", "meter": "l", "scale": "g"}
