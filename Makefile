@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test lint soak bench test-rp2040 docs translations clean
+.PHONY: demo test lint soak bench test-rp2040 test-rp2350 docs translations clean
 
 demo: .venv/installed
 	$(BIN)/driprig demo --out demo-out
@@ -28,6 +28,10 @@ test-rp2040: .venv/installed-dev
 	@test -f "$(UF2)" || { echo "Give an official Pico image: make test-rp2040 UF2=RPI_PICO-20250415-v1.25.0.uf2"; exit 2; }
 	UF2="$(abspath $(UF2))" $(BIN)/pytest -q -n auto -m rp2040 -rP tests/rp2040
 
+test-rp2350: .venv/installed-dev .venv/node_modules/rp2350js
+	@test -f "$(UF2)" || { echo "Give an official Pico 2 image: make test-rp2350 UF2=RPI_PICO2_W-20250415-v1.25.0.uf2"; exit 2; }
+	UF2="$(abspath $(UF2))" $(BIN)/pytest -q -m rp2350 -rP tests/rp2350
+
 docs: .venv/installed-dev
 	$(BIN)/mkdocs build
 
@@ -46,3 +50,6 @@ clean:
 	$(PIP) --editable ".[dev]"
 	$(PIP) --upgrade --target .venv/stubs micropython-rp2-rpi-pico-stubs
 	touch $@
+
+.venv/node_modules/rp2350js: | .venv/installed
+	npm install --silent --no-save --no-package-lock --ignore-scripts --prefix .venv rp2350js@2.0.1
