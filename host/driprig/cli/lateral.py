@@ -10,24 +10,45 @@ from driprig.cli.common import Group, command, quantity
 from driprig.cli.output import OutputOptions, emit
 from driprig.cli.reading import File, TableOptions
 from driprig.errors import InputError
+from driprig.text import Argument, Text
 from driprig.units import parse_quantity
 
 app = typer.Typer(
     help="Test and design drip laterals.", epilog="Example: driprig lateral test cuts.csv", no_args_is_help=True
 )
 _LINE = "--bore 13.8 --k 0.2 --x 0.5 --kd 0.3"
+KUnits = Annotated[
+    str | None, typer.Option(metavar="FLOW,PRESSURE", help="The units that k is for, such as gph,psi or L/h,m.")
+]
+At = Annotated[float | None, quantity("--at", "kpa", "The pressure at which the emitter gives that flow. It needs x.")]
 
 
 def _product(
     bore_mm: Annotated[float, quantity("--bore", "mm", "The inner diameter.")],
-    k: Annotated[float | None, quantity("--k", "", "k of q = k p^x, in L/h and kPa.")] = None,
+    k: Annotated[
+        float | None, quantity("--k", "", "k of q = k p^x, for L/h and kPa unless its units are given.")
+    ] = None,
+    k_units: KUnits = None,
     x: Annotated[float | None, quantity("--x", "", "x of q = k p^x.")] = None,
-    flow_lph: Annotated[float | None, quantity("--flow", "lph", "A compensating emitter's flow.")] = None,
+    flow_lph: Annotated[
+        float | None, quantity("--flow", "lph", "The emitter's flow. By itself, it is taken as constant.")
+    ] = None,
+    at_kpa: At = None,
     activation_kpa: Annotated[float | None, quantity("--activation", "kpa", "Where compensation starts.")] = None,
     curve: Annotated[Path | None, typer.Option(metavar="FILE", help="A measured curve: a table or a run.")] = None,
     kd: Annotated[float | None, quantity("--kd", "", "The loss coefficient of each emitter in the line.")] = None,
 ) -> dict[str, Any]:
-    return dict(bore_mm=bore_mm, k=k, x=x, flow_lph=flow_lph, activation_kpa=activation_kpa, curve=curve, kd=kd)
+    return dict(
+        bore_mm=bore_mm,
+        k=k,
+        k_units=k_units,
+        x=x,
+        flow_lph=flow_lph,
+        at_kpa=at_kpa,
+        activation_kpa=activation_kpa,
+        curve=curve,
+        kd=kd,
+    )
 
 
 def _limit(
@@ -107,11 +128,11 @@ def max_length(
     emit(result, output)
 
 
-def _numbers(flag: str, typed: list[str], unit: str) -> list[float]:
+def _numbers(name: Argument, typed: list[str], unit: str) -> list[float]:
     try:
         return [parse_quantity(item, unit) for items in typed for item in items.split(",")]
     except InputError as error:
-        raise InputError(f"{flag}: {error}") from None
+        raise InputError(Text("{name}: {problem}", name=name, problem=error.message)) from None
 
 
 @command(app, "table", example=f"driprig lateral table --spacing 0.3,0.5 --inlet 100,150 {_LINE} --max-drop 20")
@@ -126,9 +147,9 @@ def lengths(
 ) -> None:
     """Tabulate the longest length by spacing, inlet pressure and slope, as a catalogue does."""
     result = driprig.lateral_length_table(
-        spacings_m=_numbers("--spacing", spacing, "m"),
-        inlets_kpa=_numbers("--inlet", inlet, "kpa"),
-        slopes_pct=_numbers("--slope", slope or ["0"], "pct"),
+        spacings_m=_numbers(Argument("spacings_m", "--spacing"), spacing, "m"),
+        inlets_kpa=_numbers(Argument("inlets_kpa", "--inlet"), inlet, "kpa"),
+        slopes_pct=_numbers(Argument("slopes_pct", "--slope"), slope or ["0"], "pct"),
         options=table,
         **limit,
         **product,

@@ -7,10 +7,11 @@ from numpy.typing import ArrayLike
 
 from driprig.errors import InputError
 from driprig.maths.numbers import Floats, columns, refuse, require_positive
-from driprig.text import Text
+from driprig.text import Argument, Text
 
 ORIFICE_X = 0.5
 """The exponent of a fixed passage, such as a compensating emitter's before its membrane acts."""
+ACTIVATION = Argument("activation_kpa", "--activation")
 
 
 @dataclass(frozen=True)
@@ -22,9 +23,11 @@ class PowerLaw:
     activation_kpa: float | None = None
 
     def __post_init__(self) -> None:
-        require_positive(**{"The emitter's k or flow": self.k, "The activation pressure": self.activation_kpa})
+        require_positive(**{Text("The emitter's k or flow"): self.k, ACTIVATION: self.activation_kpa})
         if not -0.5 <= self.x <= 1.5:
-            raise InputError(f"The exponent x is {self.x:g}, which no emitter has. Give one from -0.5 to 1.5.")
+            raise InputError(
+                Text("The exponent x is {x:g}, which no emitter has. Most lie between 0 and 0.7.", x=self.x)
+            )
 
     @property
     def never_falls(self) -> bool:
@@ -44,7 +47,9 @@ class PowerLaw:
         if self.activation_kpa is not None and lowest_kpa < self.activation_kpa:
             return [Text("Some emitters are below their activation pressure, and give less than their rated flow.")]
         if self.activation_kpa is None and self.x == 0:
-            return [Text("The flow is taken as constant at any pressure. Give --activation to check that it is.")]
+            return [
+                Text("The flow is taken as constant at any pressure. Give {name} to check that it is.", name=ACTIVATION)
+            ]
         return []
 
 
@@ -53,11 +58,11 @@ class MeasuredCurve:
 
     def __init__(self, pressure_kpa: ArrayLike, flow_lph: ArrayLike) -> None:
         pressures, flows = columns(pressure_kpa=pressure_kpa, flow_lph=flow_lph)
-        refuse(pressures < 0, "pressure_kpa", pressures, "is negative. Give gauge pressures.")
-        refuse(flows < 0, "flow_lph", flows, "is negative, and an emitter never takes water in. Correct it.")
+        refuse(pressures < 0, "pressure_kpa", pressures, Text("is negative. Give gauge pressures."))
+        refuse(flows < 0, "flow_lph", flows, Text("is negative, and an emitter never takes water in. Correct it."))
         self.pressure_kpa, group = np.unique(pressures[pressures > 0], return_inverse=True)
         if len(self.pressure_kpa) < 2 or not flows[pressures > 0].any():
-            raise InputError("A curve needs flows at two or more different pressures above zero. Measure more.")
+            raise InputError(Text("A curve needs flows at two or more different pressures above zero. Measure more."))
         self.flow_lph = np.bincount(group, flows[pressures > 0]) / np.bincount(group)
         self._slopes = np.append(np.diff(self.flow_lph) / np.diff(self.pressure_kpa), 0.0)
         self.never_falls = bool((self._slopes >= 0).all())

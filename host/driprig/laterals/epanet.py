@@ -2,6 +2,7 @@
 
 from driprig.laterals.emitter_law import PowerLaw
 from driprig.laterals.hydraulics import Lateral
+from driprig.laterals.pipe import kpa_per_m
 from driprig.laterals.predictions import LateralResult
 from driprig.maths.water import kinematic_viscosity_m2_s
 
@@ -30,7 +31,7 @@ def inp_text(lateral: Lateral, count: int, solved: LateralResult | None = None) 
     emitters = []
     if law and law.x:
         options.append(f"EMITTER EXPONENT {law.x:.9g}")
-        coefficient = f"{law.k * lateral.kpa_per_m**law.x / 3600:.9g}"
+        coefficient = f"{law.k * kpa_per_m(lateral.water_c) ** law.x / 3600:.9g}"
         emitters = [f"E{n} {coefficient}" for n in numbers]
     rise_m = lateral.spacing_m * lateral.slope_pct / 100
     pipe = f"{lateral.spacing_m:.9g} {lateral.bore_mm:.9g} {_ROUGHNESS_MM} {lateral.kd or 0:.9g} Open"
@@ -38,7 +39,7 @@ def inp_text(lateral: Lateral, count: int, solved: LateralResult | None = None) 
     sections = {
         "TITLE": ["A drip lateral, written by driprig"],
         "JUNCTIONS": [f"E{n} {n * rise_m:.9g} {demands_lph[n - 1] / 3600:.9g}" for n in numbers],
-        "RESERVOIRS": [f"INLET {lateral.inlet_kpa / lateral.kpa_per_m:.9g}"],
+        "RESERVOIRS": [f"INLET {lateral.inlet_kpa / kpa_per_m(lateral.water_c):.9g}"],
         "PIPES": [f"P{n} {nodes[n - 1]} E{n} {pipe}" for n in numbers],
         "EMITTERS": emitters,
         "OPTIONS": options,

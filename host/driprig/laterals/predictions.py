@@ -10,18 +10,19 @@ import numpy as np
 from driprig.errors import InputError
 from driprig.laterals.emitter_law import PowerLaw
 from driprig.laterals.hydraulics import DRY_KPA, Lateral, flow_variation_pct, profile
-from driprig.laterals.search import Limit, most_emitters
+from driprig.laterals.search import END_MIN, Limit, most_emitters
 from driprig.maths.numbers import Floats, require_positive
-from driprig.report.document import Document, Fact, Grid, Number, Plot, Series
+from driprig.report.document import Document, Fact, Figures, Grid, Number, Plot, Series
 from driprig.report.thinning import thinned
 from driprig.result import NOT_IN_JSON, Result
-from driprig.text import Text
+from driprig.text import Argument, Text
 from rigcore.formulas import GRAVITY_M_S2
 
 STANDARD_DROP_PCT = 20.0
 _SAMPLE_MARGIN = 1.5
 _MOST_CELLS = 10_000
 PREDICTED = Text("These figures are predicted for identical, clean emitters. They are not measurements.")
+AT_INLET, EVERY_EMITTER = Text("One emitter at the inlet pressure"), Text("Every emitter")
 _STATIONS = 11
 
 
@@ -36,6 +37,8 @@ class LateralResult(Result):
     lowest_at_m: float
     mean_flow_lph: float
     flow_variation_pct: float
+    emitter_at_inlet_lph: float
+    """What one emitter gives at the inlet pressure."""
     limit: Limit | None = None
     """What set the length, if it is a longest length."""
     lateral: Lateral = field(metadata=NOT_IN_JSON, compare=False)
@@ -58,6 +61,7 @@ class LateralResult(Result):
                 Fact(Text("Flow variation"), Number(self.flow_variation_pct, "%", digits=3)),
             ],
             facts=[
+                Fact(AT_INLET, Number(self.emitter_at_inlet_lph, "L/h", digits=3)),
                 Fact(Text("Emitters on the line"), Number(self.emitters)),
                 Fact(Text("Mean emitter flow"), Number(self.mean_flow_lph, "L/h")),
                 Fact(Text("Lowest pressure"), Number(self.lowest_kpa, "kPa")),
@@ -67,7 +71,10 @@ class LateralResult(Result):
                 Fact(Text("Slope, uphill positive"), Number(line.slope_pct, "%", digits=3)),
                 *product_facts(line, self.limit),
             ],
-            grids=[Grid(Text("Along the lateral"), [distance, pressure, flow], rows)],
+            grids=[
+                Grid(Text("Along the lateral"), [distance, pressure, flow], rows, exported=False),
+                Grid(EVERY_EMITTER, [distance, pressure, flow], Figures(*along), shown=False),
+            ],
             plots=[
                 Plot(title, distance, label, [Series(label, *thinned(self.distance_m, values), "line")])
                 for title, label, values in (
@@ -86,6 +93,7 @@ class LengthRow:
     spacing_m: float
     length_m: float | None
     """None where even one emitter breaks the limit."""
+    emitter_at_inlet_lph: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,9 +109,14 @@ class LengthTableResult(Result):
             [Number(slope_pct, digits=2), Number(inlet_kpa, digits=3), *(Number(row.length_m) for row in group)]
             for (slope_pct, inlet_kpa), group in groupby(self.rows, lambda row: (row.slope_pct, row.inlet_kpa))
         ]
+        flows_lph = {row.inlet_kpa: row.emitter_at_inlet_lph for row in self.rows}
+        at_inlets = [
+            Fact(Text("One emitter at {kpa:.4g} kPa", kpa=inlet_kpa), Number(flow_lph, "L/h", digits=3))
+            for inlet_kpa, flow_lph in flows_lph.items()
+        ]
         return Document(
             title=Text("Table of longest laterals"),
-            facts=product_facts(self.lateral, self.limit),
+            facts=[*at_inlets, *product_facts(self.lateral, self.limit)],
             grids=[Grid(Text("Length in m, by spacing"), headings, rows)],
             notes=[PREDICTED, Text("Uphill is positive. A dash means that no length keeps the limit.")],
         )
@@ -116,6 +129,7 @@ class SampleLengthResult(Result):
     length_at_20pct_m: float
     """By the solver."""
     recommended_m: float
+    emitter_at_inlet_lph: float
 
     def document(self) -> Document:
         return Document(
@@ -124,7 +138,10 @@ class SampleLengthResult(Result):
                 Fact(Text("Recommended sample"), Number(self.recommended_m, "m")),
                 Fact(Text("The standard's estimate"), Number(self.length_m, "m")),
             ],
-            facts=[Fact(Text("Predicted length at a 20 % drop"), Number(self.length_at_20pct_m, "m"))],
+            facts=[
+                Fact(Text("Predicted length at a 20 % drop"), Number(self.length_at_20pct_m, "m")),
+                Fact(AT_INLET, Number(self.emitter_at_inlet_lph, "L/h", digits=3)),
+            ],
             notes=[
                 Text("The recommended sample is 1.5 times the predicted or the expected length, whichever is longer.")
             ],
@@ -137,8 +154,15 @@ def solve(lateral: Lateral, length_m: float) -> LateralResult:
     if result.lowest_kpa < DRY_KPA:
         wet_m = most_emitters(lateral, Limit(end_min_kpa=DRY_KPA)) * lateral.spacing_m
         raise InputError(
-            f"The lateral is too long for its pressure: {lateral.inlet_kpa:g} kPa cannot feed {length_m:g} m, and "
-            f"emitters run dry in any longer than {wet_m:g} m. Shorten it, or raise the inlet pressure or the bore."
+            Text(
+                "The lateral is too long for its pressure: {inlet:g} kPa cannot feed {length:g} m, and emitters run "
+                "dry in any longer than {wet:g} m. One emitter gives {flow:.3g} L/h at the inlet. If that is right, "
+                "shorten the lateral, or raise the inlet pressure or the bore.",
+                inlet=lateral.inlet_kpa,
+                length=length_m,
+                wet=wet_m,
+                flow=lateral.emitter_at_inlet_lph,
+            )
         )
     return result
 
@@ -155,6 +179,7 @@ def _solved(lateral: Lateral, count: int) -> LateralResult:
         lowest_at_m=float(distance_m[pressure_kpa.argmin()]),
         mean_flow_lph=float(flow_lph.mean()),
         flow_variation_pct=flow_variation_pct(flow_lph),
+        emitter_at_inlet_lph=lateral.emitter_at_inlet_lph,
         lateral=lateral,
         distance_m=distance_m,
         pressure_kpa=pressure_kpa,
@@ -168,12 +193,19 @@ def longest(lateral: Lateral, limit: Limit) -> LateralResult:
     count = most_emitters(lateral, limit)
     if not count:
         raise InputError(
-            f"No length keeps {limit.floor_kpa(lateral.inlet_kpa):g} kPa from an inlet at {lateral.inlet_kpa:g} kPa. "
-            "Raise the inlet pressure, or ease the limit."
+            Text(
+                "No length keeps {least:g} kPa from an inlet at {inlet:g} kPa. Raise the inlet pressure, or ease "
+                "the limit.",
+                least=limit.floor_kpa(lateral.inlet_kpa),
+                inlet=lateral.inlet_kpa,
+            )
         )
     result = dataclasses.replace(_solved(lateral, count), limit=limit)
     if limit.max_flow_variation_pct is not None and profile(lateral, count + 1)[0].min() < DRY_KPA:
-        dry = Text("Emitters run dry before the flow varies by that much. Limit the pressure instead, with --end-min.")
+        dry = Text(
+            "Emitters run dry before the flow varies by that much. Limit the pressure instead, with {name}.",
+            name=END_MIN,
+        )
         return dataclasses.replace(result, warnings=(*result.warnings, dry))
     return result
 
@@ -188,7 +220,9 @@ def length_table(
 ) -> LengthTableResult:
     """The longest length of one product at every slope, inlet pressure and spacing."""
     if len(slopes_pct) * len(inlets_kpa) * len(spacings_m) > _MOST_CELLS:
-        raise InputError(f"A table holds up to {_MOST_CELLS:,} lengths. Give fewer slopes, pressures or spacings.")
+        raise InputError(
+            Text("A table holds up to {most:,} lengths. Give fewer slopes, pressures or spacings.", most=_MOST_CELLS)
+        )
     rows = []
     warnings: list[Text] = []
     for slope_pct in dict.fromkeys(slopes_pct):
@@ -196,7 +230,8 @@ def length_table(
             for spacing_m in dict.fromkeys(spacings_m):
                 line = dataclasses.replace(lateral, slope_pct=slope_pct, inlet_kpa=inlet_kpa, spacing_m=spacing_m)
                 count = most_emitters(line, limit)
-                rows.append(LengthRow(slope_pct, inlet_kpa, spacing_m, round(count * spacing_m, 9) or None))
+                length_m = round(count * spacing_m, 9) or None
+                rows.append(LengthRow(slope_pct, inlet_kpa, spacing_m, length_m, line.emitter_at_inlet_lph))
                 if count and limit.max_flow_variation_pct is not None:
                     warnings += [text for text in longest(line, limit).warnings if isinstance(text, Text)]
                 else:
@@ -206,10 +241,10 @@ def length_table(
 
 def sample_length(lateral: Lateral, expected_m: float | None = None) -> SampleLengthResult:
     """The standard's estimate, L = 0.01 P^0.4 d^1.8 q^-0.6 in m of head, mm and m³/h per metre, and a check of it."""
-    require_positive(**{"--expected": expected_m})
+    require_positive(**{Argument("expected_m", "--expected"): expected_m})
     solved = longest(lateral, Limit(max_drop_pct=STANDARD_DROP_PCT))
-    flow_lph = float(lateral.emitter.flow(np.array([lateral.inlet_kpa]))[0][0])
-    require_positive(**{"The emitter's flow at the inlet pressure": flow_lph})
+    flow_lph = lateral.emitter_at_inlet_lph
+    require_positive(**{AT_INLET: flow_lph})
     head_m, flow_m3_h_m = lateral.inlet_kpa / GRAVITY_M_S2, flow_lph / 1000 / lateral.spacing_m
     length_m = 0.01 * head_m**0.4 * lateral.bore_mm**1.8 * flow_m3_h_m**-0.6
     warnings = solved.warnings
@@ -224,6 +259,7 @@ def sample_length(lateral: Lateral, expected_m: float | None = None) -> SampleLe
         length_m=length_m,
         length_at_20pct_m=solved.length_m,
         recommended_m=_SAMPLE_MARGIN * max(solved.length_m, expected_m or 0),
+        emitter_at_inlet_lph=flow_lph,
         warnings=warnings,
     )
 

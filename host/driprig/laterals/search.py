@@ -7,12 +7,15 @@ from dataclasses import dataclass
 
 from driprig.errors import InputError
 from driprig.laterals.hydraulics import DRY_KPA, MOST_EMITTERS, Lateral, flow_variation_pct, profile
+from driprig.text import Argument, Text
 
 Usage = Callable[[int], float]
 """The share of a limit that so many emitters use. Above 1, it is broken."""
 
 _GROWTH = 2.5  # loss goes roughly as this power of the length
 _SCAN_RATIO = 1.15
+END_MIN, _MAX_DROP = Argument("end_min_kpa", "--end-min"), Argument("max_drop_pct", "--max-drop")
+_MAX_VARIATION = Argument("max_flow_variation_pct", "--max-flow-variation")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,16 +28,27 @@ class Limit:
 
     def __post_init__(self) -> None:
         if sum(value is not None for value in vars(self).values()) != 1:
-            raise InputError("A length needs one limit. Give one of --end-min, --max-drop and --max-flow-variation.")
-        for flag, value in (("--max-drop", self.max_drop_pct), ("--max-flow-variation", self.max_flow_variation_pct)):
-            if value is not None and not 0 < value < 100:
-                raise InputError(f"{flag} is {value:g} %. Give a percentage above 0 and below 100.")
-        if self.end_min_kpa is not None and not 0 <= self.end_min_kpa < math.inf:
-            raise InputError(f"--end-min is {self.end_min_kpa:g} kPa. Give a finite pressure that is not negative.")
+            names = {"first": END_MIN, "second": _MAX_DROP, "third": _MAX_VARIATION}
+            raise InputError(Text("A length needs one limit. Give one of {first}, {second} and {third}.", **names))
+        require_percentage(_MAX_DROP, self.max_drop_pct)
+        require_percentage(_MAX_VARIATION, self.max_flow_variation_pct)
+        require_end_min(self.end_min_kpa)
 
     def floor_kpa(self, inlet_kpa: float) -> float:
         """The lowest pressure allowed."""
         return max(DRY_KPA, self.end_min_kpa or 0, inlet_kpa * (1 - (self.max_drop_pct or 100) / 100))
+
+
+def require_percentage(name: Argument, pct: float | None) -> None:
+    if pct is not None and not 0 < pct < 100:
+        raise InputError(Text("{name} is {pct:g} %. Give a percentage above 0 and below 100.", name=name, pct=pct))
+
+
+def require_end_min(kpa: float | None) -> None:
+    if kpa is not None and not 0 <= kpa < math.inf:
+        raise InputError(
+            Text("{name} is {kpa:g} kPa. Give a finite pressure that is not negative.", name=END_MIN, kpa=kpa)
+        )
 
 
 def most_emitters(lateral: Lateral, limit: Limit) -> int:
@@ -58,7 +72,11 @@ def most_emitters(lateral: Lateral, limit: Limit) -> int:
 
 def _longer(count: int, ratio: float) -> int:
     if count >= MOST_EMITTERS:
-        raise InputError(f"The limit still holds at {MOST_EMITTERS:,} emitters. Check the bore and the emitter's flow.")
+        raise InputError(
+            Text(
+                "The limit still holds at {most:,} emitters. Check the bore and the emitter's flow.", most=MOST_EMITTERS
+            )
+        )
     return min(math.floor(count * ratio) + 1, MOST_EMITTERS)
 
 

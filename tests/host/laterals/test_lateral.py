@@ -132,6 +132,9 @@ def test_a_bad_test_names_its_cause(tmp_path, body, cause):
         (f"solve {FLAGS} --length 0.1", "0 emitters"),
         (f"solve {FLAGS} --length 9 --kd -1", "--kd"),
         (f"solve {FLAGS} --length 9 --flow 2", "one way"),
+        (f"solve {FLAGS} --length 9 --at 100", "one way"),
+        (f"solve {FLAGS} --length 9 --k-units psi", "does not name the units of k"),
+        (f"solve {FLAGS} --length 9 --k-units gph,mm2", "does not name the units of k"),
         (f"max-length {FLAGS}", "one limit"),
         (f"max-length {FLAGS} --end-min 100", "No length"),
     ],
@@ -157,3 +160,46 @@ def test_each_command_gives_json_and_a_report(capsys, tmp_path, monkeypatch, typ
     assert main(["lateral", *typed.split(), "--json", "--lang=zh", "--report=r.html", "--export=r.xlsx"]) == 0
     assert json.loads(capsys.readouterr().out)[key]
     assert "长度" in (tmp_path / "r.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    "emitter",
+    [
+        "--k 0.6263 --k-units L/h,m",
+        "--k 2 --k-units bar,lph",
+        "--k 0.13873 --k-units gph,psi",
+        "--flow 2 --at 1bar",
+        "--flow 0.52834gph --at 14.504psi",
+    ],
+)
+def test_each_way_that_a_catalogue_prints_k_gives_the_same_lateral(capsys, emitter):
+    typed = f"lateral solve --length 90 --spacing 0.3 --bore 13.8 --inlet 1bar --kd 0 --x 0.5 {emitter} --json"
+    assert main(typed.split()) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert result["emitter_at_inlet_lph"] == pytest.approx(2, rel=1e-4)
+    assert result["inflow_lph"] == pytest.approx(525.3, rel=0.01)  # by EPANET
+    assert not result["warnings"]
+
+
+@pytest.mark.parametrize(
+    ("typed", "advice"),
+    [
+        ("solve --length 30 --inlet 15psi", "--k-units gph,psi"),
+        ("max-length --inlet 100 --end-min 6m", "--k-units L/h,m"),
+        ("table --inlet 100,1.5bar --max-drop 20", "--k-units L/h,bar"),
+        ("sample-length --inlet 100kPa", None),
+    ],
+)
+def test_a_bare_k_is_doubted_beside_pressures_in_another_unit(capsys, typed, advice):
+    assert main(f"lateral {typed} --spacing 0.3 --bore 13.8 --k 0.2 --x 0.5 --kd 0.3".split()) == 0
+    shown, said = capsys.readouterr()
+    assert "One emitter at" in shown
+    assert advice in said if advice else "k has no units" not in said
+
+
+def test_an_export_holds_every_emitter(tmp_path):
+    result = driprig.solve_lateral(**LINE, length_m=90)
+    lines = driprig.export_result(result, tmp_path / "a.csv").read_text("utf-8-sig").splitlines()
+    emitters = np.loadtxt(lines[lines.index("Every emitter") + 2 :], delimiter=",")
+    assert emitters[:, 0] == pytest.approx(0.3 * np.arange(1, 301))
+    assert emitters[:, 2].sum() == pytest.approx(result.inflow_lph)
