@@ -45,7 +45,7 @@ class Emitters:
     def hang(self, first: int, count: int) -> None:
         for number in self._hung:
             self._worn[number] = self._worn.get(number, 1) * self._wear
-        self._hung = range(first, first + min(count, self._cups))
+        self._hung = range(first, first + count)
         while len(self._deviates) < first + count:
             self._deviates += _deviates(_BATCH, _BATCH - 1)
         self._wear = 1.0
