@@ -1,8 +1,10 @@
-"""A batch of emitters. They share one curve, and each has its own size and its own wear."""
+"""A batch of emitters. They share one curve, and each has its own size, wear and clogging."""
 
 from math import sqrt
 
+from simkit.mcu import mcu
 from simkit.noise import normal
+from simkit.world.grit import Passage
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,6 +14,7 @@ _BATCH = 25
 _TURN_KPA = 10  # pressure must turn back this far to take a membrane from one branch of its loop to the other
 _SETTLING, _SETTLING_KPA = 0.025, 10  # the most that a lagging membrane adds, and the step that gives half of it
 _HOT_C = 40
+_USUAL_GRIT_MG_L = 125
 
 
 def _deviates(count: int, squares: int) -> list[float]:
@@ -29,6 +32,8 @@ class Emitters:
         self._settings, self._cups = settings, cups
         self._deviates = _deviates(cups, cups - 1) + _deviates(_BATCH - cups, _BATCH - max(cups, 1))
         self._worn: dict[int, float] = {}  # each one's flow against new, when it was last taken down
+        self._passages: dict[int, Passage] = {}  # of those that have met grit
+        self._wet = False
         self._hung = range(0)
         self._wear = 1.0
         self.hang(0, cups)
@@ -54,8 +59,16 @@ class Emitters:
     def shares(self) -> list[float]:
         """The flow into each cup, against what `step` returns."""
         cv, clogged = self._settings["emitter_cv_pct"] / 100, self._settings["clogged"]
-        shares = [max(0, 1 + cv * self._deviates[n]) * self._worn.get(n, 1) * (n >= clogged) for n in self._hung]
+        shares = [max(0, 1 + cv * self._deviates[n]) * self._left(n) * (n >= clogged) for n in self._hung]
         return shares + [0.0] * (self._cups - len(shares))
+
+    def _left(self, number: int) -> float:
+        """What wear and grit have left of an emitter's flow."""
+        return self._worn.get(number, 1) * (self._passages[number].open if number in self._passages else 1)
+
+    def clogs_s(self) -> list[list[float]]:
+        """For each emitter that hangs, when grit took it under 75 % of its flow, when it cleared, and so on."""
+        return [self._passages[n].changes_s if n in self._passages else [] for n in self._hung]
 
     def curve_lph(self, kpa: float) -> float:
         """A new, average emitter's settled flow, with pressure rising."""
@@ -95,9 +108,22 @@ class Emitters:
         self._lagging_kpa = kpa - ahead_kpa
         return flow_lph * (1 - self._hysteresis * falling + _SETTLING * ahead_kpa / (abs(ahead_kpa) + _SETTLING_KPA))
 
-    def age(self, kpa: float, water_c: float, step_s: float) -> None:
+    def age(self, kpa: float, water_c: float, step_s: float) -> bool:
+        """Returns whether the shares have changed."""
         settings = self._settings
-        if kpa > 1:
-            pct_h = settings["emitter_set_pct"] * (kpa > settings["emitter_yield_kpa"]) - settings["clog_pct_h"]
-            pct_h += settings["emitter_heat_set_pct"] * (water_c > _HOT_C)
-            self._wear = max(0.0, self._wear + pct_h / 100 * step_s / 3600)
+        was_wet, self._wet = self._wet, kpa > 1
+        if not self._wet:
+            return False
+        pct_h = settings["emitter_set_pct"] * (kpa > settings["emitter_yield_kpa"]) - settings["clog_pct_h"]
+        pct_h += settings["emitter_heat_set_pct"] * (water_c > _HOT_C)
+        self._wear = max(0.0, self._wear + pct_h / 100 * step_s / 3600)
+        if not settings.get("grit_mg_l"):
+            return False
+        dose = settings["grit_mg_l"] / _USUAL_GRIT_MG_L * step_s / 3600 / settings["grit_life_h"]
+        for number in self._hung:
+            if number not in self._passages:
+                self._passages[number] = Passage()
+            if not was_wet:
+                self._passages[number].start()
+            self._passages[number].take(dose, mcu.now_us / 1e6)
+        return True
