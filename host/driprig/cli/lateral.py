@@ -96,7 +96,9 @@ def solve(
     output: OutputOptions,
     table: TableOptions,
     slope_pct: Slope = 0.0,
-    inp: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write a new EPANET .inp file.")] = None,
+    inp: Annotated[
+        Path | None, typer.Option(metavar="FILE", writable=True, help="Also write a new EPANET .inp file.")
+    ] = None,
 ) -> None:
     """Predict the pressure and flow along a lateral."""
     result = driprig.solve_lateral(
