@@ -5,20 +5,37 @@ A command is a function. A parameter typed `OutputOptions` or `TableOptions` sta
     @command(app, "flow", example="driprig flow log.csv --from 18")
     def flow(file: File, output: OutputOptions, start_s: Annotated[float, quantity("--from", "s", "Start.")] = 0):
         emit(..., output)
+
+The page makes a form of the same signature: see `driprig.cli.forms`.
 """
 
 import functools
 import inspect
 from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, Protocol
 
 import typer
 
-from driprig.errors import InputError
+from driprig.errors import DriprigError, InputError
+from driprig.result import Result
+from driprig.text import Argument, Text
 from driprig.units import UNIT_OF_SUFFIX, parse_quantity
 
 Command = Callable[..., None]
+
+
+class Audience(Protocol):
+    """Takes a command's results and messages in the terminal's place."""
+
+    def show(self, result: Result) -> None: ...
+
+    def tell(self, message: str) -> None: ...
+
+
+audience: ContextVar[Audience | None] = ContextVar("audience", default=None)
+"""Set while the page runs a command."""
 
 
 @dataclass(frozen=True)
@@ -38,13 +55,17 @@ def command(app: typer.Typer, name: str, *, example: str) -> Callable[[Command],
     return register
 
 
+def group_of(parameter: inspect.Parameter) -> Group | None:
+    marks = getattr(parameter.annotation, "__metadata__", ())
+    return next((mark for mark in marks if isinstance(mark, Group)), None)
+
+
 def _spread(function: Command) -> Command:
     own: list[inspect.Parameter] = []
     groups = {}
     for parameter in inspect.signature(function).parameters.values():
-        marks = [mark for mark in getattr(parameter.annotation, "__metadata__", ()) if isinstance(mark, Group)]
-        if marks:
-            groups[parameter.name] = marks[0].build, inspect.signature(marks[0].build).parameters
+        if group := group_of(parameter):
+            groups[parameter.name] = group.build, inspect.signature(group.build).parameters
         else:
             own.append(parameter)
 
@@ -66,7 +87,8 @@ def quantity(flag: str, unit: str, description: str, **settings: Any) -> Any:
         try:
             return parse_quantity(str(typed), unit)
         except InputError as error:
-            raise typer.BadParameter(str(error)) from None
+            # An InputError is a ValueError, which typer would catch and put into English words of its own.
+            raise DriprigError(Text("{name}: {problem}", name=Argument(flag, flag), problem=error.message)) from None
 
     metavar = UNIT_OF_SUFFIX[unit].symbol or "NUMBER"
     return typer.Option(flag, parser=parser, metavar=metavar, help=description, **settings)
@@ -78,7 +100,9 @@ def pairs(flag: str, typed: Sequence[str] | None) -> dict[str, str]:
     for item in typed or ():
         name, equals, value = (part.strip() for part in item.partition("="))
         if not name or not equals:
-            raise InputError(f'{flag}: "{item}" is not a pair. Write NAME=VALUE.')
+            raise InputError(
+                Text('{name}: "{item}" is not a pair. Write NAME=VALUE.', name=Argument(flag, flag), item=item)
+            )
         found[name] = value
     return found
 
