@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from driprig.cli.common import Group, pairs
+from driprig.cli.common import Group, audience, pairs
 from driprig.errors import InputError
 from driprig.report import check_export_path, check_report_path, export_result, write_report
 from driprig.report.cover import COVER_LABELS, Cover, cover_from
@@ -89,11 +89,15 @@ def worded(message: str) -> str:
 
 def say(message: str) -> None:
     """Write a line to standard error, as plain text."""
+    if page := audience.get():
+        return page.tell(message)
     typer.echo(worded(message), err=True)
 
 
 def emit(result: Result, output: Output) -> None:
     """Show a result as the user asked: a table or JSON on standard output, its warnings, and the report."""
+    if page := audience.get():
+        return page.show(result)
     messages = [Text("Warning: {warning}", warning=warning) for warning in result.warnings]
     try:
         # The files come first, since a reader of standard output, such as `head`, may stop listening.
