@@ -37,13 +37,12 @@ class World:
         self._caught = Source()
         self.cells = {spec["name"]: Cell(spec["capacity_g"], self._caught, settings) for spec in cells}
         self._cups = [self.cells[name] for name in cups]
-        if "catch" in self.cells:
-            self.cells["catch"].feed(self._caught, 1)
+        self.under_outlet = "catch"  # the cell that the tank and the piezo pumps run into
         self.quantities: dict[str, Any] = {
             "level": lambda: self.tank.level_mm,
             "overflow": self.tank.float_lifted,
-            "inlet": lambda: self.line.kpa,
-            "end": lambda: self.line.end_kpa,
+            "inlet": lambda: self.line.kpa + settings["gauge_offset_kpa"],
+            "end": lambda: self.line.end_kpa + settings["gauge_offset_kpa"],
             "meter": lambda: self.line.metered_l,
             "water": lambda: self._air.water_probe_c,
             "air": lambda: self._air.air_probe_c,
@@ -56,6 +55,8 @@ class World:
         self.line.changed(key)
         for cup, share in zip(self._cups, self.line.shares):
             cup.feed(self.line.dripped, share)
+        if self.under_outlet in self.cells:
+            self.cells[self.under_outlet].feed(self._caught, 1)
 
     def hang(self, first: int, count: int) -> None:
         self.line.hang(first, count)
