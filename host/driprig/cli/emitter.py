@@ -1,15 +1,17 @@
 """`driprig emitter`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import driprig
-from driprig.cli.common import Band, RatedFlow, command, quantity
+from driprig.cli.common import Band, Group, RatedFlow, command, quantity
+from driprig.cli.lateral import At, KUnits
 from driprig.cli.output import OutputOptions, emit
 from driprig.cli.reading import File, TableOptions
 from driprig.errors import InputError
+from driprig.text import Argument, Text
 
 app = typer.Typer(
     help="Analyse measurements of emitters.", epilog="Example: driprig emitter curve flows.csv", no_args_is_help=True
@@ -18,30 +20,50 @@ app = typer.Typer(
 Profile = Annotated[Path | None, typer.Option(metavar="FILE.toml", help="Limits to use instead of the standard's.")]
 
 
+def _declared(
+    declared: Annotated[Path | None, typer.Option(metavar="FILE", help="A table of the maker's curve.")] = None,
+    declared_k: Annotated[float | None, quantity("--declared-k", "", "The maker's k, of q = k p^x.")] = None,
+    k_units: KUnits = None,
+    declared_x: Annotated[
+        float | None, typer.Option("--declared-x", "--x", metavar="NUMBER", help="The maker's x.")
+    ] = None,
+    flow_lph: Annotated[float | None, quantity("--flow", "lph", "The maker's flow, in place of k.")] = None,
+    at_kpa: At = None,
+) -> "driprig.DeclaredCurve | Path | None":
+    if (declared_k, k_units, declared_x, flow_lph, at_kpa) == (None,) * 5:
+        return declared
+    if declared is None and declared_x is not None:
+        if declared_k is not None and flow_lph is None and at_kpa is None:
+            return driprig.DeclaredCurve(k=declared_k, x=declared_x, k_units=k_units)
+        if declared_k is None and k_units is None and flow_lph is not None and at_kpa is not None:
+            return driprig.DeclaredCurve.through(flow_lph=flow_lph, at_kpa=at_kpa, x=declared_x)
+    raise InputError(
+        Text(
+            "Give the maker's curve in one way: {file}; or {k} with {x}; or {flow} with {at} and {x}.",
+            file=Argument("declared", "--declared"),
+            k=Argument("k", "--declared-k"),
+            x=Argument("x", "--declared-x"),
+            flow=Argument("flow_lph", "--flow"),
+            at=Argument("at_kpa", "--at"),
+        )
+    )
+
+
 @command(app, "curve", example="driprig emitter curve flows.csv --rated-flow 2 --report curve.html")
 def curve(
     file: File,
     output: OutputOptions,
     table: TableOptions,
+    declared: Annotated[Any, Group(_declared)],
     rated_flow_lph: RatedFlow = None,
     band_pct: Band = 10.0,
-    declared: Annotated[Path | None, typer.Option(metavar="FILE", help="A table of the maker's curve.")] = None,
-    declared_k: Annotated[float | None, quantity("--declared-k", "", "The maker's k, for L/h and kPa.")] = None,
-    declared_x: Annotated[float | None, quantity("--declared-x", "", "The maker's x.")] = None,
 ) -> None:
     """Fit q = k p^x, and find whether and where the emitter compensates.
 
     A table needs the columns pressure_kpa and flow_lph, and may have emitter and direction.
     """
-    from driprig.emitters.declared import DeclaredCurve
-
-    law = None
-    if declared_k is not None or declared_x is not None:
-        if declared or declared_k is None or declared_x is None:
-            raise InputError("Give the maker's curve either as --declared, or as both --declared-k and --declared-x.")
-        law = DeclaredCurve(k=declared_k, x=declared_x)
     result = driprig.analyse_curve(
-        file, rated_flow_lph=rated_flow_lph, band_pct=band_pct, declared=law or declared, options=table
+        file, rated_flow_lph=rated_flow_lph, band_pct=band_pct, declared=declared, options=table
     )
     emit(result, output)
 

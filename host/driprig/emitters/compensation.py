@@ -6,6 +6,9 @@ import numpy as np
 
 from driprig.maths.numbers import Floats
 
+REFERENCE_KPA = 100.0
+"""Without a rated flow, the band lies around the flow at this pressure."""
+COMPENSATING_X = 0.2
 _KNEE_CANDIDATES = 101
 
 

@@ -3,25 +3,27 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import islice
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from driprig.emitters.compensation import Span, find_knee, longest_span
+from driprig.emitters.compensation import COMPENSATING_X, REFERENCE_KPA, Span, find_knee, longest_span
+from driprig.emitters.curve_budget import CurveErrors
+from driprig.emitters.curve_warnings import curve_warnings
 from driprig.emitters.declared import DeclaredCurve, within
+from driprig.emitters.limits import RATED_FLOW
+from driprig.emitters.method import logged_temperatures, method
 from driprig.emitters.points import CurvePoint, Readings
-from driprig.emitters.readings import is_at
 from driprig.errors import InputError
-from driprig.maths.numbers import Flags, Floats, Indices, columns, refuse, require_positive, t95
+from driprig.maths.budget import Budget
+from driprig.maths.numbers import Flags, Floats, columns, refuse, refuse_negative, require_positive
+from driprig.report.budgets import budget_grid, budget_notes
 from driprig.report.document import Document, Fact, Grid, Number, Plot, Region, Series
 from driprig.report.thinning import thinned
 from driprig.result import NOT_IN_JSON, Result
 from driprig.text import Text
 from rigcore import formulas
 
-REFERENCE_KPA = 100.0
-COMPENSATING_X = 0.2
 _YES_NO = {True: Text("yes"), False: Text("no")}
 _PRESSURE, _FLOW = Text("Pressure (kPa)"), Text("Flow (L/h)")
 
@@ -58,6 +60,7 @@ class CurveResult(Result):
     knee_kpa: float | None
     mean_flow_lph: float
     """The mean over the fitted pressures."""
+    u95_mean_flow_lph: float
     reference_flow_lph: float
     rated_flow_lph: float | None
     band_pct: float
@@ -68,23 +71,35 @@ class CurveResult(Result):
     """The rising curve's largest, over the declared range or, without one, over the fitted pressures."""
     points: tuple[CurvePoint, ...]
     emitters: tuple[EmitterFit, ...]
+    uncertainty: dict[str, Budget]
+    """The budgets of `x`, `k` and `mean_flow_lph`. They are for the batch where its emitters are labelled."""
     pressure_unit: str = "kPa"
+    errors: CurveErrors = field(metadata=NOT_IN_JSON, repr=False, compare=False)
     reading_kpa: Floats = field(metadata=NOT_IN_JSON, repr=False, compare=False)
     reading_lph: Floats = field(metadata=NOT_IN_JSON, repr=False, compare=False)
 
     def document(self) -> Document:
+        headings = {"x": Text("x"), "k": Text("k"), "mean_flow_lph": Text("Mean flow (L/h)")}
+        budgets = {heading: self.uncertainty[name] for name, heading in headings.items()}
         return Document(
             title=Text("Emitter curve"),
+            standard=method("7.6"),
+            conditions=logged_temperatures(self),
             headline=[
                 Fact(Text("k (q in L/h, p in kPa)"), Number(self.k)),
                 Fact(Text("Exponent x"), Number(self.x, u95=self.u95_x)),
                 Fact(Text("Compensating"), _YES_NO[self.compensating]),
-                Fact(Text("Mean flow"), Number(self.mean_flow_lph, "L/h")),
+                Fact(Text("Mean flow"), Number(self.mean_flow_lph, "L/h", self.u95_mean_flow_lph)),
             ],
             facts=list(_facts(self)),
-            grids=[_points(self), *_directions(self), *_emitters(self)],
+            grids=[
+                _points(self),
+                *_directions(self),
+                *_emitters(self),
+                budget_grid(budgets, Text("Uncertainty of the curve")),
+            ],
             plots=[_plot(self), *_comparison(self)],
-            notes=list(_notes(self)),
+            notes=[*_notes(self), *budget_notes(budgets)],
         )
 
 
@@ -106,37 +121,45 @@ def fit_curve(
     band_pct: float = 10.0,
     declared: DeclaredCurve | None = None,
     declared_range_kpa: tuple[float, float] | None = None,
+    gauge_error_kpa: float | None = None,
+    flow_error_pct: float | None = None,
 ) -> CurveResult:
     """Fit q = k p^x to the mean flow at each pressure: within its range if the emitter compensates, else throughout.
 
     The range is where the curve stays within `band_pct` of the rated flow or, without one, of the flow at 100 kPa.
     Each reading may have an `emitter` label, and a `direction`, "up" or "down". Without directions, readings that
-    plainly go up and then down through the same pressures are taken so.
+    plainly go up and then down through the same pressures are taken so. The intervals allow for the worst errors of the
+    gauge and of the flows, where these are given.
 
     >>> curve = fit_curve([25, 100, 225], [1, 2, 3])
     >>> round(curve.k, 6), round(curve.x, 6), curve.compensating
     (0.2, 0.5, False)
     """
-    require_positive(rated_flow_lph=rated_flow_lph)
+    require_positive(**{RATED_FLOW: rated_flow_lph})
     if not 0 < band_pct < 100:
-        raise InputError(f"The band is {band_pct:g} %. Give one between 0 and 100 %, such as 10.")
+        raise InputError(Text("The band is {band:g} %. Give one between 0 and 100 %, such as 10.", band=band_pct))
     reading_kpa, reading_lph = columns(pressure_kpa=pressure_kpa, flow_lph=flow_lph)
-    refuse(reading_kpa < 0, "pressure_kpa", reading_kpa, "is negative. Give gauge pressures of zero or more.")
-    refuse(reading_lph < 0, "flow_lph", reading_lph, "is negative. Give flows of zero or more.")
+    refuse(reading_kpa < 0, "pressure_kpa", reading_kpa, Text("is negative. Give gauge pressures of zero or more."))
+    refuse_negative("flow_lph", reading_lph)
     readings = Readings(reading_kpa, reading_lph, emitter, direction)
     points = readings.points()
     p, q = np.array([point.pressure_kpa for point in points]), np.array([point.flow_lph for point in points])
     usable = (p > 0) & (q > 0)
     if usable.sum() < 2:
         raise InputError(
-            f"A curve needs flow at two or more different pressures above zero, and there is flow at {usable.sum()}. "
-            "Measure at more pressures."
+            Text(
+                "A curve needs flow at two or more different pressures above zero, and there is flow at {count}. "
+                "Measure at more pressures.",
+                count=int(usable.sum()),
+            )
         )
     reference = rated_flow_lph or float(np.interp(REFERENCE_KPA, p, q))
     span, fitted = _compensation(p, q, usable, reference, band_pct)
     k, x = _power_law(p[fitted], q[fitted])
-    u95_x, r_squared = _quality(p[fitted], q[fitted], k, x)
-    k_factor = math.exp(min(u95_x * math.sqrt(np.mean(np.log(p[fitted]) ** 2)), 500))
+    each_kpa, each_lph = readings.each_emitter()
+    errors = CurveErrors(p, q, each_lph, gauge_error_kpa, flow_error_pct)
+    budgets, mean_flow_lph = errors.of_fit(fitted), float(q[fitted].mean())
+    k_factor, of_mean = math.exp(min(budgets["log_k"].u95, 500)), budgets["log_mean"].times(mean_flow_lph)
     points = [_completed(point, bool(used), declared) for point, used in zip(points, fitted, strict=True)]
     compared = within(p, *declared_range_kpa) if declared_range_kpa else fitted
     return CurveResult(
@@ -144,8 +167,8 @@ def fit_curve(
         k_low=k / k_factor,
         k_high=k * k_factor,
         x=x,
-        u95_x=u95_x,
-        r_squared=r_squared,
+        u95_x=budgets["x"].u95,
+        r_squared=_r_squared(p[fitted], q[fitted], k, x),
         compensating=span is not None,
         activation_kpa=span.from_kpa if span else None,
         range_kpa=span.to_kpa - span.from_kpa if span else None,
@@ -153,7 +176,8 @@ def fit_curve(
         range_open_below=bool(span and span.from_kpa == p[0]),
         range_open_above=bool(span and span.to_kpa == p[-1]),
         knee_kpa=find_knee(p[usable], q[usable]) if span else None,
-        mean_flow_lph=float(q[fitted].mean()),
+        mean_flow_lph=mean_flow_lph,
+        u95_mean_flow_lph=of_mean.u95,
         reference_flow_lph=reference,
         rated_flow_lph=rated_flow_lph,
         band_pct=band_pct,
@@ -161,15 +185,12 @@ def fit_curve(
         declared=declared,
         declared_deviation_pct=_largest([point.deviation_pct for point in points], compared),
         points=tuple(points),
-        emitters=tuple(_emitter_fits(readings, fitted)),
+        emitters=tuple(map(_emitter_fit, readings.emitters, each_kpa[:, fitted], each_lph[:, fitted])),
+        uncertainty={"x": budgets["x"], "k": budgets["log_k"].times(k), "mean_flow_lph": of_mean},
+        errors=errors,
         reading_kpa=reading_kpa,
         reading_lph=reading_lph,
-        warnings=(
-            *_data_warnings(p[usable], int(((reading_lph == 0) & (reading_kpa > 0)).sum()), x),
-            *_sample_warnings(points),
-            *islice(_slip_warnings(readings.level, reading_kpa, reading_lph, emitter), 5),
-            *_reference_warnings(p, q, rated_flow_lph, band_pct),
-        ),
+        warnings=tuple(curve_warnings(readings, points, x, rated_flow_lph, band_pct)),
     )
 
 
@@ -185,41 +206,13 @@ def _largest(values: Sequence[float | None], among: Flags) -> float | None:
     return max(known, key=abs, default=None)
 
 
-def _emitter_fits(readings: Readings, fitted: Flags) -> Iterator[EmitterFit]:
-    for label, own in readings.emitters.items() if readings.labelled else ():
-        points = readings.points(own[fitted[readings.level[own]]])
-        flowing = [(point.pressure_kpa, point.flow_lph) for point in points if point.flow_lph and point.pressure_kpa]
-        try:
-            k, x = _power_law(*np.array(flowing).T) if len(flowing) > 1 else (None, None)
-        except InputError:
-            k = x = None
-        mean = float(np.mean([point.flow_lph for point in points])) if points else None
-        yield EmitterFit(emitter=label, k=k, x=x, mean_flow_lph=mean)
-
-
-def _sample_warnings(points: Sequence[CurvePoint]) -> Iterator[Text]:
-    under_pressure = [point for point in points if point.pressure_kpa > 0]
-    if count := sum(point.repeats_disagreeing for point in under_pressure):
-        yield Text(
-            "Repeats of one emitter that differ by over 2 %, and should be measured again: {count}.", count=count
-        )
-    if len({point.emitters for point in under_pressure}) > 1:
-        yield Text("Not every emitter was read at every pressure, which can bend the mean curve.")
-
-
-def _slip_warnings(level: Indices, kpa: Floats, lph: Floats, emitter: Sequence[object] | None) -> Iterator[Text]:
-    """One slipped decimal point moves the mean curve enough to fail a product."""
-    for rank in np.unique(level):
-        flowing = np.flatnonzero((level == rank) & (lph > 0))
-        usual_lph = float(np.median(lph[flowing])) if len(flowing) > 2 else math.nan
-        for at in flowing[np.abs(np.log(lph[flowing] / usual_lph)) > math.log(3)]:
-            yield Text(
-                "Check {flow:g} L/h at {kpa:.4g} kPa{emitter}: the usual flow there is {usual:.3g}. It was kept.",
-                flow=float(lph[at]),
-                kpa=float(kpa[at]),
-                emitter="" if emitter is None else f" ({emitter[at]})",
-                usual=usual_lph,
-            )
+def _emitter_fit(label: str, p: Floats, q: Floats) -> EmitterFit:
+    flowing, read = (p > 0) & (q > 0), ~np.isnan(q)
+    try:
+        k, x = _power_law(p[flowing], q[flowing]) if flowing.sum() > 1 else (None, None)
+    except InputError:
+        k = x = None
+    return EmitterFit(emitter=label, k=k, x=x, mean_flow_lph=float(q[read].mean()) if read.any() else None)
 
 
 def _compensation(p: Floats, q: Floats, usable: Flags, reference: float, band_pct: float) -> tuple[Span | None, Flags]:
@@ -239,38 +232,15 @@ def _power_law(p: Floats, q: Floats) -> tuple[float, float]:
     except OverflowError:
         k = x = 0.0
     if not k or abs(x) > 20:
-        raise InputError("The flows change too steeply with pressure to be an emitter's. Check the columns and units.")
+        raise InputError(
+            Text("The flows change too steeply with pressure to be an emitter's. Check the columns and units.")
+        )
     return k, x
 
 
-def _quality(p: Floats, q: Floats, k: float, x: float) -> tuple[float, float]:
-    """The 95 % uncertainty of x, and R², both on the logarithms."""
-    log_p, log_q = np.log(p), np.log(q)
-    unexplained = float(np.mean((log_q - math.log(k) - x * log_p) ** 2))
-    dof = len(p) - 2
-    u95_x = t95(dof) * math.sqrt(unexplained / dof / log_p.var()) if dof else math.nan
-    return u95_x, max(0.0, 1 - unexplained / float(log_q.var())) if np.ptp(q) else math.nan
-
-
-def _data_warnings(p: Floats, zeros: int, x: float) -> Iterator[Text]:
-    if zeros:
-        yield Text("Readings with no flow under pressure, left out of the fit: {count}.", count=zeros)
-    if len(p) == 2:
-        yield Text("Two pressures fix k and x, but cannot check them or show compensation. Measure at more.")
-    if not -COMPENSATING_X <= x <= 1.05:
-        yield Text("An exponent of {x:.2f} is not usual for an emitter. Check the columns, and look for leaks.", x=x)
-
-
-def _reference_warnings(p: Floats, q: Floats, rated_flow_lph: float | None, band_pct: float) -> Iterator[Text]:
-    nearest_kpa = float(np.clip(REFERENCE_KPA, p[0], p[-1]))
-    if rated_flow_lph is None and not is_at(nearest_kpa, REFERENCE_KPA):
-        yield Text(
-            "The pressures do not include 100 kPa, so compensation is judged against the flow at {pressure:.4g} kPa. "
-            "Give the rated flow with --rated-flow.",
-            pressure=nearest_kpa,
-        )
-    if rated_flow_lph and not (np.abs(q / rated_flow_lph - 1) <= band_pct / 100).any():
-        yield Text("No mean flow is within {band:g} % of the rated {flow:g} L/h.", band=band_pct, flow=rated_flow_lph)
+def _r_squared(p: Floats, q: Floats, k: float, x: float) -> float:
+    unexplained = float(np.mean((np.log(q / k) - x * np.log(p)) ** 2))
+    return max(0.0, 1 - unexplained / float(np.log(q).var())) if np.ptp(q) else math.nan
 
 
 def _facts(result: CurveResult) -> Iterator[Fact]:

@@ -1,11 +1,17 @@
 """The limits that a product's curve decides."""
 
+from collections.abc import Callable
+from functools import cache
+
 import numpy as np
 
+from driprig.emitters.compensation import Span, longest_span
 from driprig.emitters.curve import CurveResult, fit_curve
+from driprig.emitters.decision import Call, Interval, call, call_on_size, size_interval
 from driprig.emitters.declared import DeclaredCurve, within
 from driprig.emitters.limits import Finding, Profile, exceeds, finding, too_few, untested
 from driprig.emitters.sheet import ProductSheet
+from driprig.maths.budget import Budget
 from driprig.maths.numbers import Floats
 from driprig.text import Text
 from rigcore import formulas
@@ -24,6 +30,10 @@ class CurveChecks:
         self.ends = sheet.min_pressure_kpa, sheet.max_pressure_kpa
         self.inside = within(self.p, *self.ends)
         self.flowing = self.inside & (self.q > 0)
+        self.errors, self.emitters = curve.errors, len(curve.emitters)
+        budgets = curve.errors.of_points()
+        self.u95_lph = cache(lambda count: np.array([budget.u95_for(count) for budget in budgets]))
+        """The interval on each mean flow, as a test of this many emitters would give it."""
 
     def findings(self) -> dict[str, Finding]:
         rated = DeclaredCurve(k=self.sheet.rated_flow_lph, x=0.0)
@@ -77,7 +87,14 @@ class CurveChecks:
             gaps.append(Text("Interpolated, the curve breaks the limit at {at:.4g} kPa. Test there.", at=doubtful[0]))
         worst = int(np.nanargmax(tested))
         place = Text("Largest at {at:.4g} kPa.", at=float(self.p[self.inside][worst]))
-        return finding(float(tested[worst]), exceeds(tested[worst], limit), gaps, [place])
+
+        def interval(count: int) -> Interval:
+            u95_pct = (100 * self.u95_lph(count) / target.flow_lph(self.p))[self.inside]
+            low, high = np.nanmax([size_interval(*pair) for pair in zip(tested, u95_pct, strict=True)], axis=0)
+            return float(low), float(high)
+
+        close = call(interval, limit, self.emitters)
+        return finding(float(tested[worst]), exceeds(tested[worst], limit), close, gaps, [place])
 
     def _x(self) -> float | None:
         """|x| in the measured range or, where there is none, in the declared one."""
@@ -87,11 +104,19 @@ class CurveChecks:
             return None
         return abs(formulas.fit_power_law(self.p[self.flowing].tolist(), self.q[self.flowing].tolist())[1])
 
+    def _x_budget(self) -> Budget:
+        low_kpa, high_kpa = self.fit.activation_kpa, self.fit.range_to_kpa
+        if low_kpa is None or high_kpa is None:
+            return self.errors.of_fit(self.flowing)["x"]
+        return self.errors.of_fit((self.p > 0) & (self.p >= low_kpa) & (self.p <= high_kpa))["x"]
+
     def _exponent(self) -> Finding:
         if (x := self._x()) is None:
             return untested(_TOO_FEW_PRESSURES)
         remarks = [] if self.fit.compensating else [Text("Fitted over the declared range.")]
-        return finding(x, exceeds(x, self.profile.limit("exponent")), self._gaps(*self.ends), remarks)
+        limit = self.profile.limit("exponent")
+        close = call_on_size(x, self._x_budget(), limit, self.emitters)
+        return finding(x, exceeds(x, limit), close, self._gaps(*self.ends), remarks)
 
     def _declared_exponent(self) -> Finding:
         declared, limit = self.sheet.declared_x, self.profile.limit("declared_exponent")
@@ -103,14 +128,25 @@ class CurveChecks:
             return untested(_TOO_FEW_PRESSURES)
         off_pct = 100 * abs(x / abs(declared) - 1)
         remarks = [Text("|x| is {x:.3f}, and {declared:g} is declared.", x=x, declared=abs(declared))]
-        if self.fit.compensating and abs(off_pct - limit) < 100 * self.fit.u95_x / abs(declared):
-            remarks.append(Text("The limit lies within the 95 % interval on x."))
+        close = call_on_size(off_pct, self._x_budget().times(100 / declared), limit, self.emitters)
         # Unlike a flow, x can still move either way when the rest of the range is tested.
         broken = exceeds(off_pct, limit) and self._covers(*self.ends)
-        return finding(off_pct, broken, self._gaps(*self.ends), remarks)
+        return finding(off_pct, broken, close, self._gaps(*self.ends), remarks)
 
     def _without_range(self) -> Finding:
         return Finding("fail", None, (_NO_RANGE,)) if self.inside.sum() >= 3 else untested(_TOO_FEW_PRESSURES)
+
+    def _call_on_range(self, figure: Callable[[Span], float], limit: float) -> Call:
+        """The range is found again with the curve at each end of its interval, where it may leave the band sooner."""
+        low_lph, high_lph = (self.sheet.rated_flow_lph * (1 + side * self.profile.band_pct / 100) for side in (-1, 1))
+        no_range = Span(float(self.p[-1]), float(self.p[-1]))
+
+        def interval(count: int) -> Interval:
+            curves = (self.q + side * self.u95_lph(count) for side in (-1, 0, 1))
+            figures = [figure(longest_span(self.p, q, low_lph, high_lph) or no_range) for q in curves]
+            return min(figures), max(figures)
+
+        return call(interval, limit, self.emitters)
 
     def _width(self) -> Finding:
         fit, limit = self.fit, self.profile.limit("range_width")
@@ -122,7 +158,8 @@ class CurveChecks:
             remarks.append(Text("The range is open, so it may be wider."))
         if exceeds(limit, fit.range_kpa) and not exceeds(limit, widest):
             gaps.append(Text("Test over a wider span of pressures."))
-        return finding(fit.range_kpa, exceeds(limit, widest), gaps, remarks)
+        close = self._call_on_range(lambda span: span.to_kpa - span.from_kpa, limit)
+        return finding(fit.range_kpa, exceeds(limit, widest), close, gaps, remarks)
 
     def _activation(self) -> Finding:
         at, limit = self.fit.activation_kpa, self.profile.limit("activation")
@@ -135,4 +172,4 @@ class CurveChecks:
         unseen = self.fit.range_open_below or (last_outside < limit and self._too_coarse(limit, at))
         if late and unseen:
             gaps.append(Text("Test at {at:.4g} kPa.", at=limit))
-        return finding(at, late and not unseen, gaps, remarks)
+        return finding(at, late and not unseen, self._call_on_range(lambda span: span.from_kpa, limit), gaps, remarks)

@@ -3,9 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from driprig.emitters.decision import Call
 from driprig.result import Source, Verdict
-from driprig.text import Text
+from driprig.text import Argument, Text
 
+RATED_FLOW = Argument("rated_flow_lph", "--rated-flow")
 SAMPLE_SIZE = 25
 """The design standard's. A product is judged by its profile's."""
 CHECKS = {
@@ -52,7 +54,9 @@ class Profile:
 
 
 @dataclass(frozen=True)
-class Finding:
+class Finding(Call):
+    """A verdict on one limit, with how its value's interval lies against that limit."""
+
     verdict: Verdict
     value: float | None = None
     remarks: tuple[Text, ...] = ()
@@ -63,9 +67,11 @@ def exceeds(value: float, limit: float) -> bool:
     return value > limit + 1e-9
 
 
-def finding(value: float | None, broken: bool, gaps: Sequence[Text] = (), remarks: Sequence[Text] = ()) -> Finding:
+def finding(
+    value: float | None, broken: bool, call: Call, gaps: Sequence[Text] = (), remarks: Sequence[Text] = ()
+) -> Finding:
     """A broken limit fails whatever is missing. Otherwise any gap in the evidence stands in the way of a pass."""
-    return Finding("fail" if broken else "not tested" if gaps else "pass", value, (*remarks, *gaps))
+    return Finding("fail" if broken else "not tested" if gaps else "pass", value, (*remarks, *gaps), **vars(call))
 
 
 def untested(reason: Text, value: float | None = None) -> Finding:

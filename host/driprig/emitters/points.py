@@ -1,5 +1,6 @@
 """From the readings of many emitters, repeats and both directions to one mean flow at each pressure."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -58,10 +59,28 @@ class Readings:
             self.falling = falling_by_label(direction, count)
         self.directed = direction is not None or bool(self.falling.any())
 
-    def points(self, among: Indices | None = None) -> list[CurvePoint]:
-        """By rising pressure, from all the readings or from those `among` them."""
-        among = np.arange(len(self.level)) if among is None else among
-        return [self._point(group) for group in _grouped(among, self.level)]
+    def points(self) -> list[CurvePoint]:
+        """By rising pressure."""
+        return [self._point(group) for group in _grouped(np.arange(len(self.level)), self.level)]
+
+    def each_emitter(self) -> tuple[Floats, Floats]:
+        """The pressure and the flow, with a row for each labelled emitter and a column for each point.
+
+        They are averaged as a point's are, and are NaN where that emitter was not read.
+        """
+        shape = len(self.emitters), int(self.level.max()) + 1, 2
+        cell = np.ravel_multi_index((self.owner, self.level, self.falling), shape)
+
+        def total(values: Floats | Flags) -> Floats:
+            return np.bincount(cell, values, math.prod(shape)).astype(float).reshape(shape)
+
+        wet = self.flow_lph > 0
+        kept = wet | (total(wet).ravel()[cell] == 0)
+        counts = total(kept)
+        with np.errstate(invalid="ignore"):
+            pressure_kpa = total(self.pressure_kpa * kept).sum(axis=2) / counts.sum(axis=2)
+            flow_lph = (total(self.flow_lph) / np.maximum(counts, 1)).sum(axis=2) / (counts > 0).sum(axis=2)
+        return (pressure_kpa, flow_lph) if self.labelled else (pressure_kpa[:0], flow_lph[:0])
 
     def _point(self, group: Indices) -> CurvePoint:
         ways = [self._flowing(group[self.falling[group] == falling]) for falling in (False, True)]

@@ -3,41 +3,39 @@
 import dataclasses
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import reduce
 
 from driprig.emitters import limits
 from driprig.emitters.curve import CurveResult
 from driprig.emitters.curve_checks import CurveChecks
-from driprig.emitters.limits import AT_LEAST, CHECKS, Finding, Profile, Verdict, exceeds, finding, too_few, untested
+from driprig.emitters.decision import Call, conclusion, overall_call, settling
+from driprig.emitters.limits import AT_LEAST, CHECKS, Finding, Profile, Verdict, exceeds, too_few, untested
+from driprig.emitters.method import TEMPERATURES, logged_temperatures, method
 from driprig.emitters.pressure_test import PressureTestResult, judge_changes
-from driprig.emitters.readings import is_at, listed
+from driprig.emitters.readings import is_at
 from driprig.emitters.sheet import ProductSheet
 from driprig.emitters.uniformity import UniformityResult
 from driprig.errors import InputError
 from driprig.report.document import MISSING, Cell, Document, Fact, Grid, Number
-from driprig.report.verdicts import VERDICT, WORDS
+from driprig.report.verdicts import VERDICT, mark
 from driprig.report.view import view
 from driprig.result import NOT_IN_JSON, Result, Source, overall
-from driprig.text import Text
+from driprig.text import Text, joined
 
 _NOT_MEASURED = untested(Text("Not measured."))
 _CONDITIONS = {"air_c": (21, 25), "water_c": (21, 25), "filter_um": (75, 100)}
 _PRESSURES, _TOP_PER_MAXIMUM = 9, 1.8
 _CONDITION_LABELS = {
-    "air_c": Text("Air temperature (°C)"),
-    "water_c": Text("Water temperature (°C)"),
-    "filter_um": Text("Filter (µm)"),
-    "curve_emitters": Text("Emitters behind the curve"),
-    "lab": Text("Laboratory"),
-    "operator": Text("Operator"),
-    "date": Text("Date"),
-    "notes": Text("Notes"),
+    "air_c": (TEMPERATURES["air"], "°C"),
+    "water_c": (TEMPERATURES["water"], "°C"),
+    "filter_um": (Text("Filter"), "µm"),
+    "curve_emitters": (Text("Emitters behind the curve"), ""),
+    "notes": (Text("Notes"), ""),
 }
-_ALWAYS_SHOWN = ("air_c", "water_c", "filter_um")
+_ON_THE_COVER = {"lab": "lab", "operator": "tester", "date": "tested"}
 
 
 @dataclass(frozen=True, kw_only=True)
-class Check:
+class Check(Call):
     check: str
     clause: str
     limit: float | None
@@ -52,6 +50,9 @@ class ProductResult(Result):
     name: str
     verdict: Verdict
     """A pass only if every check is one."""
+    too_close_to_call: bool
+    """Whether the verdict hangs on a check whose 95 % interval lies across its limit."""
+    emitters_to_settle: int | None
     profile: str
     checks: tuple[Check, ...]
     curve: CurveResult | None
@@ -65,13 +66,19 @@ class ProductResult(Result):
         return self.verdict == "fail"
 
     def document(self) -> Document:
-        parts = [view(part) for part in (self.curve, self.uniformity, *self.pressure_tests) if part]
+        measured = [part for part in (self.curve, self.uniformity, *self.pressure_tests) if part]
+        parts = [view(part) for part in measured]
+        given = self.sheet.conditions
         verdicts = [check.verdict for check in self.checks]
         return Document(
             title=Text("Product verdict"),
+            name=self.name,
+            standard=method("7"),
+            conclusion=conclusion(self, {CHECKS[check.check][0]: check for check in self.checks}),
+            conditions=list(_conditions(self.sheet, logged_temperatures(self, *measured))),
+            cover_defaults={detail: str(given[name]) for name, detail in _ON_THE_COVER.items() if name in given},
             headline=[
-                Fact(Text("Product"), self.name),
-                Fact(VERDICT, WORDS[self.verdict]),
+                Fact(VERDICT, mark(self.verdict, self.too_close_to_call)),
                 Fact(Text("Checks failed"), Number(verdicts.count("fail"))),
                 Fact(Text("Checks not tested"), Number(verdicts.count("not tested"))),
             ],
@@ -79,9 +86,7 @@ class ProductResult(Result):
             grids=[_checks(self), *(grid for part in parts for grid in (_figures(part), *part.grids)), *_inputs(self)],
             plots=[plot for part in parts for plot in part.plots],
             notes=[
-                Text(
-                    "A product passes only if every check does. Verdicts compare measured values, without a guard band."
-                ),
+                Text("A product passes only if every check does."),
                 *(note for part in parts[: bool(self.curve) + bool(self.uniformity)] for note in part.notes),
             ],
         )
@@ -97,7 +102,7 @@ def judge_product(
 ) -> ProductResult:
     """The limits and the rated flow are the profile's and the sheet's, whatever the results were made with."""
     if len({test.test_c for test in pressure_tests}) < len(pressure_tests):
-        raise InputError("Two pressure tests are at one temperature. Give one at 23 °C and one at 45 °C.")
+        raise InputError(Text("Two pressure tests are at one temperature. Give one at 23 °C and one at 45 °C."))
     found = {name: _recorded(sheet.records.get(name, "not tested")) for name in limits.RECORDED}
     found |= CurveChecks(sheet, profile, curve).findings() if curve else {}
     found |= _uniformity(sheet, profile, uniformity) if uniformity else {}
@@ -108,9 +113,12 @@ def judge_product(
     source = sheet.source
     if simulated := [one for one in measured if one.simulated]:
         source = dataclasses.replace(source or simulated[0], simulated=True)
+    close = overall_call(checks)
     return ProductResult(
         name=sheet.name,
         verdict=overall(check.verdict for check in checks),
+        too_close_to_call=close.too_close_to_call,
+        emitters_to_settle=close.emitters_to_settle,
         profile=profile.name,
         checks=checks,
         curve=curve,
@@ -134,7 +142,8 @@ def _recorded(verdict: Verdict) -> Finding:
 
 
 def _uniformity(sheet: ProductSheet, profile: Profile, result: UniformityResult) -> dict[str, Finding]:
-    values = {"cv": result.cv_pct, "mean_deviation": 100 * abs(result.mean_lph / sheet.rated_flow_lph - 1)}
+    gaps = too_few(result.n, profile.emitters)
+    found = result.findings(sheet.rated_flow_lph, profile.limit("cv"), profile.limit("mean_deviation"), gaps)
     at = result.pressure_kpa
     if at is None:
         remark = Text("The pressure is not recorded, and is taken to be the rated one.")
@@ -142,9 +151,8 @@ def _uniformity(sheet: ProductSheet, profile: Profile, result: UniformityResult)
         remark = Text("Measured at {at:.4g} kPa.", at=at)
     else:
         remark = Text("Measured at {at:.4g} kPa, which is neither the rated pressure nor mid-range.", at=at)
-        return {name: untested(remark, value) for name, value in values.items()}
-    gaps = too_few(result.n, profile.emitters)
-    return {name: finding(value, exceeds(value, profile.limit(name)), gaps, [remark]) for name, value in values.items()}
+        return {name: untested(remark, one.value) for name, one in found.items()}
+    return {name: dataclasses.replace(one, remarks=(remark, *one.remarks)) for name, one in found.items()}
 
 
 def _pressure_tests(
@@ -159,6 +167,7 @@ def _pressure_tests(
             name,
             judge_changes(
                 test.emitters if test else (),
+                test.uncertainty["change_pct"] if test else None,
                 damaged=any(said) if said else None,
                 unpaired=bool(test and test.unpaired),
                 limit_pct=profile.limit(name),
@@ -168,15 +177,21 @@ def _pressure_tests(
 
 
 def _warnings(sheet: ProductSheet, profile: Profile) -> Iterator[Text]:
-    if absent := [name for name in limits.CHECKS if name not in profile.limits]:
-        yield Text("The profile leaves out these checks: {checks}.", checks=listed(absent, len(absent)))
+    if absent := [title for name, (title, _) in CHECKS.items() if name not in profile.limits]:
+        yield Text("The profile leaves out these checks: {checks}.", checks=joined(absent, "; "))
     if exceeds(profile.limit("range_width"), sheet.max_pressure_kpa - sheet.min_pressure_kpa):
         yield Text("The declared range is narrower than {width:g} kPa.", width=profile.limit("range_width"))
     for name, (low, high) in _CONDITIONS.items():
         if name not in sheet.conditions:
             continue
         if not low <= float(sheet.conditions[name]) <= high:
-            yield Text("The condition {name} is outside the standard's {low} to {high}.", name=name, low=low, high=high)
+            yield Text(
+                "{condition} is outside the standard's {low} to {high} {unit}.",
+                condition=_CONDITION_LABELS[name][0],
+                low=low,
+                high=high,
+                unit=_CONDITION_LABELS[name][1],
+            )
 
 
 def _method_warnings(sheet: ProductSheet, curve: CurveResult) -> Iterator[Text]:
@@ -202,24 +217,32 @@ def _facts(result: ProductResult) -> Iterator[Fact]:
     yield Fact(Text("Rated flow"), Number(sheet.rated_flow_lph, "L/h"))
     yield Fact(Text("Rated pressure"), Number(sheet.rated_pressure_kpa, "kPa"))
     yield Fact(Text("Declared range"), ends)
-    for name, label in _CONDITION_LABELS.items():
-        if name in sheet.conditions or name in _ALWAYS_SHOWN:
-            value = sheet.conditions.get(name, Text("Not recorded."))
-            yield Fact(label, value if isinstance(value, str) else Number(value, digits=3))
+
+
+def _conditions(sheet: ProductSheet, logged: Sequence[Fact]) -> Iterator[Fact]:
+    """As the sheet gives them, or else as a run measured them."""
+    measured = {fact.label: fact.value for fact in logged}
+    for name, (label, unit) in _CONDITION_LABELS.items():
+        if (value := sheet.conditions.get(name)) is not None:
+            yield Fact(label, value if isinstance(value, str) else Number(value, unit, digits=3))
+        elif name in _CONDITIONS:
+            yield Fact(label, measured.get(label, Text("Not recorded.")))
 
 
 def _checks(result: ProductResult) -> Grid:
+    headings = [Text("Check"), Text("Clause"), Text("Limit"), Text("Measured"), Text("95 % interval")]
     return Grid(
         Text("Checks"),
-        [Text("Check"), Text("Clause"), Text("Limit"), Text("Measured"), VERDICT, Text("Remarks")],
+        [*headings, VERDICT, Text("Remarks")],
         [
             [
                 CHECKS[check.check][0],
                 check.clause,
                 _limit(check),
                 Number(check.value, check.unit, digits=3),
-                WORDS[check.verdict],
-                _joined(check.remarks),
+                _interval(check),
+                mark(check.verdict, check.too_close_to_call),
+                joined([*check.remarks, *([settling(check)] if check.too_close_to_call else [])]),
             ]
             for check in result.checks
         ],
@@ -227,18 +250,20 @@ def _checks(result: ProductResult) -> Grid:
     )
 
 
+def _interval(check: Check) -> str:
+    if check.low is None or check.high is None or not check.low < check.high:
+        return MISSING
+    return Text("{low} to {high}", low=Number(check.low, digits=3), high=Number(check.high, digits=3))
+
+
 def _limit(check: Check) -> str:
     sign = "≥" if check.check in AT_LEAST else "≤"
     return MISSING if check.limit is None else f"{sign} {check.limit:g} {check.unit}".rstrip()
 
 
-def _joined(remarks: Sequence[Text]) -> str:
-    return reduce(lambda first, then: Text("{first} {then}", first=first, then=then), remarks) if remarks else ""
-
-
 def _figures(part: Document) -> Grid:
     """A measurement's own verdict is left out, as the product's checks replace it."""
-    facts = [fact for fact in (*part.headline, *part.facts) if fact.label != VERDICT]
+    facts = [fact for fact in (*part.headline, *part.facts, *part.conditions) if fact.label != VERDICT]
     return Grid(part.title, [Text("Figure"), Text("Value")], [[fact.label, fact.value] for fact in facts])
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from driprig.errors import InputError, ReadingError
 from driprig.maths.numbers import Flags, Floats, Indices
+from driprig.text import Text
 
 HELD_WITHIN = 0.02
 """The standards hold a pressure within this share of its target."""
@@ -56,12 +57,14 @@ def either(name: str, words: Sequence[object], count: int, no: str, yes: str, cu
     plain = [str(word).strip().casefold() for word in words]
     for index, word in enumerate(plain):
         if not re.fullmatch(f"{no}|{yes}", word):
-            raise ReadingError(index, f'{name} is "{str(words[index])[:40]}". {cure}')
+            raise ReadingError(
+                index, Text('{name} is "{word}". {cure}', name=name, word=str(words[index])[:40], cure=cure)
+            )
     return np.array([bool(re.fullmatch(yes, word)) for word in plain], dtype=bool)
 
 
 def falling_by_label(direction: Sequence[object], count: int) -> Flags:
-    return either("direction", direction, count, _RISING, _FALLING, "Write up or down.")
+    return either("direction", direction, count, _RISING, _FALLING, Text("Write up or down."))
 
 
 def falling_by_order(level: Indices, emitters: Sequence[Indices]) -> Flags:
@@ -83,4 +86,11 @@ def listed(labels: Sequence[str], most: int = 12) -> str:
 
 def _require_one_each(name: str, labels: Sequence[object], count: int) -> None:
     if len(labels) != count:
-        raise InputError(f"{name} has {len(labels)} labels for {count} readings. Give one for every reading.")
+        raise InputError(
+            Text(
+                "{name} has {labels} labels for {count} readings. Give one for every reading.",
+                name=name,
+                labels=len(labels),
+                count=count,
+            )
+        )

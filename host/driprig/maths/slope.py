@@ -1,4 +1,4 @@
-"""The slope of a scale's log, through steps, with an uncertainty that allows for drops and drift."""
+"""The slope of a scale's log, through steps, with an uncertainty that allows for drops and a wandering zero."""
 
 import math
 from dataclasses import dataclass, field
@@ -11,6 +11,7 @@ from scipy.special import stdtr
 from driprig.errors import InputError
 from driprig.maths.numbers import Flags, Floats, Indices, columns, refuse, t95
 from driprig.maths.steps import find_steps, runs
+from driprig.text import Text
 
 _WAVES = 24
 _BINS = 128
@@ -56,7 +57,7 @@ def fit_slope(x: ArrayLike, y: ArrayLike, *, skip: ArrayLike | None = None) -> S
     used = segment >= 0
     across, up = centred(x[used], segment[used]), centred(y[used], segment[used])
     if not across @ across > 0:
-        raise InputError("No two readings at different times are left between the steps. Log for longer.")
+        raise InputError(Text("No two readings at different times are left between the steps. Log for longer."))
     value = float(across @ up / (across @ across))
     residual = up - value * across
     u, dof = _uncertainty(across, residual, segment[used])
@@ -74,13 +75,13 @@ def _checked(x: ArrayLike, y: ArrayLike, skip: ArrayLike | None) -> tuple[Floats
     kept = np.ones(np.shape(x), bool) if skip is None else ~np.asarray(skip, dtype=bool)
     if skip is not None:
         if not kept.shape == np.shape(x) == np.shape(y):
-            raise InputError("skip and the readings differ in length. Give one flag for every reading.")
+            raise InputError(Text("skip and the readings differ in length. Give one flag for every reading."))
         x, y = np.where(kept, x, 0), np.where(kept, y, 0)
     x, y = columns(x=x, y=y)
     if kept.sum() < 2 or np.ptp(x[kept]) == 0:
-        raise InputError("A slope needs readings at two or more different times. Log for longer.")
+        raise InputError(Text("A slope needs readings at two or more different times. Log for longer."))
     latest = np.maximum.accumulate(np.where(kept, x, -np.inf))
-    refuse(kept & (x < latest), "x", x, "is below the one before it. Put the readings in order.")
+    refuse(kept & (x < latest), "x", x, Text("is below the one before it. Put the readings in order."))
     return x, y, kept
 
 

@@ -66,7 +66,7 @@ def test_the_interval_on_x_is_scipys():
 
 
 def test_a_missing_reference_pressure_is_said():
-    assert "--rated-flow" in fit_curve([150, 200, 250], [2, 2, 2]).warnings[0]
+    assert "rated_flow_lph" in fit_curve([150, 200, 250], [2, 2, 2]).warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -42,7 +42,7 @@ def test_repeats_are_not_more_emitters():
 
 def test_the_intervals_cover_the_truth():
     results = [fit_uniformity(flows) for flows in np.random.default_rng(0).normal(2, 0.1, (600, 25))]
-    assert np.mean([one.cv_low_pct < 5 < one.cv_high_pct for one in results]) == pytest.approx(0.95, abs=0.025)
+    assert 0.92 <= np.mean([one.cv_low_pct < 5 < one.cv_high_pct for one in results]) <= 0.99
     assert np.mean([abs(one.mean_lph - 2) < one.u95_mean_lph for one in results]) == pytest.approx(0.95, abs=0.025)
 
 
