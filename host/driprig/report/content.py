@@ -1,5 +1,6 @@
 """Turns a layout into plain data in one language: spans of text, and drawn figures. Templates only arrange it."""
 
+import re
 from typing import Any
 
 from driprig.report.document import Cell, Drawing, Grid, Mark, Number, Plot
@@ -14,8 +15,8 @@ from driprig.version import __version__
 _SIGNS = {"pass": "✓", "fail": "✗", "not tested": "?"}
 _SHORT_CELL = 6
 """A cell of up to this many characters is one word, in Chinese too, and is not broken."""
-_LONG_CELL = 26
-"""A column with a cell of more characters than this takes a share of the spare width."""
+_WORD = re.compile(r"[^\s\u2e80-\uffef]{1,64}|[\u2e80-\uffef]{1,4}")
+"""What is kept on one line: a Latin word, or a few Chinese characters."""
 
 
 class Content:
@@ -56,16 +57,11 @@ class Content:
                 return {"kind": "figure", "title": self._words(block.title), "svg": self._drawn(block)}
 
     def _table(self, grid: Grid) -> dict[str, Any]:
-        rows = translated(grid.aligned_rows, self._lang)
         columns = [
-            {
-                "heading": self._cell(heading),
-                "numeric": numeric,
-                "long": any(len(str(row[index])) > _LONG_CELL and not isinstance(row[index], Number) for row in rows),
-            }
-            for index, (heading, numeric) in enumerate(zip(grid.headings, grid.numeric, strict=True))
+            {"heading": self._cell(heading), "numeric": numeric}
+            for heading, numeric in zip(grid.headings, grid.numeric, strict=True)
         ]
-        cells = [[self._cell(cell) for cell in row] for row in rows]
+        cells = [[self._cell(cell) for cell in row] for row in grid.aligned_rows]
         return {"kind": "table", "title": self._words(grid.title), "columns": columns, "rows": cells}
 
     def _drawn(self, figure: Plot | Drawing) -> str:
@@ -78,9 +74,14 @@ class Content:
     def _cell(self, cell: Cell) -> dict[str, Any]:
         verdict = cell.verdict if isinstance(cell, Mark) else None
         words = self._words(cell.words if isinstance(cell, Mark) else cell)
-        length = sum(len(span["text"]) for span in words)
-        unbroken = isinstance(cell, Number) or length <= _SHORT_CELL
-        return {"words": words, "verdict": verdict, "sign": _SIGNS.get(verdict or ""), "unbroken": unbroken}
+        text = "".join(span["text"] for span in words)
+        return {
+            "words": words,
+            "verdict": verdict,
+            "sign": _SIGNS.get(verdict or ""),
+            "unbroken": isinstance(cell, Number) or len(text) <= _SHORT_CELL,
+            "longest_words": sorted(_WORD.findall(text), key=lambda word: len(word.encode()))[-2:],
+        }
 
     def _words(self, value: object) -> list[dict[str, Any]]:
         return [Span._asdict(span) for span in spans(translated(value, self._lang), self._verdict_words)]

@@ -3,6 +3,7 @@ import json
 import re
 import subprocess
 import sys
+from itertools import groupby
 from pathlib import Path
 
 import pytest
@@ -78,17 +79,20 @@ def test_a_chinese_report_fills_its_pages_and_keeps_its_verdict_whole(tmp_path, 
     pages = pages_of(driprig.write_report(result, tmp_path / "r.pdf", lang="zh"))
     assert "合格" in pages[0] and "报告结束" in pages[-1] and "\ufffd" not in "".join(pages)
     assert not re.search(r"\b(the|and|is|of the)\b", "".join(pages).replace("Made-up data, to show the report.", ""))
+    squeezed_to_one_character = re.findall(r"^ *[\u4e00-\u9fff]$", "".join(pages), re.MULTILINE)
+    assert len(squeezed_to_one_character) < 5
     assert min(map(lowest_ink, pictures_of(tmp_path / "r.pdf"))) > 0.55
 
 
 def test_a_fail_is_a_dark_band_even_in_black_and_white(tmp_path, pictures_of):
-    def dark_rows(flows, name):
+    def deepest_dark_band(flows, name):
         result = driprig.fit_uniformity(flows, rated_flow_lph=2)
         page = pictures_of(driprig.write_report(result, tmp_path / name))[0]
-        return sum(level < 128 for level in page.resize((1, page.height), Image.Resampling.BOX).tobytes())
+        rows = page.resize((1, page.height), Image.Resampling.BOX).tobytes()
+        return max((len(list(band)) for dark, band in groupby(rows, lambda level: level < 128) if dark), default=0)
 
-    assert dark_rows(FAILING, "fail.pdf") > 10
-    assert dark_rows([1.99, 2.01] * 13, "pass.pdf") <= 1
+    assert deepest_dark_band(FAILING, "fail.pdf") > 10
+    assert deepest_dark_band([1.99, 2.01] * 13, "pass.pdf") <= 1
 
 
 def test_a_character_that_no_font_has_is_refused_and_not_printed_as_a_box(tmp_path):

@@ -3,9 +3,9 @@
 #let (ink, soft, rule, tint, brand) = (rgb("#1b2a33"), rgb("#4c5c66"), rgb("#c9d3da"), rgb("#f1f6f8"), rgb("#0b6e8a"))
 #let (green, red) = (rgb("#1d6b34"), rgb("#9c1022"))
 #let margin = (x: 20mm, top: 22mm, bottom: 20mm)
-#let rows-kept-whole = 10 // A table of up to this many rows stays on one page.
+#let rows-kept-whole = 6 // A table of up to this many rows stays on one page.
 #let rows-together = 3 // A longer one leaves no fewer than this at either side of a break.
-#let roomy-columns = 7
+#let cell-inset = 0.55em
 
 #let words(spans) = for span in spans {
   let shown = text(span.text, style: if span.italic { "oblique" } else { "normal" })
@@ -41,26 +41,53 @@
   ))
 }
 
+// The least and the most width that a cell can use: that of its longest word, and that of all of it on one line.
+#let width-range(value) = {
+  let whole = measure(cell(value)).width
+  if value.unbroken { return (whole, whole) }
+  let sign = if value.verdict == none { 0pt } else { 2.2em.to-absolute() }
+  let longest = calc.max(0pt, ..value.longest_words.map(word => measure(text(word)).width))
+  (calc.min(whole, longest + sign), whole)
+}
+
+// As a browser does: each column gets its least, and the rest is shared by how much more each could use.
+#let column-widths(item) = {
+  let padding = 2 * cell-inset.to-absolute() + 1pt
+  let (least, most) = ((), ())
+  for (index, column) in item.columns.enumerate() {
+    let ranges = (column.heading, ..item.rows.map(row => row.at(index))).map(width-range)
+    least.push(calc.max(..ranges.map(array.first)) + padding)
+    most.push(calc.max(..ranges.map(array.last)) + padding)
+  }
+  let room = page.width - 2 * margin.x
+  let widths = if most.sum() <= room { most } else if least.sum() >= room { least } else {
+    let share = (room - least.sum()) / (most.sum() - least.sum())
+    least.zip(most).map(((low, high)) => low + share * (high - low))
+  }
+  (shares: widths.map(width => width / 1pt * 1fr), shrink: calc.min(1, room / least.sum()))
+}
+
 #let data-table(item) = {
   let count = item.rows.len()
-  let any-long = item.columns.any(column => column.long)
-  let crowded = item.columns.len() > roomy-columns
-  let widths = item.columns.map(column => if column.long or not (any-long or crowded) { 1fr } else { auto })
   // A first column of no width ties the first rows together, and the last.
   let tie(index) = if count <= rows-kept-whole { ([],) } else if index in (0, count - rows-together) {
     (table.cell(rowspan: rows-together, breakable: false)[],)
   } else if index >= rows-together and index < count - rows-together { ([],) } else { () }
   caption(item.title)
-  set text(if crowded { 0.82em } else { 0.94em })
+  set text(0.94em)
   set table.cell(breakable: false)
-  block(breakable: count > rows-kept-whole, table(
-    columns: (0pt, ..widths),
-    align: (left, ..item.columns.map(column => if column.numeric { right } else { left })),
-    inset: (x: 0.55em, y: 0.48em),
-    stroke: (x, y) => (bottom: if y == 0 { 0.7pt + soft } else { 0.4pt + rule }),
-    table.header([], ..item.columns.map(column => table.cell(align: bottom, text(soft, cell(column.heading))))),
-    ..item.rows.enumerate().map(((index, row)) => (..tie(index), ..row.map(value => [#cell(value)#sym.zws]))).flatten(),
-  ))
+  context {
+    let widths = column-widths(item)
+    set text(widths.shrink * 1em)
+    block(breakable: count > rows-kept-whole, table(
+      columns: (0pt, ..widths.shares),
+      align: (left, ..item.columns.map(column => if column.numeric { right } else { left })),
+      inset: (x: cell-inset, y: 0.48em),
+      stroke: (x, y) => (bottom: if y == 0 { 0.7pt + soft } else { 0.4pt + rule }),
+      table.header([], ..item.columns.map(column => table.cell(align: bottom, text(soft, cell(column.heading))))),
+      ..item.rows.enumerate().map(((index, row)) => (..tie(index), ..row.map(value => [#cell(value)#sym.zws]))).flatten(),
+    ))
+  }
 }
 
 #let pairs(facts, columns, height: 0.5em) = table(
@@ -116,8 +143,9 @@
   footer: text(0.85em, soft)[#words(report.made_by) #h(1fr) #page-of],
 )
 #show heading: it => block(sticky: true, above: 1.5em, below: 0.8em, text(size: report.scale * 11.5pt, brand, it.body))
-// A checksum or a long name has no space to break at.
-#show regex("[^\\s\\p{Han}]{70,}"): it => it.text.clusters().chunks(20).map(array.join).join(sym.zws)
+#show " %": [~%]
+// A name longer than a checksum may have no space to break at.
+#show regex("[^\\s\\p{Han}]{65,}"): it => it.text.clusters().chunks(16).map(array.join).join(sym.zws)
 
 #if report.letterhead != none {
   let (name, ..small) = report.letterhead
