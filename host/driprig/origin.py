@@ -52,3 +52,14 @@ def stamped(result: R, origin: Origin) -> R:
 
 def source_of(file: Path) -> Source:
     return Source(file.name, hashlib.sha256(file.read_bytes()).hexdigest())
+
+
+def together(sources: Sequence[Source | None]) -> Source | None:
+    """The first source, with the other files among its details. It is simulated if any of them is."""
+    files = list({source.sha256: source for source in sources if source}.values())
+    if not files:
+        return None
+    details = list(files[0].details)
+    for other in files[1:]:
+        details += [Text("Also read: {file}, SHA-256 {sum}.", file=other.name, sum=other.sha256), *other.details]
+    return dataclasses.replace(files[0], details=tuple(details), simulated=any(one.simulated for one in files))
