@@ -16,7 +16,8 @@ def placeholders(template):
 
 
 def test_every_template_is_written_out_so_that_it_can_be_extracted():
-    for file in set(paths.PACKAGE.rglob("*.py")) - {paths.PACKAGE / "text.py"}:
+    makers = {paths.PACKAGE / "text.py", paths.PACKAGE / "page" / "language.py"}  # `catalogues` finds the page's
+    for file in set(paths.PACKAGE.rglob("*.py")) - makers:
         for node in ast.walk(ast.parse(file.read_text("utf-8"))):
             if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Text":
                 assert isinstance(node.args[0], ast.Constant), f"{file}:{node.lineno}"
