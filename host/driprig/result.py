@@ -78,7 +78,7 @@ class Result:
         return False
 
     @property
-    def parts(self) -> "tuple[tuple[str, Result], ...]":
+    def shown_parts(self) -> "tuple[tuple[str, Result], ...]":
         """What is shown, each with the user's name for it: the result itself, or one result for each of its groups."""
         return (("", self),)
 

@@ -31,5 +31,5 @@ def view(result: Result) -> Document:
 
 def views(results: Sequence[Result]) -> list[Document]:
     """A document for each part of each result."""
-    named = ((name, view(part)) for result in results for name, part in result.parts)
+    named = ((name, view(part)) for result in results for name, part in result.shown_parts)
     return [dataclasses.replace(document, name=name or document.name) for name, document in named]
