@@ -68,6 +68,7 @@ _COLUMNS = (
         carried=True,
     ),
     Column("water_c", "c", "water temperature|water temp|水温", "temperature|temp|t|温度", "not negative", True),
+    Column("air_c", "c", "air temperature|air temp|气温", "", "any"),
     Column(
         "emitter",
         "",
