@@ -134,3 +134,16 @@ def test_a_surge_and_a_dead_end_sensor_do_not_stop_the_pump(simbox):
     assert box.faults == {("end", "out_of_range")}
     assert box.truth["peak_kpa"] > 220
     assert box.truth["inlet_kpa"] == pytest.approx(100, rel=0.01)
+
+
+@pytest.mark.parametrize("pause_s", [0, 0.3, 1])
+def test_pressure_that_is_left_from_the_last_run_is_not_taken_for_a_collapse(simbox, pause_s):
+    box = simbox(board_with("bench", drop=ONE_CUP))
+    box.switch("pressure", kpa=100)
+    box.run(25)
+    box.link.call("stop")
+    box.sim.sleep(pause_s)
+    box.switch("pressure", kpa=100)
+    box.run(25)
+    assert not box.faults
+    assert box.truth["inlet_kpa"] == pytest.approx(100, rel=0.02)

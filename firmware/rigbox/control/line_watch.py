@@ -9,6 +9,7 @@ if TYPE_CHECKING:
 
 _NO_EFFECT_MS, _COLLAPSE_MS, _FLOOD_MS, _DISAGREE_MS = 4000, 2000, 2000, 250
 _LEAST_HELD_KPA = 8  # half of any less is too near a sensor's zero error to go by
+_LEFT_OVER_MS = 3000  # at first the pressure may be left from the last run, and on its way down
 _WIDE_OPEN_KPA = 50  # no sound load takes `max_flow_lph` at less
 _AGREE_RATIO, _AGREE_MARGIN_KPA = 1.05, 15  # how far the errors of two sound sensors can part them
 _WET_SHARE = 0.2  # of the flow that the duty should give. A pump that moves less has nothing to pump
@@ -24,6 +25,7 @@ class LineWatch:
         self._second = channels.get(spec["second_sensor"] or "")
         self._meter = channels.get(spec["meter"] or "")
         self._trip_kpa, self._max_lph = spec["trip_kpa"], spec["max_flow_lph"]
+        self._started_ms = now_ms
         self._effective_ms = self._standing_ms = self._modest_ms = self._agreed_ms = now_ms
         self._held_kpa = self._flow_lph = 0.0
         self._counts = self._counted_ms = 0
@@ -51,7 +53,8 @@ class LineWatch:
 
     def _pressure_fails(self, kpa: float, aim_kpa: float, duty: float, now_ms: int) -> bool:
         """It has fallen to half of what it was, or the pump works hard and it does not come."""
-        self._held_kpa = min(max(self._held_kpa, kpa), aim_kpa)
+        if now_ms - self._started_ms > _LEFT_OVER_MS:
+            self._held_kpa = min(max(self._held_kpa, kpa), aim_kpa)
         if kpa > self._held_kpa / 2 or self._held_kpa < _LEAST_HELD_KPA:
             self._standing_ms = now_ms
         if (duty < 1 or kpa > _FULL_DUTY_SHARE * aim_kpa) and (duty < _HARD_DUTY or kpa > _HARD_DUTY_SHARE * aim_kpa):
