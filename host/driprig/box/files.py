@@ -9,6 +9,7 @@ from typing import Any, Protocol
 
 from driprig import paths
 from driprig.errors import BoxError, InputError
+from driprig.text import Text
 
 CALIBRATION_FORMAT = 1
 log = logging.getLogger(__name__)
@@ -58,14 +59,14 @@ def load_calibration(path: Path) -> dict[str, Any]:
     try:
         content = json.loads(path.read_bytes())
         if content["format"] > CALIBRATION_FORMAT:
-            raise InputError(f"{path} was written by a later driprig. Upgrade driprig.")
+            raise InputError(Text("{file} was written by a later driprig. Upgrade driprig.", file=str(path)))
         for entry in content["sensors"].values():
             if not abs(entry["zero_counts"]) < 1e9 or not 0 < abs(entry["per_count"]) < 1e6:
-                raise InputError(f"{path} holds a zero_counts or per_count that cannot be right.")
+                raise InputError(Text("{file} holds a zero_counts or per_count that cannot be right.", file=str(path)))
     except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+        raise InputError(Text("{file} cannot be read: {cause}.", file=str(path), cause=error.strerror)) from None
     except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError, AttributeError):
-        raise InputError(f"{path} is not a driprig calibration file.") from None
+        raise InputError(Text("{file} is not a driprig calibration file.", file=str(path))) from None
     return content
 
 
@@ -75,7 +76,7 @@ def _fetch(box: Holder, name: str) -> dict[str, Any]:
     try:
         content = json.loads(data or b"{}")
     except ValueError:
-        raise BoxError(f"The box's {name} is damaged. Install the firmware again.") from None
+        raise BoxError(Text("The box's {file} is damaged. Install the firmware again.", file=name)) from None
     if content and not box.simulated:
         path, kept = copy_path(box.greeting["id"], name), content
         if name == "calibration.json":  # a box that has lost its calibration must not wipe the copy

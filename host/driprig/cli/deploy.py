@@ -7,9 +7,7 @@ import typer
 
 import driprig
 from driprig.cli.common import command
-from driprig.cli.output import OutputOptions, emit
-from driprig.report.document import printable
-from driprig.report.language import translated
+from driprig.cli.output import OutputOptions, emit, worded
 from driprig.text import Text
 
 app = typer.Typer()
@@ -31,7 +29,7 @@ def deploy(
     """Install or upgrade the firmware. Calibration, schedule and journal are kept."""
 
     def ask(question: Text) -> bool:
-        return typer.confirm(printable(translated(question, output.lang)), err=True)
+        return typer.confirm(worded(question), err=True)
 
     attended = sys.stdin.isatty() and sys.stderr.isatty()
     result = driprig.deploy_firmware(board, port, restore=restore, ask=ask if attended else None, progress=_progress)
@@ -40,4 +38,6 @@ def deploy(
 
 def _progress(sent: int, files: int) -> None:
     if sys.stderr.isatty():
-        typer.echo(f"\rSent {sent} of {files} files", err=True, nl=sent == files)
+        typer.echo(
+            "\r" + worded(Text("Sent {sent} of {files} files", sent=sent, files=files)), err=True, nl=sent == files
+        )

@@ -10,6 +10,7 @@ from driprig.box.boards.dosing import check_dosing
 from driprig.box.boards.wiring import wire_up
 from driprig.errors import InputError
 from driprig.settings import Field, check_table, read_toml
+from driprig.text import Text
 
 Board = dict[str, Any]
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,23}")
@@ -24,23 +25,31 @@ def load_board(kit_or_path: str | Path) -> Board:
     """Read and check a kit, by its name or from a TOML file."""
     path = paths.BOARDS / kit_or_path / "board.toml" if kit_or_path in kits() else Path(kit_or_path)
     if not path.is_file():
-        raise InputError(f"{kit_or_path} is neither a board file nor one of the kits: {', '.join(kits())}.")
+        raise InputError(
+            Text(
+                "{name} is neither a board file nor one of the kits: {kits}.",
+                name=str(kit_or_path),
+                kits=", ".join(kits()),
+            )
+        )
     content = read_toml(path)
     try:
         return check_board(content)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(Text("{file}: {error}", file=str(path), error=error.message)) from None
 
 
 def check_board(content: dict[str, Any]) -> Board:
-    board = check_table(content, schema.BOARD, "the board")
+    board = check_table(content, schema.BOARD, Text("the board"))
     for name in (board["name"], *board["buses"], *board["sensors"], *board["outputs"]):
         if not _NAME.fullmatch(name):
-            raise InputError(f"{name!r} cannot be a name. Use a letter, then up to 23 letters, digits, - or _.")
+            raise InputError(
+                Text("{name!r} cannot be a name. Use a letter, then up to 23 letters, digits, - or _.", name=name)
+            )
     for name in board["sensors"].keys() & board["outputs"].keys():
-        raise InputError(f"{name} is the name of both a sensor and an output. Rename one.")
+        raise InputError(Text("{name} is the name of both a sensor and an output. Rename one.", name=name))
     if len(board["sensors"]) > _MAX_SENSORS:
-        raise InputError(f"A box takes at most {_MAX_SENSORS} sensors.")
+        raise InputError(Text("A box takes at most {most} sensors.", most=_MAX_SENSORS))
     board["buses"] = {name: check_table(table, schema.BUS, name) for name, table in board["buses"].items()}
     board["sensors"] = [_sensor(name, table) for name, table in board["sensors"].items()]
     board["outputs"] = [_output(name, table) for name, table in board["outputs"].items()]
@@ -54,14 +63,14 @@ def _fields(name: str, table: Any, key: str, known: dict[str, dict[str, Field]])
     """The fields of the chip, kind or driver that the table names under `key`."""
     field = Field(str, choices=known)
     if not isinstance(table, dict) or key not in table:
-        raise InputError(f"{name} needs a {key}: one of {', '.join(known)}.")
+        raise InputError(Text("{name} needs a {key}: one of {choices}.", name=name, key=key, choices=", ".join(known)))
     return {key: field, **known[field.check(table[key], f"{name}: {key}")]}
 
 
 def _sensor(name: str, table: Any) -> dict[str, Any]:
     sensor = check_table(table, _fields(name, table, "chip", schema.SENSORS), name)
     if "full_v" in sensor and sensor["full_v"] < sensor["zero_v"] + 0.1:
-        raise InputError(f"{name}: full_v must be at least 0.1 V above zero_v.")
+        raise InputError(Text("{name}: full_v must be at least 0.1 V above zero_v.", name=name))
     return {"name": name, **sensor, **schema.describe(sensor)}
 
 

@@ -19,7 +19,7 @@ _OPTIONAL_PIN = Field(int, None, choices=GPIOS)
 BOARD = {
     "format": Field(int, choices=(FORMAT,)),
     "name": Field(str),
-    "mcu": Field(str, "pico", choices=("pico", "pico2")),
+    "mcu": Field(str, "pico", choices=("pico", "pico_w", "pico2", "pico2_w")),  # `deploy` finds out the truth
     "buses": Field(dict, {}),
     "sensors": Field(dict, {}),
     "outputs": Field(dict, {}),

@@ -12,8 +12,9 @@ from serial import SerialBase
 from driprig.box import files as box_files
 from driprig.box.boards import Board, kits, load_board
 from driprig.box.deploy import configuration
-from driprig.box.deploy.image import Pico, build
+from driprig.box.deploy.image import build
 from driprig.box.deploy.install import Progress, install
+from driprig.box.deploy.pico import Pico, shortcomings
 from driprig.box.deploy.repl import raw_repl
 from driprig.box.link import Link, LinkLost, Refused
 from driprig.box.link.ports import find_port, opener
@@ -21,9 +22,10 @@ from driprig.errors import BoxError, InputError
 from driprig.origin import FilePath
 from driprig.report.document import Document, Fact, Number
 from driprig.result import Result, Source
-from driprig.text import Text
+from driprig.text import Argument, Text
 
 _RESTART_S = 60
+_MODEL_NAMES = {"pico": "Pico", "pico_w": "Pico W", "pico2": "Pico 2", "pico2_w": "Pico 2 W"}
 Ask = Callable[[Text], bool]
 
 
@@ -33,6 +35,8 @@ class DeployResult(Result):
     board: str
     firmware: str
     micropython: str
+    mcu: str = "pico"
+    """The model that was found: `pico`, `pico_w`, `pico2` or `pico2_w`."""
     written: tuple[str, ...]
     removed: tuple[str, ...]
     unchanged: int
@@ -41,6 +45,7 @@ class DeployResult(Result):
 
     def document(self) -> Document:
         facts = [
+            Fact(Text("Microcontroller"), _MODEL_NAMES[self.mcu]),
             Fact(Text("MicroPython version"), self.micropython),
             Fact(Text("Files written"), Number(len(self.written))),
             Fact(Text("Files already up to date"), Number(self.unchanged)),
@@ -66,14 +71,17 @@ def deploy_firmware(
 ) -> DeployResult:
     """Install the firmware with a kit or board file, or with the box's own board. Calibration and dosing are kept.
 
+    The board is fitted to the model of Pico that is found.
     `restore` gives a wiped box this computer's copy of its board and calibration. `ask` is put that question, and
     whether to go on when pins move; without it, both are warnings. `progress` hears of each file sent.
     """
     new = load_board(os.fspath(board)) if board else {}
     if port == "sim":
         raise InputError(
-            "The simulator runs this driprig's firmware already, and forgets its flash when a command ends, "
-            "so there is nothing to deploy to. Check a board file with `driprig board FILE`."
+            Text(
+                "The simulator runs this driprig's firmware already, and forgets its flash when a command ends, "
+                "so there is nothing to deploy to. Check a board file with `driprig board FILE`."
+            )
         )
     port = port or find_port()
     open_port = opener(port)  # made now, while the port still tells which box it is
@@ -83,9 +91,8 @@ def deploy_firmware(
         old, calibrated, schedule = configuration.keep_copies(repl, pico.id)
         if not (new or old):
             new, restore = _board_of_wiped_box(pico.id, restore, ask), True
-        new = new or old
-        pico.check_fits(new)
-        warnings = _check_pins(old or configuration.copied_board(pico.id), new, ask)
+        new = pico.fit(new or old)
+        warnings = _check_pins(old or configuration.copied_board(pico.id), new, ask) + shortcomings(new)
         image = build(new, architecture)
         for path in configuration.keep_other_program(repl, pico.id):
             warnings.append(Text("Another program was on the board. It is saved as {path}.", path=str(path)))
@@ -98,7 +105,12 @@ def deploy_firmware(
     link = _greet(open_port, port)
     try:
         if link.greeting["id"] != pico.id or box_files.read_board(link) != new:
-            raise BoxError(f"The box that answers on {port} is not the one just installed. Attach only one, and retry.")
+            raise BoxError(
+                Text(
+                    "The box that answers on {port} is not the one just installed. Attach only one, and try again.",
+                    port=port,
+                )
+            )
         restored = _restore(link, lost, warnings)
     finally:
         link.close()
@@ -108,6 +120,7 @@ def deploy_firmware(
         board=link.greeting["board"],
         firmware=link.greeting["firmware"],
         micropython=pico.python,
+        mcu=pico.model,
         **vars(changes),
         restored=restored,
         warnings=tuple(warnings),
@@ -121,14 +134,22 @@ def _board_of_wiped_box(box_id: str, restore: bool, ask: Ask | None) -> Board:
         question = Text("The box has lost its board file. Put back its {board} configuration?", board=copy["name"])
         if restore or (ask and ask(question)):
             return copy
-    offer = f" Or give --restore, for this computer's copy of its {copy['name']} configuration." if copy else ""
-    raise InputError(f"The box has no board file. Name one, or a kit: {', '.join(kits())}.{offer}")
+        raise InputError(
+            Text(
+                "The box has no board file. Name one, or a kit: {kits}. "
+                "Or give {restore}, for this computer's copy of its {board} configuration.",
+                kits=", ".join(kits()),
+                restore=Argument("restore", "--restore"),
+                board=copy["name"],
+            )
+        )
+    raise InputError(Text("The box has no board file. Name one, or a kit: {kits}.", kits=", ".join(kits())))
 
 
 def _check_pins(old: Board, new: Board, ask: Ask | None) -> list[Text]:
     warning = configuration.moved_pins(old, new) if old else None
     if warning and ask and not ask(Text("{warning} Go on?", warning=warning)):
-        raise InputError("Nothing was changed. Rewire the box, or leave out the board file to keep its own.")
+        raise InputError(Text("Nothing was changed. Rewire the box, or leave out the board file to keep its own."))
     return [warning] if warning else []
 
 
@@ -161,6 +182,9 @@ def _greet(open_port: Callable[[], SerialBase], port: str) -> Link:
         except LinkLost as error:
             if time.monotonic() > give_up_s:
                 raise BoxError(
-                    "Every file was verified, but the firmware did not start. Plug the box in again. "
-                    f"If it stays silent, `mpremote exec 'import main'` shows why.\n{error}"
+                    Text(
+                        "Every file was verified, but the firmware did not start. Plug the box in again. "
+                        "If it stays silent, `mpremote exec 'import main'` shows why.\n{error}",
+                        error=error.message,
+                    )
                 ) from None

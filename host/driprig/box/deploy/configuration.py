@@ -8,6 +8,7 @@ from typing import Any
 
 from driprig.box import files as box_files
 from driprig.box.boards import Board
+from driprig.box.boards.schema import LED_PIN
 from driprig.box.boards.wiring import pin_map
 from driprig.box.deploy.image import SCRIPTS
 from driprig.box.deploy.repl import Repl
@@ -76,11 +77,11 @@ def lost_calibration(box_id: str, board: Board, held: dict[str, Any]) -> dict[st
 
 
 def moved_pins(old: Board, new: Board) -> Text | None:
-    """A warning, if any pin changes its use."""
+    """A warning, if any wired pin changes its use."""
     before, after = dict(pin_map(old)), dict(pin_map(new))
     moves = [
         f"GP{pin} {before.get(pin, '–')} → {after.get(pin, '–')}"
-        for pin in sorted(before.keys() | after.keys())
+        for pin in sorted((before.keys() | after.keys()) - {LED_PIN})
         if before.get(pin) != after.get(pin)
     ]
     if not moves:

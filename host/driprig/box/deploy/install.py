@@ -11,8 +11,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from driprig.box.deploy.image import PACKAGES
-from driprig.box.deploy.repl import AGAIN, Repl
+from driprig.box.deploy.repl import Repl, interrupted
 from driprig.errors import BoxError
+from driprig.text import Text
 
 _STAGE = "deploying"
 _MAIN = "main.py"
@@ -54,7 +55,7 @@ def install(repl: Repl, image: dict[str, bytes], progress: Progress) -> Changes:
             old = []
         for count, path in enumerate(unsent, 1):
             if repl.call("write", moves[path], base64.b64encode(image[path])) != hashes[path]:
-                raise BoxError(f"{path} did not arrive whole. Try another cable. {AGAIN}")
+                raise interrupted(Text("{file} did not arrive whole. Try another cable.", file=path))
             progress(count, len(unsent))
         _swap(repl, old, moves, hashes)
     repl.call("remove", sorted(repl.call("survey", [_STAGE]), reverse=True))
@@ -66,8 +67,11 @@ def _make_room(repl: Repl, sizes: dict[str, int], blocks: int) -> None:
     """Both firmwares do not fit side by side, so the old one goes first."""
     if (short := blocks - _blocks(size for size in sizes.values() if size > _INLINE_BYTES)) > 0:
         raise BoxError(
-            f"The board's flash is {short * _BLOCK_BYTES // 1024} kB short of room for the firmware, which was left "
-            "as it was. Find files of your own with `mpremote tree`, and remove them with `mpremote rm`."
+            Text(
+                "The board's flash is {kb} kB short of room for the firmware, which was left as it was. "
+                "Find files of your own with `mpremote tree`, and remove them with `mpremote rm`.",
+                kb=short * _BLOCK_BYTES // 1024,
+            )
         )
     repl.call("remove", list(sizes))
 
@@ -75,7 +79,7 @@ def _make_room(repl: Repl, sizes: dict[str, int], blocks: int) -> None:
 def _swap(repl: Repl, old: list[str], moves: dict[str, str], hashes: dict[str, str]) -> None:
     expected = {moves[path] if path == _MAIN else path: digest for path, digest in hashes.items()}
     if wrong := repl.call("swap", old, [(staged, path) for path, staged in moves.items()], expected):
-        raise BoxError(f"The flash did not keep {', '.join(wrong)}, so the box stays stopped. {AGAIN}")
+        raise interrupted(Text("The flash did not keep {files}, so the box stays stopped.", files=", ".join(wrong)))
 
 
 def _staged(path: str) -> str:

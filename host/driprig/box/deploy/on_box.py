@@ -15,6 +15,7 @@ def identify() -> "dict[str, object]":
         "version": python.version[:3],
         "machine": getattr(python, "_machine", sys.platform),
         "mpy": getattr(python, "_mpy", 0),
+        "blocks": os.statvfs("/")[2],
     }
 
 

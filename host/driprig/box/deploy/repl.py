@@ -12,11 +12,15 @@ from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 
 from driprig.errors import BoxError, InputError
+from driprig.text import Text
 
 _LINK_ERRORS = (TransportError, OSError, struct.error)  # mpremote unpacks a reply that may not have come
 _PATIENCE_S = 30
 _SWAP_PATIENCE_S = 180  # some hundred erases, at a flash chip's worst
-AGAIN = "Give the same command again: it goes on from where it stopped."
+
+
+def interrupted(cause: Text) -> BoxError:
+    return BoxError(Text("{cause} Give the same command again: it goes on from where it stopped.", cause=cause))
 
 
 class Repl:
@@ -28,15 +32,17 @@ class Repl:
         try:
             return ast.literal_eval(printed.decode())
         except (ValueError, SyntaxError):
-            raise BoxError(f"The board's answer was garbled: {printed[:80]!r}. {AGAIN}") from None
+            raise interrupted(Text("The board's answer was garbled: {answer}.", answer=repr(printed[:80]))) from None
 
     def execute(self, code: str) -> bytes:
         try:
             printed, traceback = self._transport.exec_raw(code, timeout=_SWAP_PATIENCE_S)
         except _LINK_ERRORS as error:
-            raise BoxError(f"The link to {self._transport.device_name} was lost: {error}. {AGAIN}") from None
+            port = self._transport.device_name
+            raise interrupted(Text("The link to {port} was lost: {cause}.", port=port, cause=str(error))) from None
         if traceback:
-            raise BoxError(f"The board failed with {traceback.decode(errors='replace').splitlines()[-1]}. {AGAIN}")
+            last_line = traceback.decode(errors="replace").splitlines()[-1]
+            raise interrupted(Text("The board failed with {error}.", error=last_line))
         return printed
 
 
@@ -47,8 +53,11 @@ def raw_repl(port: str) -> Iterator[Repl]:
     with closing(transport.serial):
         if not (_enter(transport) or _enter(transport)):  # the first Ctrl-C may only end what a killed host began
             raise BoxError(
-                f"No MicroPython answers on {port}. Plug the Pico in again. If it is new, hold BOOTSEL as you do, "
-                "and copy the image from micropython.org onto the drive that appears."
+                Text(
+                    "No MicroPython answers on {port}. Plug the Pico in again. If it is new, hold BOOTSEL as you do, "
+                    "and copy the image from micropython.org onto the drive that appears.",
+                    port=port,
+                )
             )
         repl = Repl(transport)
         try:
@@ -67,10 +76,13 @@ def _open(port: str) -> SerialTransport:
         transport = SerialTransport(port)
     except TransportError:
         raise BoxError(
-            f"{port} cannot be opened. Check the cable and your permissions, and close any program that uses it."
+            Text(
+                "{port} cannot be opened. Check the cable and your permissions, and close any program that uses it.",
+                port=port,
+            )
         ) from None
     except ValueError as error:
-        raise InputError(f"{port} is not a port: {error}.") from None
+        raise InputError(Text("{port} is not a port: {cause}.", port=port, cause=str(error))) from None
     transport.is_pty = True  # makes mpremote wait in `read`, where it would sleep 10 ms between looks
     transport.serial.write_timeout = _PATIENCE_S
     return transport

@@ -15,7 +15,7 @@ from driprig.errors import BoxError, InputError
 from driprig.report.document import Cell, Document, Fact, Grid, Number
 from driprig.result import Result, Source, Verdict
 from driprig.settings import suggest
-from driprig.text import Text
+from driprig.text import Argument, Text
 
 _STATES: dict[Verdict, Text] = {"pass": Text("Sound"), "fail": Text("Faulty"), "not tested": Text("Not checked")}
 
@@ -26,7 +26,9 @@ def examine(probe: Probe, only: Sequence[str], with_outputs: bool, hz: float) ->
     names = [*probe.sensors, *clock, *(probe.outputs if with_outputs else ())]
     for name in only:
         if name not in names:
-            raise InputError(f"--only {name}: there is no such part to check. {suggest(name, names)}")
+            raise InputError(
+                Text("There is no part called {name} to check. {cure}", name=name, cure=suggest(name, names))
+            )
     chosen = [name for name in names if name in only or not only]
     try:
         probe.stop()  # which also holds dosing off
@@ -88,7 +90,13 @@ def check_wiring(box: Box, only: Sequence[str] = (), *, outputs: bool = True, hz
     """
 
     if not hz > 0:
-        raise InputError(f"--hz is {hz:g}. Give the frequency at which the pumps work, above 0.")
+        raise InputError(
+            Text(
+                "{argument} is {hz:g}. Give the frequency at which the pumps work, above 0.",
+                argument=Argument("hz", "--hz"),
+                hz=hz,
+            )
+        )
     with open_link(box.port, box.sim) as link:
         probe = Probe(link, box.operator or Operator())
         parts = examine(probe, only, outputs, hz)

@@ -106,10 +106,13 @@ def check_drain(probe: Probe, chosen: Sequence[str]) -> None:
 
 
 def _check_alarm(probe: Probe, name: str) -> None:
-    if not probe.agrees(f"Sound {name} for {_PULSE_S} s?"):
+    if not probe.agrees(Text("Sound {name} for {seconds} s?", name=name, seconds=_PULSE_S)):
         return probe.skip(name)
     noticed = _pulse(probe, name, {"code": 3})
-    _ask_operator(probe, name, f"Did {name} sound, and its lamp blink?", noticed)
+    if probe.outputs[name]["lamp_pin"] is None:
+        _ask_operator(probe, name, Text("Did {name} sound?", name=name), noticed)
+    else:
+        _ask_operator(probe, name, Text("Did {name} sound, and its lamp blink?", name=name), noticed)
 
 
 def _pulse(probe: Probe, name: str, setting: dict[str, float]) -> bool:
@@ -121,7 +124,7 @@ def _pulse(probe: Probe, name: str, setting: dict[str, float]) -> bool:
     return bool(noticed)
 
 
-def _ask_operator(probe: Probe, name: str, question: str, noticed: bool) -> None:
+def _ask_operator(probe: Probe, name: str, question: Text, noticed: bool) -> None:
     if probe.agrees(question, noticed):
         probe.note(name, "pass", Text("The operator saw or heard it work."))
     else:
@@ -142,7 +145,14 @@ def _check_valve(probe: Probe, output: Part) -> None:
     name = output["name"]
     if probe.failed(name):
         return
-    if not probe.agrees(f"Open {name} for {_PULSE_S} s, up to {_MOST_PULSES} times? Water will move, so watch it."):
+    if not probe.agrees(
+        Text(
+            "Open {name} for {seconds} s, up to {times} times? Water will move, so watch it.",
+            name=name,
+            seconds=_PULSE_S,
+            times=_MOST_PULSES,
+        )
+    ):
         return probe.skip(name)
     before, expected = probe.look(), _effects(probe, name)
     if sensor := _unsafe_to_fill(probe, output):
@@ -158,7 +168,7 @@ def _check_valve(probe: Probe, output: Part) -> None:
             return
         if _unsafe_to_fill(probe, output):
             break
-    _ask_operator(probe, name, f"Did {name} click, and let through any water that it had?", noticed)
+    _ask_operator(probe, name, Text("Did {name} click, and let through any water that it had?", name=name), noticed)
     if conclusive and not probe.failed(name):
         found = Text(
             "It works, and {sensor} does not show it. Check the water supply, the tube, and that sensor.",

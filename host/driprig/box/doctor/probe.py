@@ -10,7 +10,7 @@ from typing import Any
 
 from driprig.box import files as box_files
 from driprig.box.doctor.wires import Wire, wires_of
-from driprig.box.faults import MEANINGS
+from driprig.box.faults import meaning_of
 from driprig.box.files import read_scales
 from driprig.box.link import Link, Listener, Status
 from driprig.box.operator import Operator, while_polling
@@ -113,19 +113,19 @@ class Probe(Listener):
         """Have a simulated box's operator do or notice something. A real box has a person for that."""
         return self.link.operate(do, **arguments) if self.link.simulated else None
 
-    def request(self, prompt: str) -> bool:
+    def request(self, prompt: Text) -> bool:
         """Ask for something to be done. False if the operator would rather skip it."""
-        return not self._ask(f"{prompt} Then press Enter, or s to skip:").startswith("s")
+        return not self._ask(Text("{request} Then press Enter, or s to skip:", request=prompt)).startswith("s")
 
-    def agrees(self, question: str, simulated: bool = True) -> bool:
+    def agrees(self, question: Text, simulated: bool = True) -> bool:
         """Only a typed yes is a yes."""
         while not self.link.simulated:
-            answer = self._ask(f"{question} [y/n]")
+            answer = self._ask(Text("{question} [y/n]", question=question))
             if answer in ("y", "yes", "n", "no"):
                 return answer.startswith("y")
         return simulated
 
-    def _ask(self, prompt: str) -> str:
+    def _ask(self, prompt: Text) -> str:
         if self.link.simulated:
             return ""
         return while_polling(self.link.poll, lambda: self.operator.ask(prompt)).strip().lower()
@@ -167,11 +167,11 @@ class Probe(Listener):
         wires = [wire for part, key in through for wire in wires_of(self.board, part, [key])]
         wires = wires or [wire for part in (name, swapped_with) if part for wire in wires_of(self.board, part, keys)]
         self.findings[name] = Finding(name, "fail", found, cause, tuple(dict.fromkeys(wires)), swapped_with)
-        self.operator.tell(f"{name}: {found}")
+        self.operator.tell(Text("{name}: {found}", name=name, found=found))
 
     def blame_as_reported(self, name: str, *keys: str) -> None:
         reason = self.faults[name]
-        found = Text("The box reports {reason}: {meaning}.", reason=reason, meaning=MEANINGS.get(reason, "?"))
+        found = Text("The box reports {reason}: {meaning}.", reason=reason, meaning=meaning_of(reason))
         self.blame(name, reason, found, *keys)
 
     def blame_swap(self, name: str, other: str, found: Text) -> None:

@@ -1,17 +1,19 @@
-"""Checks the supply pump and the piezo pumps."""
+"""Checks the supply pump, and piezo and DC pumps."""
 
 from collections.abc import Sequence
 
 from driprig.box.doctor.outputs import Effect, slight, steady_change, watch
 from driprig.box.doctor.probe import Part, Probe, Readings
 from driprig.box.link import Refused
-from driprig.text import Text
+from driprig.text import Argument, Text
+from rigcore.highdriver import VPP_STEP
 
 _TEST_KPA = 50
 _RISE_S, _HOLD_S, _VENT_S = 25, 3, 10
 _DRIVE = 0.6  # of max_vpp
-_HIGHDRIVER_STEP_VPP = 250 / 31
 _HUM_S = 3
+_DC_RUN_S = 3  # short, as such a pump can move hundreds of mL a minute
+_HZ = Argument("hz", "--hz")
 
 
 def check_pumps(probe: Probe, chosen: Sequence[str], hz: float) -> None:
@@ -22,14 +24,20 @@ def check_pumps(probe: Probe, chosen: Sequence[str], hz: float) -> None:
             try:
                 _check_piezo(probe, output, max(output["min_hz"], min(hz, output["max_hz"])))
             except Refused as refusal:
-                probe.note(name, "not tested", Text("{refusal} Choose another with --hz.", refusal=str(refusal)))
+                probe.note(
+                    name, "not tested", Text("{refusal} Choose another with {hz}.", refusal=refusal.message, hz=_HZ)
+                )
+        elif name in chosen and output["kind"] == "dc_pump":
+            _check_dc_pump(probe, output)
 
 
 def _check_pressure(probe: Probe, output: Part) -> None:
     name, inlet, kpa = output["name"], output["sensor"], min(_TEST_KPA, output["max_kpa"])
     if not probe.trusted(inlet):
         return probe.note(name, "not tested", Text("Not run, because {sensor} has a fault.", sensor=inlet))
-    if not probe.agrees(f"Run {name} up to {kpa:g} kPa? It needs water, and emitters or a lateral on the line."):
+    if not probe.agrees(
+        Text("Run {name} up to {kpa:g} kPa? It needs water, and emitters or a lateral on the line.", name=name, kpa=kpa)
+    ):
         return probe.skip(name)
     before = probe.look()
     with probe.running(name, kpa=kpa):
@@ -71,16 +79,19 @@ def _judge_downstream(probe: Probe, output: Part, before: Readings, under: Readi
 
 def _check_piezo(probe: Probe, output: Part, hz: float) -> None:
     name, scale = output["name"], output["scale"]
-    least_vpp = _HIGHDRIVER_STEP_VPP if output["driver"] == "highdriver" else 1
+    least_vpp = VPP_STEP if output["driver"] == "highdriver" else 1
     vpp = least_vpp * max(1, int(_DRIVE * output["max_vpp"] / least_vpp))
-    if not probe.agrees(
-        f"HIGH VOLTAGE: drive {name} at {vpp:.0f} Vpp and {hz:g} Hz for 40 s? Water will move. "
-        "Close the driver's case, and keep hands off."
-    ):
+    question = Text(
+        "HIGH VOLTAGE: drive {name} at {vpp:.0f} Vpp and {hz:g} Hz for 40 s? Water will move. "
+        "Close the driver's case, and keep hands off.",
+        name=name,
+        vpp=vpp,
+        hz=hz,
+    )
+    if not probe.agrees(question):
         return probe.skip(name)
     weighed = probe.trusted(scale)
-    way = -1 if any(one["name"] == scale for one in probe.reservoirs) else 1
-    effects = [Effect(cell, way) for cell in probe.cells if probe.trusted(cell)]
+    effects = _effects(probe, scale)
     idle_g = dict.fromkeys(effects, 0.0)
     if weighed and output.get("valve_pin") is not None:  # an open line siphons, which must not pass for pumping
         with probe.running(name, hz=hz, vpp=least_vpp):
@@ -97,10 +108,57 @@ def _check_piezo(probe: Probe, output: Part, hz: float) -> None:
         for effect in effects
         if looks and steady_change(probe, effect, looks) - idle_g[effect] > slight(probe, effect.sensor)
     ]
-    _judge_piezo(probe, output, moved, weighed, hums)
+    if _judge_movement(probe, output, moved):
+        return
+    if not probe.agrees(Text("Did {name} hum or tick?", name=name), hums):
+        found = Text("It is silent. Switch off, wait a minute, and check its driver's supply and both piezo wires.")
+        probe.blame(name, "dead", found, "pin", "enable_pin", "sda", "scl")
+    elif weighed:
+        found = Text(
+            "It hums, and {sensor} shows no pumping. Prime it, look for a clog or a shut valve, or try another {hz}.",
+            sensor=scale,
+            hz=_HZ,
+        )
+        probe.blame(name, "no_flow", found, "valve_pin")
+    else:
+        probe.note(name, "pass", Text("The operator saw or heard it work."))
 
 
-def _judge_piezo(probe: Probe, output: Part, moved: Sequence[str], weighed: bool, hums: bool) -> None:
+def _check_dc_pump(probe: Probe, output: Part) -> None:
+    name, scale = output["name"], output["scale"]
+    if not probe.agrees(Text("Run {name} for {seconds} s? Water will move.", name=name, seconds=_DC_RUN_S)):
+        return probe.skip(name)
+    before = probe.look()
+    with probe.running(name):
+        probe.wait(_DC_RUN_S)
+        turns = bool(probe.simulate("notice", output=name))
+    after = probe.look()
+    if name in probe.faults:
+        return probe.blame_as_reported(name)
+    changes = {effect.sensor: probe.change(*effect, before, after) for effect in _effects(probe, scale)}
+    if _judge_movement(probe, output, [cell for cell, grams in changes.items() if grams > slight(probe, cell)]):
+        return
+    if not probe.agrees(Text("Did {name} turn?", name=name), turns):
+        found = Text("It does nothing. Check its wire, its MOSFET, its supply and its ground.")
+        probe.blame(name, "dead", found, "pin")
+    elif probe.trusted(scale):
+        found = Text(
+            "It turns, and {sensor} shows no pumping. Prime it, check which way it turns, and look for a shut valve.",
+            sensor=scale,
+        )
+        probe.blame(name, "no_flow", found)
+    else:
+        probe.note(name, "pass", Text("The operator saw or heard it work."))
+
+
+def _effects(probe: Probe, scale: str | None) -> list[Effect]:
+    """A pump empties a reservoir, and fills any other vessel. Every cell is watched, in case of a swap."""
+    way = -1 if any(one["name"] == scale for one in probe.reservoirs) else 1
+    return [Effect(cell, way) for cell in probe.cells if probe.trusted(cell)]
+
+
+def _judge_movement(probe: Probe, output: Part, moved: Sequence[str]) -> bool:
+    """False if the pump moved no cell's water."""
     name, scale = output["name"], output["scale"]
     if scale in moved:
         probe.note(name, "pass", Text("Its effect shows on {sensor}.", sensor=scale))
@@ -111,14 +169,4 @@ def _judge_piezo(probe: Probe, output: Part, moved: Sequence[str], weighed: bool
             sensor=scale,
         )
         probe.blame(name, "swapped", found)
-    elif not probe.agrees(f"Did {name} hum or tick?", hums):
-        found = Text("It is silent. Switch off, wait a minute, and check its driver's supply and both piezo wires.")
-        probe.blame(name, "dead", found, "pin", "enable_pin", "sda", "scl")
-    elif weighed:
-        found = Text(
-            "It hums, and {sensor} shows no pumping. Prime it, look for a clog or a shut valve, or try another --hz.",
-            sensor=scale,
-        )
-        probe.blame(name, "no_flow", found, "valve_pin")
-    else:
-        probe.note(name, "pass", Text("The operator saw or heard it work."))
+    return bool(moved)

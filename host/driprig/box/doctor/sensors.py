@@ -19,7 +19,7 @@ _CLOCK_WITHIN_S = 300
 
 def check_health(probe: Probe) -> None:
     """Listen with everything off, for longer than the slowest sensor's period."""
-    probe.operator.tell("Watching every sensor for a minute. Touch nothing.")
+    probe.operator.tell(Text("Watching every sensor for a minute. Touch nothing."))
     probe.wait(_START_S)
     probe.faults.clear()  # those of the power-up, or of the wiring work
     probe.latest.clear()
@@ -98,13 +98,15 @@ def check_cells(probe: Probe, chosen: Sequence[str]) -> None:
         grams = _WEIGHT * probe.sensors[name]["full_scale"]
         if name in probe.restless:
             probe.note(name, "not tested", Text("Its reading moves with everything off, so a weight would not show."))
-        elif probe.request(f"Put a weight of about {grams:g} g on {name}, and none on the others."):
+        elif probe.request(
+            Text("Put a weight of about {grams:g} g on {name}, and none on the others.", grams=grams, name=name)
+        ):
             probe.simulate("load", sensor=name, grams=grams)
             _judge_cell(probe, name, watched, bare, probe.look())
             probe.simulate("load", sensor=name, grams=0)
         else:
             probe.skip(name)
-    probe.request("Take the weight off.")
+    probe.request(Text("Take the weight off."))
 
 
 def _judge_cell(probe: Probe, name: str, watched: Sequence[str], bare: Readings, loaded: Readings) -> None:
@@ -132,8 +134,10 @@ def check_floats(probe: Probe, chosen: Sequence[str]) -> None:
     floats = [name for name, sensor in probe.sensors.items() if sensor["chip"] == "float_switch"]
     for name in (name for name in floats if name in chosen):
         looks = []
-        for lifted, way in ((True, "up"), (False, "down")):
-            if not probe.request(f"Hold the float {name} {way}, and keep it there for three seconds more."):
+        up = Text("Hold the float {name} up, and keep it there for three seconds more.", name=name)
+        down = Text("Hold the float {name} down, and keep it there for three seconds more.", name=name)
+        for lifted, request in ((True, up), (False, down)):
+            if not probe.request(request):
                 probe.skip(name)
                 break
             probe.simulate("hold_float", sensor=name, lifted=lifted)
@@ -141,7 +145,7 @@ def check_floats(probe: Probe, chosen: Sequence[str]) -> None:
             looks.append(dict(probe.latest))
         else:
             _judge_float(probe, name, [one for one in floats if looks[0].get(one) != looks[1].get(one)], looks[0])
-            probe.request(f"Let go of {name}.")
+            probe.request(Text("Let go of {name}.", name=name))
         probe.simulate("hold_float", sensor=name, lifted=None)
 
 
@@ -166,7 +170,7 @@ def check_clock(probe: Probe) -> None:
     if not lost and abs(utc_s - time.time()) < _CLOCK_WITHIN_S:
         shown = f"{datetime.fromtimestamp(utc_s, UTC):%Y-%m-%d %H:%M}"
         return probe.note("clock", "pass", Text("It answers, and reads {reading}.", reading=f"{shown} UTC"))
-    if not probe.agrees("The box's clock is lost or wrong. Set it from this computer's?"):
+    if not probe.agrees(Text("The box's clock is lost or wrong. Set it from this computer's?")):
         return probe.blame("clock", "clock_lost", Text("Its time is lost or wrong, and was not set."))
     probe.link.call("set_clock", utc_s=int(time.time()))
     probe.wait(2)
