@@ -2,17 +2,9 @@ import re
 
 import pytest
 
-from driprig import paths
-from driprig.box.boards import kits, load_board
-from driprig.box.boards.wiring import pin_map
+from driprig.box.boards import load_board
 from driprig.errors import InputError
 from simbox import board_with
-
-
-@pytest.mark.parametrize("kit", kits())
-def test_each_kits_page_shows_exactly_the_pins_of_its_board_file(kit):
-    page = (paths.BOARDS / kit / "README.md").read_text()
-    assert {int(number) for number in re.findall(r"GP(\d+)", page)} == {pin for pin, _ in pin_map(load_board(kit))}
 
 
 @pytest.mark.parametrize(

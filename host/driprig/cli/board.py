@@ -1,27 +1,38 @@
 """`driprig board`."""
 
 import json
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from driprig.cli.common import command
-from driprig.cli.output import Json
+from driprig.cli.output import Json, Lang, say, terminal, worded
+from driprig.text import Text
 
 app = typer.Typer()
 
 
-@command(app, "board", example="driprig board drag-rig")
+@command(app, "board", example="driprig board drag-rig --diagram wiring.svg")
 def board(
-    kit: Annotated[str, typer.Argument(metavar="KIT", help="A kit's name, or a board file.")], as_json: Json = False
+    kit: Annotated[str, typer.Argument(metavar="KIT", help="A kit's name, or a board file.")],
+    diagram: Annotated[
+        Path | None, typer.Option(metavar="FILE.svg", writable=True, help="Also draw the wiring, as a picture.")
+    ] = None,
+    as_json: Json = False,
+    lang: Lang = "",
 ) -> None:
     """Check a board file, and list its pins. With --json, print the board.json that goes on the box."""
     from driprig.box.boards import load_board
     from driprig.box.boards.wiring import pin_map
 
     checked = load_board(kit)
+    if diagram:
+        from driprig.box.boards.diagram import draw_wiring
+
+        say(Text("Diagram written to {file}", file=draw_wiring(kit, diagram, lang=terminal.lang)))
     if as_json:
         print(json.dumps(checked))
     else:
-        print(f"{checked['name']}: no clash, and every setting can be made.")
+        print(worded(Text("{board}: no pins clash, and every setting can be made.", board=checked["name"])))
         print("\n".join(f"  GP{number:<3} {use}" for number, use in sorted(pin_map(checked))))

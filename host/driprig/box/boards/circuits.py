@@ -1,0 +1,214 @@
+"""The small circuits that stand between the Pico's pins and the parts of a board, each with its drawing.
+
+None has been built. docs/reference/circuits.md gives the sums behind their values.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import schemdraw.elements as elm
+from schemdraw import Drawing
+from schemdraw.util import Point
+
+from driprig.text import Text
+
+Say = Callable[[Text], str]
+"""Gives a label in the reader's language."""
+
+
+@dataclass(frozen=True)
+class Circuit:
+    """`draw` adds the circuit to the drawing that is open."""
+
+    title: Text
+    note: Text
+    draw: Callable[[Say], None]
+
+    def svg(self, say: Say) -> str:
+        with Drawing(canvas="svg", show=False, unit=2.2, inches_per_unit=0.3, fontsize=9.5, lw=1.1) as drawing:
+            self.draw(say)
+        return drawing.get_imagedata("svg").decode()
+
+
+def _terminal(name: str, side: str = "left") -> None:
+    elm.Dot(open=True).label(name, side)
+
+
+def _to_ground(part: type[elm.Element], value: str) -> Point:
+    """Hang a part from the present point. Gives that point."""
+    joint = elm.Dot().center
+    part().down().label(value, "bottom")
+    elm.Ground(lead=False)
+    return joint
+
+
+def _chip(name: str, left: list[str], right: list[str], width: float = 4.4) -> elm.Ic:
+    """Its pins are listed from the top. Each is an anchor of that name."""
+    pins = [elm.IcPin(pin, side=side) for side, names in (("L", left), ("R", right)) for pin in reversed(names)]
+    height = 0.9 * max(len(left), len(right)) + 0.6
+    return elm.Ic(pins=pins, size=(width, height), edgepadH=0.55, lsize=9).right().label(name, "top")
+
+
+def _name_pins(chip: elm.Ic, side: str, names: dict[str, str]) -> None:
+    for pin, name in names.items():
+        elm.Dot(open=True).at(chip[pin]).label(name, side)
+
+
+def _load(say: Say, mosfet: str, diode: str) -> None:
+    """A MOSFET whose gate is at the present point, and its load, with a diode across that."""
+    transistor = elm.NFet().right().reverse().anchor("gate").label(mosfet, "right")
+    elm.Ground().at(transistor.source)
+    elm.Dot().at(transistor.drain)
+    load = elm.Inductor2(loops=3).up().label(say(Text("load")))
+    elm.Dot()
+    elm.Vdd().label("12 V")
+    elm.Line().at(transistor.drain).right(1.4)
+    elm.Schottky().up().label(diode, "bottom")
+    elm.Line().tox(load.end)
+
+
+def _switch(say: Say) -> None:
+    _terminal("GP")
+    elm.Line().right(0.6)
+    joint = _to_ground(elm.Resistor, "4.7 kΩ")
+    elm.Resistor().at(joint).right(2.8).label("100 Ω")
+    _load(say, "AO3400A", "1N5819")
+
+
+def _heavy_switch(say: Say) -> None:
+    _terminal("GP")
+    elm.Line().right(0.6)
+    joint = _to_ground(elm.Resistor, "4.7 kΩ")
+    elm.Line().at(joint).right(2.2)
+    driver = _chip("TC4427A", ["IN", "GND"], ["OUT", "VDD"], 2.8).anchor("IN")
+    elm.Ground().at(driver["GND"])
+    elm.Line().at(driver["VDD"]).down(0.9)
+    _terminal("12 V", "bottom")
+    elm.Resistor().at(driver["OUT"]).right().label("10 Ω")
+    _load(say, "IRLB8721", "SB560")
+
+
+def _piezo(say: Say) -> None:
+    _terminal("GP")
+    elm.Resistor().right().label("1 kΩ")
+    joint = _to_ground(elm.Capacitor, "47 nF")
+    elm.Resistor().at(joint).right(2.6).label("10 kΩ")
+    joint = _to_ground(elm.Capacitor, "4.7 nF")
+    elm.Line().at(joint).right(4.2)
+    chip = _chip("DRV2700", ["IN+", "IN−", "EN", "VDD", "GND"], ["OUT+", "OUT−"]).anchor("IN+")
+    _name_pins(chip, "left", {"IN−": "1.65 V", "EN": "GP", "VDD": "5 V"})
+    elm.Ground().at(chip["GND"])
+    elm.Line().at(chip["OUT+"]).right(0.6)
+    elm.Crystal().toy(chip["OUT−"]).label(say(Text("piezo")), "bottom")
+    elm.Line().tox(chip["OUT−"])
+
+
+def _current_loop(say: Say) -> None:
+    _terminal("24 V")
+    elm.Resistor().right().label("390 Ω, 3 W")
+    elm.SourceI().right(3.4).label(say(Text("transducer")))
+    joint = _to_ground(elm.Resistor, say(Text("shunt")))
+    elm.Resistor().at(joint).right(2.8).label("6.8 kΩ")
+    joint = _to_ground(elm.Capacitor, "100 nF")
+    elm.Line().at(joint).right(1.2)
+    _terminal("ADS1115", "right")
+
+
+def _divider(say: Say) -> None:
+    _terminal(say(Text("transducer")))
+    elm.Resistor().right().label("10 kΩ")
+    joint = _to_ground(elm.Resistor, "10 kΩ")
+    elm.Line().at(joint).right(1.6)
+    _terminal("ADS1115", "right")
+
+
+def _load_cell(say: Say) -> None:
+    wires = {"E+": Text("red"), "E−": Text("black"), "A+": Text("green"), "A−": Text("white")}
+    chip = _chip("HX711", ["VCC", "VDD", "DOUT", "SCK", "GND"], list(wires))
+    _name_pins(chip, "left", {"VCC": "5 V", "VDD": "3V3", "DOUT": "GP", "SCK": "GP"})
+    _name_pins(chip, "right", {pin: say(colour) for pin, colour in wires.items()})
+    elm.Ground().at(chip["GND"])
+
+
+def _pull_up(say: Say) -> None:
+    _terminal("GP")
+    elm.Line().right(1.2)
+    joint = elm.Dot().center
+    elm.Resistor().up().label("4.7 kΩ", "bottom")
+    elm.Vdd(lead=False).label("3V3")
+    elm.Line().at(joint).right(2)
+    _terminal(say(Text("the part")), "right")
+
+
+def _contact(say: Say) -> None:
+    _terminal("GP")
+    elm.Switch().right(3)
+    elm.Ground()
+
+
+def _lamp(say: Say) -> None:
+    _terminal("GP")
+    elm.Resistor().right().label("470 Ω")
+    elm.LED().right()
+    elm.Ground()
+
+
+def _supply(say: Say) -> None:
+    _terminal("12 V")
+    elm.Fuse().right().label(say(Text("fuse")))
+    joint = elm.Dot().center
+    elm.Line().down(1.6)
+    _terminal(say(Text("12 V loads")), "bottom")
+    elm.Line().at(joint).right(1.8)
+    regulator = _chip(say(Text("5 V regulator")), ["IN", "GND"], ["OUT"], 2.8).anchor("IN")
+    elm.Ground().at(regulator["GND"])
+    elm.Line().at(regulator["OUT"]).right(0.6)
+    joint = elm.Dot().center
+    elm.Line().down(1.6)
+    _terminal("5 V", "bottom")
+    elm.Schottky().at(joint).right().label("1N5819")
+    _terminal("VSYS", "right")
+
+
+SUPPLY = Circuit(
+    Text("Supply"),
+    Text("The diode lets the box outlast a pulled USB cable. Join all grounds at the supply."),
+    _supply,
+)
+SWITCH = Circuit(
+    Text("Switch, up to 1 A"),
+    Text("The MOSFET must be rated with 2.5 V on its gate. Most that are sold as logic-level need 4.5 V."),
+    _switch,
+)
+HEAVY_SWITCH = Circuit(
+    Text("Switch for a motor, or for over 1 A"),
+    Text("Put 1 µF across the TC4427A's supply. A pump drive with its own isolated input needs only the 4.7 kΩ."),
+    _heavy_switch,
+)
+PIEZO = Circuit(
+    Text("Piezo drive: HIGH VOLTAGE"),
+    Text("VDD is 3 to 5.5 V, and never 12 V. EN has 4.7 kΩ to ground. Two 10 kΩ from 3V3 to ground give 1.65 V."),
+    _piezo,
+)
+CURRENT_LOOP = Circuit(
+    Text("Transducer, 4 to 20 mA"),
+    Text("Keep the 390 Ω inside the box. With the 6.8 kΩ and a shunt rated 0.5 W, it lets the loop be shorted."),
+    _current_loop,
+)
+DIVIDER = Circuit(
+    Text("Transducer with a voltage output"),
+    Text("An input takes 3.3 V at most. This halves the signal of a 5 V transducer, and likewise its supply."),
+    _divider,
+)
+LOAD_CELL = Circuit(
+    Text("Load cell"),
+    Text("Use a board with two supplies, or DOUT would put 5 V on the Pico. On USB alone, 5 V is VBUS."),
+    _load_cell,
+)
+PULL_UP = Circuit(
+    Text("Pull-up"),
+    Text("The part takes 3V3, or has an open collector. Most I2C boards carry their own pull-ups."),
+    _pull_up,
+)
+CONTACT = Circuit(Text("Contact"), Text("A float switch must open when the water lifts it."), _contact)
+LAMP = Circuit(Text("Lamp"), Text("Only a Pico W or Pico 2 W needs the spare lamp."), _lamp)
