@@ -38,9 +38,11 @@ def fast_cells(count, **outputs):
 class Kit(Listener):
     """`board` is a kit's name, or a loaded board. `counts` has a function for each cell that should not be random."""
 
+    emulator = Pico
+
     def __init__(self, uf2, board="drag-rig", files=None, counts=None, clock_errors=CLOCK_ERRORS):
         self.board = load_board(board) if isinstance(board, str) else board
-        self.pico = Pico(uf2, firmware() | {"board.json": json.dumps(self.board)} | (files or {}))
+        self.pico = self.emulator(uf2, self.installed() | (files or {}))
         self.specs = {spec["name"]: spec for spec in self.board["sensors"] + self.board["outputs"]}
         self.heard = {spec["name"]: [] for spec in self.board["sensors"]}  # (ms, counts)
         self.cells = {}
@@ -52,6 +54,9 @@ class Kit(Listener):
             self._buses[self.board["dosing"]["clock_bus"]][0x68] = chips.Ds3231(self.pico, START_S)
         for name, bus in self._buses.items():
             chips.I2cBus(self.pico, self.board["buses"][name]["id"], bus)
+
+    def installed(self):
+        return firmware() | {"board.json": json.dumps(self.board)}
 
     def _wire(self, spec):
         pico, name, bus = self.pico, spec["name"], self._buses.get(spec.get("bus"))

@@ -18,7 +18,51 @@ RING_OSCILLATOR = 0x40060
 WATCHDOG_LOAD = 4
 
 
-class Pico:
+class EmulatedPico:
+    """What follows from `run(seconds)`, `clock` and `usb`, in either emulator."""
+
+    @property
+    def now_s(self):
+        return self.clock.nanos / 1e9
+
+    def monotonic(self):
+        return self.now_s
+
+    def sleep(self, seconds):
+        """With `monotonic`, this makes a Pico the clock of a host link."""
+        self.run(seconds)
+
+    def run_until(self, done, timeout_s):
+        """Whether `done()` came true in time. It is asked once an emulated millisecond."""
+        end_s = self.now_s + timeout_s
+        while not done():
+            if self.now_s >= end_s:
+                return False
+            self.run(POLL_S)
+        return True
+
+    def boot(self):
+        assert self.run_until(lambda: self.usb.connected, 5), "the image did not come up on USB"
+        return self
+
+    def execute(self, code, timeout_s=30):
+        """Interrupts what is running, runs code in the raw REPL, and gives what it printed."""
+        usb, old_timeout = self.usb, self.usb.timeout
+        usb.timeout = timeout_s
+        usb.write(b"\r\x03")
+        self.run(0.05)
+        usb.write(b"\r\x01")
+        usb.read_until(b"raw REPL; CTRL-B to exit\r\n>")
+        usb.write(code.encode() + b"\x04")
+        reply = usb.read_until(b"\x04>").decode()
+        usb.timeout = old_timeout
+        assert reply.startswith("OK") and reply.endswith("\x04>"), f"no end within {timeout_s} s: {reply!r}"
+        printed, error, _ = reply[2:].replace("\r\n", "\n").split("\x04")
+        assert not error, printed + error
+        return printed
+
+
+class Pico(EmulatedPico):
     def __init__(self, uf2, files):
         self.mcu = self.rp2040 = RP2040()  # `rp2040`, `clock` and `stopped` are what execute_batch reads
         self.clock = self.mcu.clock
@@ -60,10 +104,6 @@ class Pico:
         self.mcu.leave_reset()
 
     @property
-    def now_s(self):
-        return self.clock.nanos / 1e9
-
-    @property
     def busy_cycles(self):
         """Cycles that the processor has been awake for, since its last reset."""
         return self.mcu.core.cycles
@@ -73,24 +113,6 @@ class Pico:
         self._end.schedule(round(seconds * 1e9))
         while not self.stopped:
             execute_batch(self, 1)
-
-    def monotonic(self):
-        return self.now_s
-
-    sleep = run  # with `monotonic`, this makes a Pico the clock of a host link
-
-    def run_until(self, done, timeout_s):
-        """Whether `done()` came true in time. It is asked once an emulated millisecond."""
-        end_s = self.now_s + timeout_s
-        while not done():
-            if self.now_s >= end_s:
-                return False
-            self.run(POLL_S)
-        return True
-
-    def boot(self):
-        assert self.run_until(lambda: self.usb.connected, 5), "the image did not come up on USB"
-        return self
 
     def after(self, seconds, action):
         self.clock.create_alarm(action).schedule(round(seconds * 1e9))
@@ -126,19 +148,3 @@ class Pico:
         edges_ns, clock = [], self.clock
         self.watch(pin, lambda _: edges_ns.append(clock.nanos))
         return edges_ns
-
-    def execute(self, code, timeout_s=30):
-        """Interrupts what is running, runs code in the raw REPL, and gives what it printed."""
-        usb, old_timeout = self.usb, self.usb.timeout
-        usb.timeout = timeout_s
-        usb.write(b"\r\x03")
-        self.run(0.05)
-        usb.write(b"\r\x01")
-        usb.read_until(b"raw REPL; CTRL-B to exit\r\n>")
-        usb.write(code.encode() + b"\x04")
-        reply = usb.read_until(b"\x04>").decode()
-        usb.timeout = old_timeout
-        assert reply.startswith("OK") and reply.endswith("\x04>"), f"no end within {timeout_s} s: {reply!r}"
-        printed, error, _ = reply[2:].replace("\r\n", "\n").split("\x04")
-        assert not error, printed + error
-        return printed

@@ -19,18 +19,59 @@ SERIAL_IN_CONTROL = 0x90  # the buffer control register of the serial port's IN 
 controller.SIE_WRITECLEAR_MASK |= controller.SIE_SUSPENDED  # as on the chip
 
 
-class UsbPort:
+class SerialPort:
     """Reads like `serial.Serial`, but a read that has to wait runs the Pico, and `timeout` is in emulated seconds."""
 
     def __init__(self, pico):
         self.timeout = 1.0
         self.connected = False
         self.drops = 0
+        self._pico = pico
+        self._to_box, self._from_box = bytearray(), bytearray()
+
+    def drop(self):
+        """The chip has left the bus."""
+        self.connected = False
+        self.drops += 1
+        self._to_box.clear()
+
+    @property
+    def in_waiting(self):
+        return len(self._from_box)
+
+    def write(self, data):
+        if not self.connected:
+            raise SerialException("the Pico is not on the bus")
+        self._to_box += data
+        self._deliver()
+        return len(data)
+
+    def read(self, size=1):
+        self._pico.run_until(lambda: self.in_waiting >= size, self.timeout)
+        data = bytes(self._from_box[:size])
+        del self._from_box[:size]
+        return data
+
+    def read_until(self, expected=b"\n"):
+        found = self._pico.run_until(lambda: expected in self._from_box, self.timeout)
+        return self.read(self._from_box.index(expected) + len(expected) if found else self.in_waiting)
+
+    def read_all(self):
+        return self.read(self.in_waiting)
+
+    def close(self):
+        self._from_box.clear()
+
+
+class UsbPort(SerialPort):
+    """On rp2040py's USB controller, with a computer that can be slow, fall asleep, or lose its cable."""
+
+    def __init__(self, pico):
+        super().__init__(pico)
         self.pulled_s = None
+        self._usb = pico.mcu.usb_ctrl
         self._awake = True
         self._packets_left, self._after_packets = 0, None
-        self._pico, self._usb = pico, pico.mcu.usb_ctrl
-        self._to_box, self._from_box = bytearray(), bytearray()
         self._offer = None
         self._cdc = USBCDC(self._usb)
         self._cdc.on_serial_data = self._from_box.extend
@@ -91,44 +132,15 @@ class UsbPort:
             self._offer = endpoint, size
             self._deliver()
 
+    def drop(self):
+        super().drop()
+        self._offer = None
+
     def _deliver(self):
         if self._offer and self._to_box:
             (endpoint, size), self._offer = self._offer, None
             self._usb.endpoint_read_done(endpoint, self._to_box[:size])
             del self._to_box[:size]
-
-    def drop(self):
-        """The chip has left the bus."""
-        self.connected, self._offer = False, None
-        self.drops += 1
-        self._to_box.clear()
-
-    @property
-    def in_waiting(self):
-        return len(self._from_box)
-
-    def write(self, data):
-        if not self.connected:
-            raise SerialException("the Pico is not on the bus")
-        self._to_box += data
-        self._deliver()
-        return len(data)
-
-    def read(self, size=1):
-        self._pico.run_until(lambda: self.in_waiting >= size, self.timeout)
-        data = bytes(self._from_box[:size])
-        del self._from_box[:size]
-        return data
-
-    def read_until(self, expected=b"\n"):
-        found = self._pico.run_until(lambda: expected in self._from_box, self.timeout)
-        return self.read(self._from_box.index(expected) + len(expected) if found else self.in_waiting)
-
-    def read_all(self):
-        return self.read(self.in_waiting)
-
-    def close(self):
-        self._from_box.clear()
 
 
 class TcpBridge:
