@@ -7,12 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from driprig.box import files as box_files
+from driprig.box.awake import kept_awake
 from driprig.box.connection import Box
 from driprig.box.link import Link, Listener, open_link
-from driprig.box.operator import Operator
+from driprig.box.operator import Operator, PlainOperator
 from driprig.errors import DriprigError, InputError
 from driprig.runs.rig import Rig
 from driprig.runs.writer import RunWriter
+from driprig.text import Text
 
 
 @contextlib.contextmanager
@@ -27,13 +29,14 @@ def recording(
 ) -> Iterator[Rig]:
     """However the block ends, the outputs are stopped and the file says how it ended."""
     run = _reopen(link, out) if resume and out else _create(link, out, procedure, parameters)
-    outcome, refused = "done", False
+    outcome, refused, operator = "done", False, operator or PlainOperator()
     try:
         link.call("stop")  # a dosing box must not pump in the middle of a measurement
-        yield Rig(link, run, operator or Operator())
+        with kept_awake(operator, simulated=link.simulated):
+            yield Rig(link, run, operator)
     except BaseException as error:
         outcome = str(error).partition("\n")[0] if isinstance(error, DriprigError) else "interrupted"
-        refused = isinstance(error, InputError) and not resume and not run.events("set")
+        refused = isinstance(error, InputError) and not resume and not run.events("set") and not run.stages()
         raise
     finally:
         link.held.clear()
@@ -64,7 +67,13 @@ def _reopen(link: Link, out: Path) -> RunWriter:
     run = RunWriter.open(out)
     if run.meta["box"]["id"] != link.greeting["id"] or list(run.sensors) != [one["name"] for one in board["sensors"]]:
         run.close()
-        raise InputError(f"{out} was made on box {run.meta['box']['id']}, with its own sensors. Resume it on that box.")
+        raise InputError(
+            Text(
+                "{file} was made on box {box}, with its own sensors. Resume it on that box.",
+                file=out,
+                box=run.meta["box"]["id"],
+            )
+        )
     if calibration["sensors"] != run.calibrations[-1]["sensors"]:
         run.add_event("text", run.duration_s, line="The box's calibration has changed. The run keeps its own.")
     run.add_event("resume", run.duration_s, at=timestamp())

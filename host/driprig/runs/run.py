@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from driprig.errors import InputError
 from driprig.runs import APPLICATION_ID, FORMAT, is_run
+from driprig.text import Argument, Text
 from rigcore.formulas import calibrated
 
 SAMPLE = np.dtype([("channel", "<i4"), ("after_ms", "<i4"), ("counts", "<i4")])
@@ -63,15 +64,24 @@ class Run:
     def open(cls, path: str | os.PathLike[str]) -> Self:
         file = Path(path)
         if not is_run(file):
-            raise InputError(f"{file} is not a recorded run." if file.exists() else f"There is no file {file}.")
+            if not file.exists():
+                raise InputError(Text("There is no file {file}.", file=file))
+            raise InputError(Text("{file} is not a recorded run.", file=file))
         # Writable where it can be: a host killed in mid-commit leaves a journal, which SQLite must roll back.
-        database = sqlite3.connect(f"{file.resolve().as_uri()}?mode=rw", uri=True)
+        # It is opened by its path, since SQLite refuses the URI of a file on a network drive.
+        database = sqlite3.connect(file.absolute())
         try:
             kind, version = (database.execute(f"PRAGMA {name}").fetchone()[0] for name in _HEADER)
             if kind != APPLICATION_ID:
-                raise InputError(f"{file} is an SQLite database, but not a driprig run.")
+                raise InputError(Text("{file} is an SQLite database, but not a driprig run.", file=file))
             if version > FORMAT:
-                raise InputError(f"{file} is in run format {version}, which a later driprig wrote. Upgrade driprig.")
+                raise InputError(
+                    Text(
+                        "{file} is in run format {version}, which a later driprig wrote. Upgrade driprig.",
+                        file=file,
+                        version=version,
+                    )
+                )
             return cls(database, file)
         except (sqlite3.Error, KeyError, json.JSONDecodeError) as error:
             database.close()
@@ -144,10 +154,22 @@ class Run:
 
     def require_scale(self, sensor: str) -> tuple[int, float]:
         if sensor not in self.sensors:
-            raise InputError(f"The board has no sensor {sensor!r}. It has {', '.join(self.sensors)}.")
+            raise InputError(
+                Text(
+                    "The board has no sensor {sensor!r}. It has {sensors}.",
+                    sensor=sensor,
+                    sensors=", ".join(self.sensors),
+                )
+            )
         scale = self.scale(sensor)
         if scale is None:
-            raise InputError(f"The load cell {sensor} is not calibrated. Run: driprig calibrate mass {sensor}")
+            raise InputError(
+                Text(
+                    "The load cell {sensor} is not calibrated. First use {way}.",
+                    sensor=sensor,
+                    way=Argument("calibrate_mass", "driprig calibrate mass"),
+                )
+            )
         return scale
 
     def close(self) -> None:
@@ -164,4 +186,6 @@ _HEADER = ("application_id", "user_version")
 
 
 def _damaged(file: Path, error: Exception) -> InputError:
-    return InputError(f"{file} cannot be read as a run: {error}. Was it copied whole?")
+    return InputError(
+        Text("{file} cannot be read as a run: {cause}. Was it copied whole?", file=file, cause=str(error))
+    )

@@ -5,11 +5,12 @@ import sqlite3
 import struct
 import time
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, BinaryIO, Self
 
 from driprig.errors import InputError
 from driprig.runs import APPLICATION_ID, FORMAT
 from driprig.runs.run import Run, Step
+from driprig.text import Argument, Text
 
 _COMMIT_S = 0.25
 _SCHEMA = f"""
@@ -26,6 +27,17 @@ CREATE TABLE events (kind TEXT NOT NULL, ms INTEGER NOT NULL, details TEXT NOT N
 """
 
 
+def new_file(path: Path) -> BinaryIO:
+    """Open a file for measurements, which never replace an earlier file."""
+    try:
+        return path.open("xb")
+    except FileExistsError:
+        out = Argument("out", "--out")
+        raise InputError(Text("{file} already exists. Choose another name with {out}.", file=path, out=out)) from None
+    except OSError as error:
+        raise InputError(Text("{file} cannot be written: {cause}.", file=path, cause=error.strerror)) from None
+
+
 class RunWriter(Run):
     """It keeps SQLite's rollback journal, so that a run is one file even after a crash."""
 
@@ -38,13 +50,8 @@ class RunWriter(Run):
     def create(cls, path: Path | None, meta: dict[str, Any], calibration: dict[str, Any]) -> Self:
         """A new run, which never replaces a file. With no path it is kept in memory."""
         if path:
-            try:
-                path.open("xb").close()
-            except FileExistsError:
-                raise InputError(f"{path} already exists. Choose another name with --out.") from None
-            except OSError as error:
-                raise InputError(f"{path} cannot be written: {error.strerror}.") from None
-        database = sqlite3.connect(path.resolve() if path else ":memory:")
+            new_file(path).close()
+        database = sqlite3.connect(path.absolute() if path else ":memory:")
         database.executescript(_SCHEMA)
         database.executemany("INSERT INTO meta VALUES (?, ?)", [(key, json.dumps(meta[key])) for key in meta])
         database.execute("INSERT INTO calibrations (content) VALUES (?)", [json.dumps(calibration)])
@@ -93,7 +100,13 @@ class RunWriter(Run):
             raise self._cannot_write(error) from None
 
     def _cannot_write(self, error: sqlite3.Error) -> InputError:
-        return InputError(f"{self.path} cannot be written: {error}. What was recorded until now is kept.")
+        return InputError(
+            Text(
+                "{file} cannot be written: {cause}. What was recorded until now is kept.",
+                file=self.path,
+                cause=str(error),
+            )
+        )
 
     def close(self) -> None:
         try:

@@ -4,12 +4,18 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
 from driprig.box.link.link import Link, LinkLost, Listener, Refused, Status
-from driprig.box.link.ports import find_port, opener
+from driprig.box.link.ports import SIM_PORT, find_port, opener
 from driprig.box.sim.process import Simulator
 from driprig.box.sim.settings import SimOptions
 from driprig.errors import InputError
+from driprig.text import Argument, Text
 
-__all__ = ["Link", "LinkLost", "Listener", "Refused", "Status", "link_to", "open_link"]
+__all__ = ["Link", "LinkLost", "Listener", "Refused", "Status", "link_to", "open_link", "sim_without_simulator"]
+
+
+def sim_without_simulator() -> InputError:
+    sim = Argument("sim", "--sim")
+    return InputError(Text("{sim} sets up the simulator, so it needs {port}.", sim=sim, port=SIM_PORT))
 
 
 def link_to(simulator: Simulator) -> Link:
@@ -31,7 +37,7 @@ def open_link(
         if port == "sim":
             port = stack.enter_context(Simulator(sim, kit))
         elif sim:
-            raise InputError("--sim sets up the simulator, so it needs --port sim.")
+            raise sim_without_simulator()
         if isinstance(port, Simulator):
             link = link_to(port)
         else:

@@ -1,19 +1,23 @@
 """The conversation with one box: commands, the heartbeat, samples, and the count of those lost."""
 
 import contextlib
+import itertools
 import json
 import logging
 import random
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 import serial
 
 from driprig.box.link.frames import Unframer, encode_command
+from driprig.box.link.ports import cannot_open, read_arrived
+from driprig.box.link.standby import Standby
 from driprig.errors import BoxError, InputError
+from driprig.text import Text, joined
 from rigcore import wire
 
 log = logging.getLogger("driprig.link")
@@ -63,7 +67,10 @@ class Status:
 
 
 class Link:
-    """One thread uses a link. It must call `poll` or `call` all the time, or the box makes its outputs safe."""
+    """One thread uses a link. It must call `poll` or `call` all the time, or the box makes its outputs safe.
+
+    While that thread is held up, by a slow disk for instance, a `Standby` sends the heartbeat and keeps the samples.
+    """
 
     def __init__(
         self, open_port: Callable[[], serial.SerialBase], name: str, clock: Clock = time, patience_s: float = 5
@@ -81,7 +88,8 @@ class Link:
         self._unframer = Unframer()
         self._recent_text: deque[str] = deque(maxlen=3)
         self._operator_answers: list[Any] = []
-        self._sequence = random.randrange(wire.SEQUENCE_MASK)
+        self._sequence = itertools.count(random.randrange(wire.SEQUENCE_MASK))
+        self._standby = Standby(self._exchange)
         self._awaited: int | None = None
         self._reply: list[Any] | None = None
         self._beats: deque[int] = deque(maxlen=32)  # sent and not yet answered
@@ -103,18 +111,12 @@ class Link:
         """Send a command until it is answered. The box carries it out once."""
         self._awaited, self._reply = self._next_sequence(), None
         frame = encode_command(self._awaited, name, arguments)
-        give_up_s, retry_s = self.clock.monotonic() + 2 * self._patience_s, 0.0
-        while self._reply is None:
-            now_s = self.clock.monotonic()
-            if now_s > give_up_s:
-                raise self._lost(f"it did not answer the command {name!r}")
-            if now_s >= retry_s:
-                self._write(frame)
-                retry_s = now_s + _RETRY_S
-            self.poll()
+        silence = Text("it did not answer the command {name!r}", name=name)
+        self._poll_until(lambda: self._reply is not None, silence, sending=frame)
+        assert self._reply
         refusal, result = self._reply[3:5]
         if refusal is not None:
-            raise Refused(f"The box refused: {refusal}.")
+            raise Refused(Text("The box refused: {reason}.", reason=refusal))
         if name in ("set", "off", "stop"):
             self._beats.clear()  # an answer to an earlier beat would tell of the state before this
         return result
@@ -122,27 +124,21 @@ class Link:
     def poll(self) -> None:
         """Send the heartbeat if it is due, and take in what arrives within a quarter of a second."""
         now_s = self.clock.monotonic()
-        if self._greeted and (now_s >= self._beat_due_s or self._unacknowledged_bytes > wire.CREDIT_BYTES // 2):
-            self._beat(now_s)
-        data = self._read()
-        self._unacknowledged_bytes += len(data)
+        with self._using_port():
+            data = self._standby.hand_over() or self._exchange()
         for message in self._unframer.feed(data):
             self._heard_s = now_s
             self._dispatch(message)
         while self._unframer.text:
             self._take_text(self._unframer.text.pop(0))
         if now_s - self._heard_s > self._patience_s:
-            raise self._lost(f"it has sent nothing that makes sense for {self._patience_s:g} s")
+            raise self._lost(Text("it has sent nothing that makes sense for {seconds:g} s", seconds=self._patience_s))
 
     def sync(self) -> Status:
         """The box's state now. Every sample from before it has then been heard, or counted as lost."""
         self._beats.clear()
         before, self._beat_due_s = self.status, 0.0
-        give_up_s = self.clock.monotonic() + 2 * self._patience_s
-        while self.status is before:
-            if self.clock.monotonic() > give_up_s:
-                raise self._lost("it does not answer the heartbeat")
-            self.poll()
+        self._poll_until(lambda: self.status is not before, Text("it does not answer the heartbeat"))
         return self.status
 
     def read_file(self, name: str) -> bytes:
@@ -153,12 +149,9 @@ class Link:
 
     def operate(self, do: str, **arguments: Any) -> Any:
         """Have the simulator's operator do something. Only a simulated box has one."""
-        self._write(b"@" + json.dumps({"do": do, **arguments}).encode() + b"\n")
-        give_up_s = self.clock.monotonic() + self._patience_s
-        while not self._operator_answers:
-            if self.clock.monotonic() > give_up_s:
-                raise self._lost("its simulated operator did not answer")
-            self.poll()
+        with self._using_port():
+            self._write(b"@" + json.dumps({"do": do, **arguments}).encode() + b"\n")
+        self._poll_until(lambda: bool(self._operator_answers), Text("its simulated operator did not answer"))
         return self._operator_answers.pop()
 
     def reconnect(self, within_s: float) -> None:
@@ -173,6 +166,7 @@ class Link:
                 self.clock.sleep(0.5)
 
     def close(self) -> None:
+        self._standby.stop()
         if self._port:
             with contextlib.suppress(OSError):
                 self._port.close()
@@ -184,9 +178,9 @@ class Link:
         try:
             self._port = self._open_port()
         except OSError as error:
-            raise LinkLost(f"{self.name} cannot be opened: {error.strerror or error}.") from None
+            raise LinkLost(cannot_open(self.name, error)) from None
         except ValueError as error:
-            raise InputError(f"{self.name} is not a port: {error}.") from None
+            raise InputError(cannot_open(self.name, error)) from None
         self._heard_s = self.clock.monotonic()
         try:
             self._greet(self.call("hello"))
@@ -194,22 +188,45 @@ class Link:
         except BaseException:
             self.close()
             raise
+        if self.clock is time:  # a simulator's time stands still while its host is held up
+            self._standby.start()
 
     def _greet(self, greeting: dict[str, Any]) -> None:
         if greeting["protocol"] != wire.VERSION:
-            raise BoxError(f"The box speaks protocol {greeting['protocol']}, and this host {wire.VERSION}. Upgrade.")
+            raise BoxError(
+                Text(
+                    "The box speaks protocol {box}, and this computer {host}. Upgrade the one with the lower number.",
+                    box=greeting["protocol"],
+                    host=wire.VERSION,
+                )
+            )
         if self.greeting and greeting["id"] != self.greeting["id"]:
-            raise BoxError(f"{self.name} is now another box, {greeting['id']}. Plug {self.greeting['id']} in again.")
+            raise BoxError(
+                Text(
+                    "Another box, {other}, is on {port}. Plug box {box} in again.",
+                    other=greeting["id"],
+                    port=self.name,
+                    box=self.greeting["id"],
+                )
+            )
         if self.greeting and greeting["boot"] != self.greeting["boot"]:
             self._next_sample = None
             self.listener.restarted()
             self.onlooker.restarted()
         self.greeting, self._greeted = greeting, True
 
-    def _beat(self, now_s: float) -> None:
-        self._beats.append(self._next_sequence())
-        self._write(encode_command(self._beats[-1], "beat", {"renew": sorted(self.held)}))
-        self._beat_due_s = now_s + _RETRY_S
+    def _poll_until(self, done: Callable[[], bool], silence: Text, sending: bytes = b"") -> None:
+        """`sending` is sent again and again. There is always a last poll, for an answer that the standby has kept."""
+        give_up_s, retry_s = self.clock.monotonic() + 2 * self._patience_s, 0.0
+        while not done():
+            now_s = self.clock.monotonic()
+            if sending and now_s >= retry_s:
+                with self._using_port():
+                    self._write(sending)
+                retry_s = now_s + _RETRY_S
+            self.poll()
+            if now_s > give_up_s and not done():
+                raise self._lost(silence)
 
     def _dispatch(self, message: list[Any]) -> None:
         kind = message[0]
@@ -234,7 +251,7 @@ class Link:
 
     def _check_boot(self, boot: int) -> None:
         if boot != self.greeting["boot"]:
-            raise self._lost("it has restarted")
+            raise self._lost(Text("it has restarted"))
 
     def _count_to(self, number: int, at_ms: int) -> bool:
         """Count the samples before that number which never came. False if it has been passed already."""
@@ -256,31 +273,45 @@ class Link:
         self.listener.text(line)
 
     def _next_sequence(self) -> int:
-        self._sequence = (self._sequence + 1) & wire.SEQUENCE_MASK
-        return self._sequence
+        return next(self._sequence) & wire.SEQUENCE_MASK
 
-    def _read(self) -> bytes:
+    @contextlib.contextmanager
+    def _using_port(self) -> Iterator[None]:
+        if not self._port:
+            raise self._lost(Text("the port is closed"))
         try:
-            if self._port:
-                data = self._port.read(1)
-                while data and len(data) < wire.CREDIT_BYTES and (waiting := self._port.in_waiting):
-                    data += self._port.read(waiting)
-                return data
+            with self._standby.relieved():
+                yield
         except OSError as error:
             raise self._lost(str(error)) from None
-        raise self._lost("the port is closed")
+
+    def _exchange(self) -> bytes:
+        now_s = self.clock.monotonic()
+        if self._greeted and (now_s >= self._beat_due_s or self._unacknowledged_bytes > wire.CREDIT_BYTES // 2):
+            sequence = self._next_sequence()
+            self._beats.append(sequence)
+            self._write(encode_command(sequence, "beat", {"renew": sorted(self.held)}))
+            self._beat_due_s = now_s + _RETRY_S
+        data = read_arrived(self._port, wire.CREDIT_BYTES)
+        self._unacknowledged_bytes += len(data)
+        return data
 
     def _write(self, data: bytes) -> None:
+        assert self._port
         self._unacknowledged_bytes = 0
-        try:
-            if self._port:
-                self._port.write(data)
-        except OSError as error:
-            raise self._lost(str(error)) from None
+        self._port.write(data)
 
     def _lost(self, cause: str) -> LinkLost:
         self.close()
-        said = "".join(f"\n  It last said: {line[:120]!r}" for line in self._recent_text)
-        if not self.greeting:
-            return LinkLost(f"No driprig box answers on {self.name}: {cause}. Is the firmware installed?{said}")
-        return LinkLost(f"The link to the box on {self.name} was lost: {cause}. It makes its own outputs safe.{said}")
+        if self.greeting:
+            problem = Text(
+                "The link to the box on {port} was lost: {cause}. It makes its own outputs safe.",
+                port=self.name,
+                cause=cause,
+            )
+        else:
+            problem = Text(
+                "No driprig box answers on {port}: {cause}. Is the firmware installed?", port=self.name, cause=cause
+            )
+        said = [Text("It last said: {line!r}", line=line[:120]) for line in self._recent_text]
+        return LinkLost(joined([problem, *said], "\n  "))

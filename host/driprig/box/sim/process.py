@@ -18,6 +18,7 @@ from driprig import paths
 from driprig.box.boards import Board
 from driprig.box.sim.settings import SimOptions, check_setting, read_scene
 from driprig.errors import BoxError
+from driprig.text import Text
 
 _READ, _SLEEP, _ASK = 0, 1, 2  # boards/sim/simkit/usb.py describes the pipe
 _REQUEST, _REPLY = struct.Struct("<BII"), struct.Struct("<QII")
@@ -31,7 +32,7 @@ def interpreter() -> list[str]:
     """MicroPython where its package is installed. `DRIPRIG_SIM_PYTHON=cpython` forces the other."""
     if os.environ.get("DRIPRIG_SIM_PYTHON") != "cpython" and importlib.util.find_spec("micropython_unix"):
         return [sys.executable, "-m", "micropython_unix", "-X", "heapsize=32M"]
-    return [sys.executable, "-B"]
+    return [sys.executable, "-B", "-X", "utf8"]  # a Pico's files are UTF-8, whatever the computer's code page
 
 
 class Simulator:
@@ -50,7 +51,9 @@ class Simulator:
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             cwd=self._folder.name,
-            start_new_session=True,  # Ctrl-C is for the host, which must still reach the box to stop it
+            # Ctrl-C is for the host, which must still reach the box to stop it. Each system ignores one of these two.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self._unanswered = False
         self._lock = threading.Lock()  # so that one thread may look at the world while another runs the box
@@ -96,7 +99,7 @@ class Simulator:
         except (OSError, struct.error):
             self._process.kill()
             cause = self._process.stderr.read().decode(errors="replace").strip()
-            raise BoxError(f"The simulator stopped. {cause}") from None
+            raise BoxError(Text("The simulator stopped. {cause}", cause=cause)) from None
 
     def _reply(self) -> bytes:
         assert self._process.stdout
