@@ -2,6 +2,7 @@
 
 from simkit import standins
 from simkit.mcu import mcu
+from simkit.stand_in import StandIn
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,12 +12,13 @@ if TYPE_CHECKING:
     from simkit.kit import Kit
 
 
-class Hands:
+class Hands(StandIn):
     """A request is a map with `do`, the name of one of the `do_` methods here, and that method's arguments."""
 
     def __init__(self, kit: "Kit", flash: "Flash", settings: "dict[str, Any]") -> None:
+        super().__init__(kit.world, settings)
         self.resets: list[str] = []
-        self._kit, self._world, self._flash, self._settings = kit, kit.world, flash, settings
+        self._kit, self._flash = kit, flash
         for key in list(settings):
             if key.startswith("fault."):
                 self.do_set(key, settings[key])
@@ -44,7 +46,12 @@ class Hands:
             self._world.changed(key)
 
     def do_mount(self, body: str) -> None:
-        self._world.tank.mount(body)
+        """Mount the body in the chamber. A kit with no catch cell has its first cell put under the outlet."""
+        world = self._world
+        world.tank.mount(body)
+        if "catch" not in world.cells:
+            world.under_outlet = min(world.cells)
+            world.changed("")
 
     def do_hang(self, first: int, count: int) -> None:
         """Hang these emitters, counted from 0, over the first cups, which are emptied. Any lateral comes off."""

@@ -25,7 +25,6 @@ def main() -> None:
     settings = usb.settings = start["settings"]
     noise.seed(settings["seed"])
     mcu.unique_id = b"SIM" + bytes(settings["box"] >> shift & 255 for shift in (32, 24, 16, 8, 0))
-    mcu.clock_hz = 150_000_000 if start["board"]["mcu"] == "pico2" else 125_000_000
     kit = Kit(start["board"], settings)
     mcu.world = kit.world
     flash = Flash(settings, start["folder"])

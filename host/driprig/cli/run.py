@@ -9,6 +9,7 @@ from driprig.cli.box_options import BoxOptions, Out, Repeats, RunOptions, attend
 from driprig.cli.common import Area, command, quantity
 from driprig.cli.output import OutputOptions, emit
 from driprig.errors import InputError
+from driprig.text import Argument, Text
 
 app = typer.Typer(help="Run a test on a box.", epilog="Example: driprig run drag --port sim", no_args_is_help=True)
 
@@ -64,7 +65,13 @@ def log(
     wanted = {"fill": {"level_mm": level_mm, "rate_ml_min": rate_ml_min}, "pressure": {"kpa": kpa}}
     wanted["piezo"] = {"hz": hz, "vpp": vpp}
     if (hz is None) != (vpp is None):
-        raise InputError("--frequency and --voltage go together. Give both.")
+        raise InputError(
+            Text(
+                "{hz} and {vpp} go together. Give both.",
+                hz=Argument("hz", "--frequency"),
+                vpp=Argument("vpp", "--voltage"),
+            )
+        )
     given = {
         name: {key: value for key, value in setting.items() if value is not None} for name, setting in wanted.items()
     }

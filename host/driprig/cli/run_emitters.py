@@ -10,6 +10,7 @@ from driprig.cli.box_options import BoxOptions, Repeats, RunOptions, carry_out
 from driprig.cli.common import Band, Group, RatedFlow, command, quantity
 from driprig.cli.output import OutputOptions
 from driprig.errors import InputError
+from driprig.text import Text
 
 app = typer.Typer()
 
@@ -51,7 +52,7 @@ def sweep(
 ) -> None:
     """Measure the flow into every cup at rising pressures, and fit the curve. The defaults take 4.5 hours."""
     if not (step_kpa >= 1 and 0 < from_kpa < to_kpa <= 10_000):
-        raise InputError("--from must be above zero and below --to, and --step at least 1 kPa.")
+        raise InputError(Text("The first pressure must be above zero and below the last, and the step 1 kPa or more."))
     test = driprig.Sweep(
         pressures_kpa=[from_kpa + step_kpa * index for index in range(int((to_kpa - from_kpa) / step_kpa + 1e-6) + 1)],
         hold_min=hold_s / 60,
@@ -119,7 +120,7 @@ def laying_length(
     box: BoxOptions,
     run: RunOptions,
     output: OutputOptions,
-    length_m: Annotated[float, quantity("--length", "m", "The sample's length; see lateral sample-length.")] = 100,
+    length_m: Annotated[float, quantity("--length", "m", "The length of the sample.")] = 100,
     rated_kpa: Annotated[float, quantity("--rated-pressure", "kpa", "The inlet pressure.")] = 100,
     spacing_m: Annotated[float | None, quantity("--spacing", "m", "The emitter spacing, to fit Kd.")] = None,
     bore_mm: Annotated[float | None, quantity("--bore", "mm", "The inner diameter, to fit Kd.")] = None,

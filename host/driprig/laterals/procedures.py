@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from driprig.box.operator import ENTER
 from driprig.errors import InputError
 from driprig.laterals.cutback import LEAST_LENGTHS
 from driprig.laterals.files import analyse_lateral_test
@@ -58,14 +59,20 @@ class LayingLengthTest(BenchProcedure):
             )
 
     def _measured(self, bench: Bench, length_m: float) -> float:
-        prompt = Text("Type the length to the last outlet, or press Enter for {length:.4g} m.", length=length_m)
+        prompt = Text(
+            "Type the length to the last outlet, or press {enter} for {length:.4g} m.", enter=ENTER, length=length_m
+        )
         while answer := bench.ask(prompt):
             try:
                 if abs((typed_m := parse_quantity(answer, "m")) - length_m) < _CUT * self.length_m:
                     return typed_m
             except InputError:
                 pass
-            prompt = Text("That is not a length near {length:.4g} m. Type it again, or press Enter.", length=length_m)
+            prompt = Text(
+                "That is not a length near {length:.4g} m. Type it again, or press {enter}.",
+                length=length_m,
+                enter=ENTER,
+            )
         return length_m
 
     @staticmethod

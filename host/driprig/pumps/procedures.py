@@ -6,26 +6,30 @@ from itertools import product
 from typing import Any
 
 from driprig.box.boards import Board
-from driprig.errors import InputError
+from driprig.errors import BoxError, InputError
 from driprig.maths.numbers import require_positive
 from driprig.origin import FilePath
 from driprig.pumps.files import analyse_drag, analyse_pump_map
 from driprig.result import Result
 from driprig.runs import vessels
+from driprig.runs.catches import cell_named
 from driprig.runs.plan import Plan, PlannedStep, summarise
 from driprig.runs.procedure import Procedure
-from driprig.runs.rig import Rig
-from driprig.runs.vessels import reach_level
+from driprig.runs.rig import Rig, lacking
+from driprig.runs.tank import Tank
 from driprig.text import Text
 
 _PROMPTS = {
-    "empty": "Take the body out of the chamber and close it, then press Enter.",
-    "forward": "Mount the body facing forwards and purge the air, then press Enter.",
-    "reverse": "Mount the body reversed and purge the air, then press Enter.",
+    "empty": Text("Take the body out of the chamber, and close it."),
+    "forward": Text("Mount the body facing forwards, and purge the air."),
+    "reverse": Text("Mount the body reversed, and purge the air."),
 }
 _BODIES = {"empty": Text("Empty"), "forward": Text("Forward"), "reverse": Text("Reverse")}
 _TYPICAL_ML_S = 5.3  # the paper's rig at 300 mm, until this one has been timed
-_START_S = 2
+_TRIES = 3
+_FLOWING_G = 5
+_FULL, _BRIMMING = 0.8, 0.88  # of the load cell's capacity. The cup is to hold 0.9 of it.
+_HIGHEST_BY_HAND_MM = 5000
 _START_S, _SHORTEST_S, _LONGEST_S = 3, 20, 120
 _ENOUGH_G = 1.5  # thirty drops
 
@@ -46,27 +50,43 @@ class DragTest(Procedure):
     def __post_init__(self) -> None:
         require_positive(repeats=self.repeats, area_mm2=self.area_mm2)
         if not self.heads_mm or self.repeats > 1000:
-            raise InputError("Give at least one head, and at most 1000 repeats.")
+            raise InputError(Text("Give at least one head, and at most 1000 repeats."))
 
     def _trials(self) -> list[tuple[int, str, float]]:
         return list(product(range(1, self.repeats + 1), _PROMPTS, sorted(set(self.heads_mm))))
 
-    def plan(self, board: Board) -> Plan:
+    def _check(self, board: Board) -> None:
         parts = {part["name"]: part for part in (*board["sensors"], *board["outputs"])}
-        if missing := [name for name in ("catch", "level", "outlet", "fill") if name not in parts]:
-            raise InputError(f"This test needs {', '.join(missing)}, which the board {board['name']} lacks.")
-        highest_mm, most_ml = parts["fill"]["max_level_mm"], 0.7 * parts["catch"]["full_scale"]
+        cell = cell_named(board, "catch")
+        if cell not in parts:
+            raise lacking([cell], board["name"])
+        highest_mm = parts["fill"]["max_level_mm"] if "fill" in parts else _HIGHEST_BY_HAND_MM
+        most_ml = (0.7 if "outlet" in parts else 0.5) * parts[cell]["full_scale"]  # a hand takes time to shut it
         for head_mm in self.heads_mm:
             if not 20 <= head_mm <= highest_mm:
-                raise InputError(f"A head of {head_mm:g} mm is outside this rig's 20 to {highest_mm:g} mm.")
+                raise InputError(
+                    Text(
+                        "A head of {head:g} mm is outside this rig's 20 to {most:g} mm.", head=head_mm, most=highest_mm
+                    )
+                )
         if not 20 <= self.volume_ml <= most_ml:
-            raise InputError(f"{self.volume_ml:g} mL is outside the 20 to {most_ml:g} mL that the catch cell takes.")
+            raise InputError(
+                Text(
+                    "{volume:g} mL is outside the 20 to {most:g} mL that the catch cell takes.",
+                    volume=self.volume_ml,
+                    most=most_ml,
+                )
+            )
+
+    def plan(self, board: Board) -> Plan:
+        self._check(board)
+        by_hand = not {"fill", "outlet"} <= {output["name"] for output in board["outputs"]}
         steps = [
             PlannedStep(
                 Text("{body} at {head:g} mm, repeat {repeat}", body=_BODIES[body], head=head_mm, repeat=repeat),
                 self.volume_ml / _TYPICAL_ML_S * (300 / head_mm) ** 0.5,
                 self.volume_ml / 1000,
-                attended=head_mm == min(self.heads_mm),
+                attended=by_hand or head_mm == min(self.heads_mm),
             )
             for repeat, body, head_mm in self._trials()
         ]
@@ -74,44 +94,59 @@ class DragTest(Procedure):
 
     def perform(self, rig: Rig) -> None:
         steps = self.plan(rig.run.meta["board"]).steps
-        rig.need(["catch", "level"], [])
+        tank = Tank(rig)
+        rig.need([tank.cell, *({"level"} & rig.run.sensors.keys())], [])
         pace, mounted = 1.0, None
 
         def trial(repeat: int, body: str, head_mm: float) -> float:
             nonlocal mounted
             if mounted != (repeat, body):
-                rig.ask(_PROMPTS[body], {"do": "mount", "body": body})
+                rig.have_done(_PROMPTS[body], {"do": "mount", "body": body})
                 mounted = repeat, body
-            return _time_volume(rig, self.volume_ml, self.falling, body=body, head_mm=head_mm, repeat=repeat)
+            return _time_volume(rig, tank, self.volume_ml, self.falling, body=body, head_mm=head_mm, repeat=repeat)
 
-        for index, (step, settings) in enumerate(zip(steps, self._trials(), strict=True)):
-            rig.expect(pace * sum(later.duration_s for later in steps[index:]))
-            rig.plan(step.doing, pace * step.duration_s)
-            pace = rig.stage(step.doing, trial, *settings) / step.duration_s
+        try:
+            for index, (step, settings) in enumerate(zip(steps, self._trials(), strict=True)):
+                rig.expect(pace * sum(later.duration_s for later in steps[index:]))
+                rig.plan(step.doing, pace * step.duration_s)
+                pace = rig.stage(step.doing, trial, *settings) / step.duration_s
+        finally:
+            if tank.left_open:
+                rig.warn_of_running_water()
 
     @staticmethod
     def analyse(path: FilePath, settings: Mapping[str, Any]) -> Result:
         return analyse_drag(path, area_mm2=settings.get("area_mm2"))
 
 
-def _time_volume(rig: Rig, volume_ml: float, falling: bool, **trial: float | str) -> float:
-    reach_level(rig, float(trial["head_mm"]))
-    vessels.empty(rig, ["catch"])
-    if falling:
-        rig.off("fill")
-    rig.switch("outlet")
-    rig.wait(_START_S)
-    start_s, start_g = rig.now_s, rig.read("catch")
-    with rig.step("trial", **trial):
-        while (mass_g := rig.read("catch")) < start_g + volume_ml:
-            _wait_for_mass(rig, min(mass_g + 5, start_g + volume_ml))
-    rig.stop()
-    return rig.now_s - start_s
+def _time_volume(rig: Rig, tank: Tank, volume_ml: float, falling: bool, **trial: float | str) -> float:
+    """An operator who is slow at the outlet can fill the cup, and the trial is then done again."""
+    capacity_g = rig.run.sensors[tank.cell]["full_scale"]
+    for _ in range(_TRIES):
+        tank.prepare(float(trial["head_mm"]), falling)
+        empty_g = rig.read(tank.cell)
+        tank.open()
+        if tank.hand_outlet:  # Enter may have been pressed before the water came
+            _wait_for_mass(rig, tank.cell, empty_g + _FLOWING_G)
+        rig.wait(_START_S)
+        start_s, start_g = rig.now_s, rig.read(tank.cell)
+        end_g = min(start_g + volume_ml, _FULL * capacity_g)
+        with rig.step("trial", **trial) as steps:
+            while (mass_g := rig.read(tank.cell)) < end_g:
+                _wait_for_mass(rig, tank.cell, min(mass_g + _FLOWING_G, end_g))
+        tank.finish()
+        if tank.typed:
+            steps[-1].details["typed_mm"] = tank.typed
+        if end_g - start_g >= volume_ml / 2 and rig.read(tank.cell) < _BRIMMING * capacity_g:
+            return steps[-1].end_s - start_s
+        rig.forget_step()
+        rig.operator.tell(Text("The cup became too full, so this trial is done again."))
+    raise BoxError(Text("The cup became too full in three trials. Shut the outlet sooner, or use a smaller volume."))
 
 
-def _wait_for_mass(rig: Rig, mass_g: float) -> None:
-    failure = "The outlet is open and the catch cell gains almost nothing. Check the valve, and purge the air."
-    rig.wait_until(lambda: rig.read("catch") >= mass_g, 60, failure)
+def _wait_for_mass(rig: Rig, cell: str, mass_g: float) -> None:
+    failure = Text("The outlet is open and the cup gains almost nothing. Check the valve, and purge the air.")
+    rig.wait_until(lambda: rig.read(cell) >= mass_g, 60, failure)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,14 +162,28 @@ class PumpMapTest(Procedure):
     def plan(self, board: Board) -> Plan:
         spec: Board = next((output for output in board["outputs"] if output["name"] == self.pump), {})
         if not spec.get("scale"):
-            raise InputError(f"The board {board['name']} has no piezo output {self.pump!r} with a scale.")
+            raise InputError(
+                Text(
+                    "The board {board} has no piezo output {pump!r} with a scale.", board=board["name"], pump=self.pump
+                )
+            )
         settings = self._settings()
         if not 3 <= len(settings) <= 1000:
-            raise InputError("A map needs 3 to 1000 different settings of frequency and voltage.")
+            raise InputError(Text("A map needs 3 to 1000 different settings of frequency and voltage."))
         for hz, vpp in settings:
             if not (spec["min_hz"] <= hz <= spec["max_hz"] and 1 <= vpp <= spec["max_vpp"]):
-                limits = f"{spec['min_hz']:g} to {spec['max_hz']:g} Hz, and up to {spec['max_vpp']:g} Vpp"
-                raise InputError(f"{hz:g} Hz at {vpp:g} Vpp is outside what {self.pump} makes: {limits}.")
+                raise InputError(
+                    Text(
+                        "{hz:g} Hz at {vpp:g} Vpp is outside what {pump} makes: "
+                        "{low:g} to {high:g} Hz, and up to {most:g} Vpp.",
+                        hz=hz,
+                        vpp=vpp,
+                        pump=self.pump,
+                        low=spec["min_hz"],
+                        high=spec["max_hz"],
+                        most=spec["max_vpp"],
+                    )
+                )
         steps = [
             PlannedStep(Text("Pump at {hz:g} Hz and {vpp:g} Vpp", hz=hz, vpp=vpp), _LONGEST_S, _ENOUGH_G / 1000)
             for hz, vpp in settings

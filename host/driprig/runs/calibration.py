@@ -16,13 +16,13 @@ from driprig.errors import BoxError, InputError
 from driprig.origin import FilePath
 from driprig.report.document import MISSING, Cell, Document, Grid, Number
 from driprig.result import Result, Source
+from driprig.runs.by_hand import typed_number
 from driprig.runs.recording import session, timestamp
 from driprig.runs.rig import Rig
 from driprig.runs.run import Run
-from driprig.runs.vessels import reach_level
+from driprig.runs.tank import Tank
 from driprig.runs.writer import RunWriter
-from driprig.text import Text
-from driprig.units import parse_quantity
+from driprig.text import Argument, Text
 from rigcore.formulas import calibrated, fit_calibration
 
 _SETTLE_S, _AVERAGE_S = 2, 4
@@ -86,7 +86,7 @@ def calibrate_tare(box: Box, sensors: Sequence[str] = ()) -> CalibrationResult:
 def calibrate_mass(box: Box, masses_g: Sequence[float], sensors: Sequence[str] = ()) -> CalibrationResult:
     """Calibrate the named load cells, or all, with one or more known masses."""
     if not masses_g:
-        raise InputError("Give at least one known mass.")
+        raise InputError(Text("Give at least one known mass."))
     return _on_box(box, lambda rig: by_mass(rig, sensors_in(rig, sensors, ("g",)), masses_g))
 
 
@@ -99,7 +99,7 @@ def calibrate_gauge(box: Box, sensor: str, at: Sequence[float] = ()) -> Calibrat
         shares = (0, 0.2, 0.5, 0.8) if spec["unit"] == "kpa" else (0.1, 0.25, 0.4)
         settings = sorted(set(at)) or [round(share * spec["full_scale"]) for share in shares]
         if len(settings) < 2:
-            raise InputError("A calibration needs two or more different settings.")
+            raise InputError(Text("A calibration needs two or more different settings."))
         by_gauge(rig, sensor, settings)
 
     return _on_box(box, work)
@@ -127,7 +127,13 @@ def recalibrate_run(path: FilePath, file: FilePath | None = None) -> Calibration
 def _load(file: FilePath | None, box_id: str) -> dict[str, Any]:
     path = Path(file) if file else box_files.copy_path(box_id, "calibration.json")
     if not file and not path.exists():
-        raise InputError(f"This computer has no copy of the calibration of box {box_id}. Name a file with --from.")
+        raise InputError(
+            Text(
+                "This computer has no copy of the calibration of box {box}. Name a file with {file}.",
+                box=box_id,
+                file=Argument("file", "--from"),
+            )
+        )
     return box_files.load_calibration(path)
 
 
@@ -135,7 +141,7 @@ def _on_box(box: Box, work: Callable[[Rig], None]) -> CalibrationResult:
     with session(box, None, "calibrate", {}, "drag-rig") as rig:
         work(rig)
         rig.run.add_calibration(box_files.read_calibration(rig.link))
-        return _result(rig.run, f"box {rig.link.greeting['id']}")
+        return _result(rig.run, Text("box {id}", id=rig.link.greeting["id"]))
 
 
 def _result(run: Run, name: str) -> CalibrationResult:
@@ -162,14 +168,22 @@ def sensors_in(rig: Rig, names: Sequence[str], units: Sequence[str]) -> list[str
     suitable = [name for name, sensor in rig.run.sensors.items() if sensor["unit"] in units]
     for name in names:
         if name not in suitable:
-            raise InputError(f"{name} is not a sensor that is calibrated this way. Choose from {', '.join(suitable)}.")
+            raise InputError(
+                Text(
+                    "{name} is not a sensor that is calibrated this way. Choose from {names}.",
+                    name=name,
+                    names=", ".join(suitable),
+                )
+            )
     return list(names) or suitable
 
 
 def tare(rig: Rig, names: Sequence[str]) -> None:
     """Move the zero of load cells, or of vented pressure sensors, and keep their slopes."""
     slopes = {name: rig.run.require_scale(name)[1] for name in names}
-    rig.ask(f"Empty or vent {', '.join(names)}, leaving any vessel in place, then press Enter.", {"do": "empty"})
+    rig.have_done(
+        Text("Empty or vent {names}, and leave any vessel in place.", names=", ".join(names)), {"do": "empty"}
+    )
     for name, counts in _steady_counts(rig, names).items():
         earlier = rig.run.calibrations[-1]["sensors"].get(name, {})
         entry = {"points": [], **earlier, "zero_counts": round(counts), "per_count": slopes[name], "tared": timestamp()}
@@ -181,51 +195,54 @@ def by_mass(rig: Rig, names: Sequence[str], masses_g: Sequence[float]) -> None:
         for mass_g in masses_g:
             if not 0 < mass_g <= rig.run.sensors[name]["full_scale"]:
                 raise InputError(
-                    f"{mass_g:g} g is outside the 0 to {rig.run.sensors[name]['full_scale']:g} g of {name}."
+                    Text(
+                        "{mass:g} g is outside the 0 to {most:g} g of {name}.",
+                        mass=mass_g,
+                        most=rig.run.sensors[name]["full_scale"],
+                        name=name,
+                    )
                 )
-    rig.ask(f"Empty the vessel on {', '.join(names)} and leave it in place, then press Enter.", {"do": "empty"})
+    rig.have_done(Text("Empty the vessel on {names}, and leave it in place.", names=", ".join(names)), {"do": "empty"})
     for name, zero in _steady_counts(rig, names).items():
         points = [(zero, 0.0)]
         for mass_g in masses_g:
-            rig.ask(f"Put {mass_g:g} g on {name}, then press Enter.", {"do": "load", "sensor": name, "grams": mass_g})
+            rig.have_done(
+                Text("Put {mass:g} g on {name}.", mass=mass_g, name=name),
+                {"do": "load", "sensor": name, "grams": mass_g},
+            )
             points.append((_steady_counts(rig, [name])[name], mass_g))
             if abs(points[-1][0] - zero) < _LEAST_COUNTS:
-                raise InputError(f"{name} hardly moved under {mass_g:g} g. Is the mass on the right cell?")
-        rig.ask(f"Take the mass off {name}, then press Enter.", {"do": "load", "sensor": name, "grams": 0})
+                raise InputError(
+                    Text("{name} hardly moved under {mass:g} g. Is the mass on the right cell?", name=name, mass=mass_g)
+                )
+        rig.have_done(Text("Take the mass off {name}.", name=name), {"do": "load", "sensor": name, "grams": 0})
         _store(rig, name, points)
 
 
 def by_gauge(rig: Rig, name: str, settings: Sequence[float]) -> None:
     """The box goes to each setting where it can, and the operator reads the reference gauge or ruler."""
     unit = rig.run.sensors[name]["unit"]
-    points = []
+    symbol, points = _UNITS.get(unit, unit), []
     for setting in settings:
         if unit == "mm" and "fill" in rig.outputs:
-            reach_level(rig, setting)
+            Tank(rig).reach(setting)
             rig.stop()
         elif unit == "kpa" and "pressure" in rig.outputs:
             if setting:
                 rig.switch("pressure", kpa=setting)
             else:
                 rig.stop()
-            rig.plan(f"going to {setting:g} kPa")
+            rig.plan(Text("Go to {kpa:g} kPa", kpa=setting))
             rig.wait(60)
         else:
-            rig.ask(f"Bring {name} to about {setting:g} {unit}, then press Enter.")
-        reading = _ask_reading(rig, name, unit)
+            task = Text("Bring {name} to about {setting:g} {unit}.", name=name, setting=setting, unit=symbol)
+            action = {"do": "set_pressure", "kpa": setting} if unit == "kpa" else {"do": "set_head", "mm": setting}
+            rig.have_done(task, action)
+        prompt = Text("What does the reference beside {name} read, in {unit}?", name=name, unit=symbol)
+        reading = typed_number(rig, prompt, unit, {"do": "read_gauge", "sensor": name})
         points.append((_steady_counts(rig, [name])[name], reading))
     rig.stop()
     _store(rig, name, points)
-
-
-def _ask_reading(rig: Rig, name: str, unit: str) -> float:
-    while True:
-        prompt = f"What does the reference beside {name} read, in {'kPa' if unit == 'kpa' else unit}?"
-        answer = rig.ask(prompt, {"do": "read_gauge", "sensor": name})
-        try:
-            return parse_quantity(answer, unit)
-        except InputError as error:
-            rig.operator.tell(str(error))
 
 
 def _steady_counts(rig: Rig, names: Sequence[str]) -> dict[str, float]:
@@ -239,7 +256,9 @@ def _steady_counts(rig: Rig, names: Sequence[str]) -> dict[str, float]:
         moving = [name for name, trace in traces.items() if np.ptp(trace.values) > _allowed_spread(rig, name)]
         if not moving:
             return {name: float(trace.values.mean()) for name, trace in traces.items()}
-    raise BoxError(f"{', '.join(moving)} will not settle. Stop any drip, draught or vibration, and try again.")
+    raise BoxError(
+        Text("{names} will not settle. Stop any drip, draught or vibration, and try again.", names=", ".join(moving))
+    )
 
 
 def _allowed_spread(rig: Rig, name: str) -> float:
@@ -251,11 +270,19 @@ def _store(rig: Rig, name: str, points: Points) -> None:
     counts, values = zip(*points, strict=True)
     try:
         zero_counts, per_count = fit_calibration(counts, values)
-    except ValueError as error:
-        raise InputError(f"{name} cannot be calibrated from these points: {error}.") from None
+    except ValueError:
+        raise InputError(
+            Text("{name} cannot be calibrated, because its points are all alike. Use settings that differ.", name=name)
+        ) from None
     worst = max(abs(calibrated(round(at), zero_counts, per_count) - value) for at, value in points)
     if worst > 0.02 * max(values):
-        raise InputError(f"The points for {name} are up to {worst:.3g} off a straight line. Check the readings.")
+        raise InputError(
+            Text(
+                "The points for {name} are up to {worst:.3g} off a straight line. Check the readings.",
+                name=name,
+                worst=worst,
+            )
+        )
     entry: dict[str, Any] = {
         "zero_counts": zero_counts,
         "per_count": per_count,

@@ -13,6 +13,8 @@ from driprig.runs.observations import Observed, RunPath, observed
 from driprig.runs.run import Run
 from driprig.text import Text
 
+_OWN_DETAILS = ("cups", "least_s", "number", "typed_kpa")
+
 
 @dataclass(frozen=True, kw_only=True)
 class CollectionRow:
@@ -66,7 +68,7 @@ def list_collections(path: RunPath) -> RunResult:
             water_c=each.water_c,
             flows_lph=each.flows_lph,
             u95_lph=each.u95_lph,
-            labels={key: value for key, value in each.step.details.items() if key not in ("cups", "least_s", "number")},
+            labels={key: value for key, value in each.step.details.items() if key not in _OWN_DETAILS},
         )
         for each in collections
     ]

@@ -3,18 +3,19 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from driprig.result import Condition, Conformity, overall
-from driprig.runs.catches import THERMOMETER_REACH_S, Collection, kept_steps
+from driprig.runs.catches import NO_FLOW_LPH, THERMOMETER_REACH_S, Collection, kept_steps
+from driprig.runs.instruments import gauge_error_kpa
 from driprig.runs.run import Run, Step, Trace
 from driprig.text import Text
 
 _LEAST_EMITTERS = 25
 _REPEATS_WITHIN = 0.02
-_NO_FLOW_LPH = 0.02
+_THERMOMETER_ERROR_C = 0.5  # a DS18B20's
 _ROUNDING = 1e-9
 Span = tuple[float, float] | None
 _TIMED = ("hold", "rest", "collect", "gauge")
@@ -28,7 +29,8 @@ class Stretch:
     least_s: float
     target_kpa: float | None
     inlet_kpa: Span
-    """Of one-second means."""
+    """Of one-second means, or of the gauge readings that were `typed`."""
+    typed: bool = False
     target_water_c: float
     water_c: Span
     air_c: Span
@@ -44,7 +46,7 @@ def agree(first_lph: Mapping[str, float], second_lph: Mapping[str, float]) -> bo
     (True, False)
     """
     pairs = [(first_lph[name], second_lph[name]) for name in first_lph.keys() & second_lph.keys()]
-    return all(max(a, b) < _NO_FLOW_LPH or abs(a - b) <= _REPEATS_WITHIN * (a + b) / 2 for a, b in pairs)
+    return all(max(a, b) < NO_FLOW_LPH or abs(a - b) <= _REPEATS_WITHIN * (a + b) / 2 for a, b in pairs)
 
 
 def judge_run(
@@ -57,7 +59,7 @@ def judge_run(
     disagreeing_pairs: int | None,
     lost_pct: float,
 ) -> Conformity:
-    """`error_kpa` is None for an uncalibrated gauge. `emitters` and `disagreeing_pairs` are None where moot."""
+    """`error_kpa` is None where it is not known. `emitters` and `disagreeing_pairs` are None where moot."""
     conditions = [
         _method(finished, quick),
         _temperature("water", Text("Water at 23 ± 2 °C, or 45 ± 3 °C in the hot test"), stretches),
@@ -105,7 +107,8 @@ def _temperature(name: str, demand: Text, stretches: Sequence[Stretch]) -> Condi
         return _condition(name, demand, None)
     worst, target_c = max(excess)
     ends = [end for target, span in seen if target == (target_c if worst > 0 else 23) for end in span] or [target_c]
-    return _condition(name, demand, Text("{low:.1f} to {high:.1f} °C", low=min(ends), high=max(ends)), worst <= 0)
+    found = Text("{low:.1f} to {high:.1f} °C", low=min(ends), high=max(ends))
+    return replace(_condition(name, demand, found, worst <= 0), too_close_to_call=abs(worst) < _THERMOMETER_ERROR_C)
 
 
 def _steadiness(stretches: Sequence[Stretch]) -> Condition:
@@ -117,13 +120,17 @@ def _steadiness(stretches: Sequence[Stretch]) -> Condition:
     ]
     pct, kpa = max(strays, default=(0, 0))
     found = Text("{pct:.2f} % at {kpa:.4g} kPa", pct=pct, kpa=kpa) if strays else None
+    if found and any(stretch.typed for stretch in stretches):
+        found = Text("{found}, in the readings that were typed", found=found)
     return _condition("steadiness", Text("Pressure held within ±2 %"), found, pct <= 2)
 
 
 def _accuracy(stretches: Sequence[Stretch], error_kpa: float | None) -> Iterator[Condition]:
     demand = Text("Pressure measured within ±1 %")
     pressures = [stretch.target_kpa for stretch in stretches if stretch.target_kpa]
-    if error_kpa is None:
+    if error_kpa is None and any(stretch.typed for stretch in stretches):
+        yield Condition("pressure_accuracy", demand, Text("the gauge's error was not given"), "not tested")
+    elif error_kpa is None:
         yield _condition("pressure_accuracy", demand, Text("a pressure sensor is not calibrated"))
     elif pressures:
         pct = 100 * error_kpa / min(pressures)
@@ -146,7 +153,6 @@ def conformity(run: Run, collections: Sequence[Collection]) -> Conformity:
     by_number = {each.step.details["number"]: each for each in collections}
     steps = [step for step in kept_steps(run) if step.kind in _TIMED]
     gauges = ["inlet", *(["end"] if any(step.kind == "gauge" for step in steps) else [])]
-    calibrated = all(name in run.calibrations[-1]["sensors"] for name in gauges)
     pairs = defaultdict(list)
     for each in collections:
         if "pair" in each.step.details:
@@ -157,11 +163,18 @@ def conformity(run: Run, collections: Sequence[Collection]) -> Conformity:
         [_stretch(run, step, by_number.get(step.details["number"])) for step in steps],
         finished=run.meta.get("outcome") == "done",
         quick=bool(run.meta["parameters"].get("quick")),
-        error_kpa=max(run.sensors[name].get("error_kpa", math.inf) for name in gauges) if calibrated else None,
+        error_kpa=_gauge_error(run, gauges),
         emitters=len({name for each in collections for name in each.flows_lph} - missed) if collections else None,
         disagreeing_pairs=sum(not agree(*pair) for pair in pairs.values() if len(pair) == 2) if pairs else None,
         lost_pct=100 * lost / max(1, lost + run.sample_count()),
     )
+
+
+def _gauge_error(run: Run, gauges: Sequence[str]) -> float | None:
+    """A sensor's stated error holds only once it is calibrated."""
+    if any(name in run.sensors and name not in run.calibrations[-1]["sensors"] for name in gauges):
+        return None
+    return max(filter(None, (gauge_error_kpa(run, name) for name in gauges)), default=None)
 
 
 def _during(time_s: float, steps: Sequence[Step]) -> bool:
@@ -172,11 +185,13 @@ def _stretch(run: Run, step: Step, collection: Collection | None) -> Stretch:
     names = [name for name in ("inlet", "water", "air") if name in run.sensors]
     traces = run.traces(names, step.start_s - THERMOMETER_REACH_S, step.end_s)
     water, air = (_span(traces[name].values) if name in traces else None for name in ("water", "air"))
+    typed_kpa = step.details.get("typed_kpa", ())
     return Stretch(
         duration_s=step.end_s - step.start_s,
         least_s=step.details["least_s"],
         target_kpa=step.details.get("kpa"),
-        inlet_kpa=_span(_second_means(traces["inlet"], step.start_s)),
+        inlet_kpa=_span(_second_means(traces["inlet"], step.start_s) if "inlet" in traces else np.array(typed_kpa)),
+        typed=bool(typed_kpa),
         target_water_c=step.details.get("water_c", 23),
         water_c=water,
         air_c=air,
@@ -202,4 +217,4 @@ def _flow_error(run: Run, collection: Collection | None) -> float | None:
         return None
     reference = run.meta["parameters"].get("rated_flow_lph") or np.mean(list(collection.flows_lph.values()))
     cell_pct = max(run.sensors[cup].get("error_pct", 0) for cup in collection.step.details["cups"])
-    return math.hypot(cell_pct, 100 * max(collection.u95_lph.values()) / reference) if reference > 0.02 else None
+    return math.hypot(cell_pct, 100 * max(collection.u95_lph.values()) / reference) if reference > NO_FLOW_LPH else None

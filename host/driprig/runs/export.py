@@ -11,6 +11,7 @@ from driprig.runs.catches import measure_collections
 from driprig.runs.run import Run
 from driprig.settings import suggest
 from driprig.tables.write import Sheet, write_sheets
+from driprig.text import Text
 from rigcore.formulas import calibrated
 
 TABLES = ("samples", "flows", "steps", "events", "calibration", "about")
@@ -20,7 +21,7 @@ def export_run(path: FilePath, out: FilePath, *, table: str | None = None) -> Pa
     """Write one table of a run (by default its samples), or all of them to a workbook. `out` must be a new file."""
     target = check_export_path(out)
     if table is not None and table not in TABLES:
-        raise InputError(f"A run has no table {table!r}. {suggest(table, TABLES)}")
+        raise InputError(Text("A run has no table {table!r}. {cure}", table=table, cure=suggest(table, TABLES)))
     with Run.open(path) as run:
         tables = sheets(run)
         write_sheets(target, [tables[table]] if table else list(tables.values()))

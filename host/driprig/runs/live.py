@@ -6,35 +6,50 @@ from typing import Any
 
 from driprig.errors import BoxError, InputError
 from driprig.runs import vessels
-from driprig.runs.catches import measure_collection
+from driprig.runs.catches import Collection, measure_collection
 from driprig.runs.plan import PlannedStep
 from driprig.runs.rig import Rig
+from driprig.runs.run import Step
+from driprig.text import Text
 
 _REACHED_WITHIN = 0.01
 _WATER_WAIT_S = 7200
+_VENTED_KPA = 10
+_ROOM_NEEDED = 0.3  # a cup that is fuller than this is emptied by hand before a collection, and not in the middle
 
 Details = dict[str, Any]
 
 
 class LiveSteps:
     def __init__(self, rig: Rig) -> None:
-        rig.need(["inlet"], ["pressure"])
+        if "pressure" in rig.outputs or "inlet" in rig.run.sensors:
+            rig.need(["inlet"], [])
         self.rig = rig
         self._cups: dict[str, str] = {}
         self._number = 0
         self._recorded = {name.partition(" ")[0]: name for name in rig.run.stages()}
 
+    @property
+    def under_pressure(self) -> bool:
+        return "pressure" in self.rig.link.held
+
     def use_cups(self, cups: dict[str, str]) -> None:
         self._cups = cups
 
     def use_lateral(self) -> None:
-        self.rig.need(["end", "meter"], [])
+        self.rig.need(["inlet", "end", "meter"], [])
         self._cups = {}
 
     def stage(self, number: int, step: PlannedStep, work: Callable[[], Any]) -> Any:
         name = f"{number}. {step.doing}"
         if self._recorded.get(f"{number}.", name) != name:
-            raise InputError(f"The run has {self._recorded[f'{number}.']!r} where this procedure has {name!r}.")
+            raise InputError(
+                Text(
+                    "The run has {recorded!r} where this procedure has {step!r}.",
+                    recorded=self._recorded[f"{number}."],
+                    step=name,
+                )
+            )
         for cup in self._cups:
             self.rig.run.require_scale(cup)
         self._number = number
@@ -42,7 +57,7 @@ class LiveSteps:
         return self.rig.stage(name, work)
 
     def rejoin(self, kpa: float, seconds: float) -> None:
-        if "pressure" not in self.rig.link.held:
+        if not self.under_pressure:
             self._reach(kpa, 0)
             self._wait(seconds)
 
@@ -54,19 +69,10 @@ class LiveSteps:
         return max(0.0, high_kpa - kpa if rising else kpa - low_kpa)
 
     def collect(self, kpa: float, seconds: float, details: Details) -> Details:
-        rig = self.rig
-        if "drain" not in rig.outputs and vessels.fullest(rig, list(self._cups)) > 0.3:
-            vessels.empty(rig, list(self._cups))  # so that the operator need not do it in mid-collection
-        with rig.step("collect", number=self._number, kpa=kpa, cups=self._cups, **details) as steps:
-            self._wait(seconds)
-        step = steps[-1]
-        collection = measure_collection(rig.run, step, rig.run.events("drain"))
-        if not collection.flows_lph:
-            raise BoxError("No load cell gave readings during the collection. Check the cells' wiring and supply.")
-        rig.operator.measured(collection.pressure_kpa, fmean(collection.flows_lph.values()))
-        low_kpa, high_kpa = self._extremes(step.start_s, kpa)
-        stray_kpa = max(high_kpa - kpa, kpa - low_kpa)
-        return {"flows_lph": collection.flows_lph, "u95_lph": collection.u95_lph, "stray_kpa": stray_kpa}
+        self._make_room()
+        collection = self._measure(self._collection_step(kpa, seconds, details))
+        low_kpa, high_kpa = self._extremes(collection.step.start_s, kpa)
+        return self._catch(collection, stray_kpa=max(high_kpa - kpa, kpa - low_kpa))
 
     def gauge(self, kpa: float, seconds: float, details: Details) -> float:
         with self.rig.step("gauge", number=self._number, kpa=kpa, **details) as steps:
@@ -74,11 +80,9 @@ class LiveSteps:
         return float(self.rig.run.traces(["end"], steps[-1].start_s)["end"].values.mean())
 
     def vent(self, seconds: float, details: Details) -> None:
-        rig = self.rig
-        rig.off("pressure")
-        rig.wait_until(lambda: rig.read("inlet") < 10, 120, "The line does not vent. Check the vent valve.")
-        with rig.step("rest", number=self._number, **details):
-            rig.wait(max(seconds, 2))
+        self._release()
+        with self.rig.step("rest", number=self._number, **details):
+            self.rig.wait(max(seconds, 2))
 
     def await_water(self, low_c: float, high_c: float) -> None:
         """Go on regardless in the end. The conformity check then says so."""
@@ -110,9 +114,35 @@ class LiveSteps:
             self._wait(0)
             return abs(rig.read("inlet") - kpa) <= _REACHED_WITHIN * kpa
 
-        failure = f"The pressure did not settle at {kpa:g} kPa. Check the pump and the bypass."
+        failure = Text("The pressure did not settle at {kpa:g} kPa. Check the pump and the bypass.", kpa=kpa)
         rig.wait_until(reached, 300 + rise_s, failure)
         return change_kpa > -_REACHED_WITHIN * kpa
+
+    def _release(self) -> None:
+        self.rig.off("pressure")
+        failure = Text("The line does not vent. Check the vent valve.")
+        self.rig.wait_until(lambda: self.rig.read("inlet") < _VENTED_KPA, 120, failure)
+
+    def _make_room(self) -> None:
+        if "drain" not in self.rig.outputs and vessels.fullest(self.rig, list(self._cups)) > _ROOM_NEEDED:
+            vessels.empty(self.rig, list(self._cups))
+
+    def _collection_step(self, kpa: float, seconds: float, details: Details) -> Step:
+        with self.rig.step("collect", number=self._number, kpa=kpa, cups=self._cups, **details) as steps:
+            self._wait(seconds)
+        return steps[-1]
+
+    def _measure(self, step: Step) -> Collection:
+        collection = measure_collection(self.rig.run, step, self.rig.run.events("drain"))
+        if not collection.flows_lph:
+            raise BoxError(
+                Text("No load cell gave readings during the collection. Check the cells' wiring and supply.")
+            )
+        return collection
+
+    def _catch(self, collection: Collection, stray_kpa: float) -> Details:
+        self.rig.operator.measured(collection.pressure_kpa, fmean(collection.flows_lph.values()))
+        return {"flows_lph": collection.flows_lph, "u95_lph": collection.u95_lph, "stray_kpa": stray_kpa}
 
     def _wait(self, seconds: float) -> None:
         vessels.tend(self.rig, list(self._cups), seconds)

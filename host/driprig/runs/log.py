@@ -12,6 +12,7 @@ from driprig.maths.numbers import require_positive
 from driprig.origin import FilePath
 from driprig.result import Result
 from driprig.runs import vessels
+from driprig.runs.catches import cell_named
 from driprig.runs.flow import FlowResult
 from driprig.runs.flow_files import analyse_flow
 from driprig.runs.plan import Plan, PlannedStep, summarise
@@ -35,7 +36,7 @@ class Log(Procedure):
         return summarise(self.name, [PlannedStep(_LOGGING, self.seconds)])
 
     def perform(self, rig: Rig) -> None:
-        rig.need([self.cell], list(self.outputs))
+        rig.need([cell_named(rig.run.meta["board"], self.cell)], list(self.outputs))
         cells = [name for name, sensor in rig.run.sensors.items() if sensor["unit"] == "g" and rig.run.scale(name)]
         rig.expect(self.seconds)
 

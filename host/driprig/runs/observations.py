@@ -2,16 +2,19 @@
 
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any, Generic, TypeVar
 
 from driprig.result import Conformity, Source
+from driprig.runs.instruments import InstrumentErrors, done_by_hand, instrument_errors, instruments
 from driprig.runs.run import Run
 from driprig.text import Text
 from driprig.units import DEFAULT_WATER_C
 
 T = TypeVar("T")
 RunPath = str | os.PathLike[str]
+_OUTCOMES = {None: Text("it is still going, or the host was stopped"), "interrupted": Text("interrupted")}
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,7 @@ class Observed(Generic[T]):
     settings: dict[str, Any]
     """Those of the procedure."""
     conformity: Conformity | None
+    errors: InstrumentErrors = field(default_factory=InstrumentErrors)
 
 
 def observed(run: Run, data: T, *warnings: str, conformity: Conformity | None = None) -> Observed[T]:
@@ -31,13 +35,16 @@ def observed(run: Run, data: T, *warnings: str, conformity: Conformity | None = 
         Text(
             "Box {id}, board {board}, firmware {firmware}.", id=box["id"], board=box["board"], firmware=box["firmware"]
         ),
+        *done_by_hand(run),
     ]
     if run.meta["simulated"]:
         details.append(Text("The firmware ran on {python}, over the simulated kit.", python=box["python"]))
     if len(run.calibrations) > 1:
         details.append(Text("The calibration was corrected after the run."))
-    source = Source(run.path.name, run.sha256(), run.meta["simulated"], tuple(details))
-    return Observed(data, source, (*_troubles(run), *warnings, *_unmet(conformity)), run.meta["parameters"], conformity)
+    tested = datetime.fromisoformat(run.meta["started"]).astimezone().date().isoformat()
+    source = Source(run.path.name, run.sha256(), run.meta["simulated"], tuple(details), tuple(instruments(run)), tested)
+    warnings = (*_troubles(run), *warnings, *_unmet(conformity))
+    return Observed(data, source, warnings, run.meta["parameters"], conformity, instrument_errors(run))
 
 
 def _unmet(conformity: Conformity | None) -> Iterator[Text]:
@@ -48,7 +55,7 @@ def _unmet(conformity: Conformity | None) -> Iterator[Text]:
 
 def _troubles(run: Run) -> Iterator[Text]:
     if run.meta.get("outcome") != "done":
-        cause = run.meta.get("outcome") or Text("it is still going, or the host was stopped")
+        cause = _OUTCOMES.get(run.meta.get("outcome"), run.meta.get("outcome"))
         yield Text("The run is not complete ({cause}). Only its finished steps are used.", cause=cause)
     if breaks := len(run.events("retry")) + len(run.events("resume")):
         yield Text("Breaks in the run: {count}. Each broken step was done again.", count=breaks)

@@ -1,5 +1,6 @@
 """What every procedure is: its settings, a plan, and a way to carry it out."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -14,11 +15,13 @@ from driprig.maths.numbers import require_positive
 from driprig.origin import FilePath
 from driprig.result import Result
 from driprig.runs.bench import Bench
-from driprig.runs.catches import cups_of
+from driprig.runs.catches import cups_of, set_by_hand
 from driprig.runs.collected import list_collections
 from driprig.runs.live import LiveSteps
+from driprig.runs.live_by_hand import StepsByHand
 from driprig.runs.plan import Plan, PlannedStep, summarise
 from driprig.runs.rig import Rig
+from driprig.text import Text
 
 _ANALYSED_BY: "dict[str, type[Procedure]]" = {}
 
@@ -60,7 +63,7 @@ class BenchProcedure(Procedure):
     def __post_init__(self) -> None:
         require_positive(emitters=self.emitters, rated_flow_lph=self.rated_flow_lph, time_scale=self.time_scale)
         if (self.emitters or 0) > 1000 or self.time_scale > 1000:
-            raise InputError("A test takes at most 1000 emitters, and a time scale of at most 1000.")
+            raise InputError(Text("A test takes at most 1000 emitters, and a time scale of at most 1000."))
 
     @abstractmethod
     def steps(self, bench: Bench) -> None: ...
@@ -72,17 +75,29 @@ class BenchProcedure(Procedure):
     def plan(self, board: Board) -> Plan:
         steps = self._go_through(board, None)
         highest_kpa = max((step.pressure_kpa or 0 for step in steps), default=0)
-        limit_kpa = next((output["max_kpa"] for output in board["outputs"] if output["name"] == "pressure"), 0)
+        limit_kpa = next((output["max_kpa"] for output in board["outputs"] if output["name"] == "pressure"), math.inf)
         if highest_kpa > limit_kpa:
-            raise InputError(f"This test needs {highest_kpa:g} kPa, and the box's limit is {limit_kpa:g} kPa.")
+            raise InputError(
+                Text(
+                    "This test needs {needed:g} kPa, and the box's limit is {limit:g} kPa.",
+                    needed=highest_kpa,
+                    limit=limit_kpa,
+                )
+            )
         return summarise(self.name, steps, self.rated_flow_lph)
 
     def perform(self, rig: Rig) -> None:
-        rig.expect(self.plan(rig.run.meta["board"]).duration_s)
-        self._go_through(rig.run.meta["board"], LiveSteps(rig))
+        board = rig.run.meta["board"]
+        rig.expect(self.plan(board).duration_s)
+        live = StepsByHand(rig) if set_by_hand(board) else LiveSteps(rig)
+        try:
+            self._go_through(board, live)
+        finally:
+            if set_by_hand(board) and live.under_pressure:
+                rig.warn_of_running_water()
 
     def _go_through(self, board: Board, live: LiveSteps | None) -> list[PlannedStep]:
-        bench = Bench(live, self.time_scale, self.expected_lph)
+        bench = Bench(live, self.time_scale, self.expected_lph, set_by_hand(board))
         for _ in bench.batches(cups_of(board), self.emitters):
             self.steps(bench)
         bench.vent()

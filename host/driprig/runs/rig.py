@@ -6,17 +6,26 @@ from typing import Any, TypeVar
 
 from driprig.box.faults import BoxFault, fault_of
 from driprig.box.link import Link, LinkLost
-from driprig.box.operator import Operator, while_polling
+from driprig.box.operator import ENTER, Operator, while_polling
 from driprig.errors import BoxError, InputError
 from driprig.runs.recorder import Recorder
 from driprig.runs.run import Step
 from driprig.runs.writer import RunWriter
+from driprig.text import Text, joined
 from rigcore.formulas import calibrated
 
 T = TypeVar("T")
+Action = dict[str, Any]
+"""Something for the simulator's operator to do. boards/sim/simkit/hands.py has the choices."""
 _FAULT_GRACE_S = 3
 _RECONNECT_S = 30
 _ATTEMPTS = 3
+
+
+def lacking(parts: list[str], board: str) -> InputError:
+    return InputError(
+        Text("This test needs {parts}, which the board {board} lacks.", parts=", ".join(parts), board=board)
+    )
 
 
 class Rig:
@@ -39,9 +48,7 @@ class Rig:
         missing = [name for name in outputs if name not in self.outputs]
         missing += [name for name in sensors if name not in self.run.sensors]
         if missing:
-            raise InputError(
-                f"This test needs {', '.join(missing)}, which the board {self.link.greeting['board']} lacks."
-            )
+            raise lacking(missing, self.link.greeting["board"])
         for name in sensors:
             self.run.require_scale(name)
         self._needed.update(sensors)
@@ -102,8 +109,8 @@ class Rig:
 
     def switch(self, output: str, **setting: float) -> dict[str, float]:
         """Switch an output on or change it, and return the setting made. It stays on while the procedure waits."""
+        self.link.held.add(output)  # first, so that it is renewed even if this thread is held up. That starts nothing.
         reply = self.link.call("set", output=output, **setting)
-        self.link.held.add(output)
         self.link.sync()
         self.run.add_event("set", self._recorder.time_s(reply["ms"]), output=output, **reply["setting"])
         return reply["setting"]
@@ -116,15 +123,24 @@ class Rig:
         self.link.held.clear()
         self.run.add_event("stop", self._recorder.time_s(self.link.call("stop")["ms"]))
 
-    def ask(self, prompt: str, simulated: dict[str, Any] | None = None) -> str:
-        """Ask the operator. On a simulated box, its own operator does `simulated` and answers."""
+    def ask(self, prompt: str, *simulated: Action) -> str:
+        """Ask the operator. On a simulated box, its own operator does `simulated`, in its own time, and answers."""
         attended = self.operator.attends_simulator or not self.link.simulated
         answer = while_polling(self.poll, lambda: self.operator.ask(prompt)) if attended else ""
-        if self.link.simulated and simulated:
-            reply = self.link.operate(**simulated)
-            answer = answer or ("" if reply is None else str(reply))
+        reply = None
+        for action in simulated if self.link.simulated else ():
+            self.wait(self.link.operate("time_for", task=action["do"], watched=attended))
+            reply = self.link.operate(**action)
+        answer = answer or ("" if reply is None else str(reply))
         self.run.add_event("prompt", self.now_s, prompt=prompt, answer=answer)
         return answer
+
+    def have_done(self, task: str, *simulated: Action) -> None:
+        """Ask the operator to do something, and wait until they have."""
+        self.ask(joined([task, Text("Then press {enter}.", enter=ENTER)]), *simulated)
+
+    def warn_of_running_water(self) -> None:
+        self.operator.tell(Text("The water is still running, and the box cannot stop it. Shut it off by hand."))
 
     @contextlib.contextmanager
     def step(self, kind: str, **details: Any) -> Iterator[list[Step]]:
@@ -133,6 +149,11 @@ class Rig:
         start_s = self.now_s
         yield self._steps
         self._steps.append(Step(kind, start_s, self.now_s, details))
+
+    def forget_step(self) -> None:
+        """Leave the last step out of the analysis. Its samples stay in the file."""
+        step = self._steps.pop()
+        self.run.add_event("redo", step.start_s, end_s=step.end_s)
 
     def stage(self, name: str, work: Callable[..., T], *arguments: Any) -> T:
         """Do one whole piece of the procedure. If the link drops, wait for the box and do the piece again."""
@@ -147,7 +168,13 @@ class Rig:
                 if not attempts_left or (isinstance(error, BoxFault) and error.reason != "not_renewed"):
                     raise
                 self.run.add_event("retry", self.now_s, stage=name, cause=str(error))
-                self.operator.tell(f"{error} Waiting for the box, to do this again: {name}")
+                self.operator.tell(
+                    Text(
+                        "{problem} Waiting for the box, to do this again: {step}",
+                        problem=error.message,
+                        step=self.doing,
+                    )
+                )
                 self.link.reconnect(_RECONNECT_S)
                 self.stop()
                 self.wait(2)  # so that no reading is from before the break

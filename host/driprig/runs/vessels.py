@@ -1,12 +1,13 @@
-"""Keeps the vessels on the load cells from overflowing, and the tank at its level."""
+"""Keeps the vessels on the load cells from overflowing."""
 
 from driprig.errors import BoxError
 from driprig.runs.rig import Rig
+from driprig.text import Text, joined
 
 _EMPTY = 0.05  # of a cell's capacity
-_FULL = 0.75
+_HALF, _FULL = 0.5, 0.75
 _SETTLE_S = 1.5
-_LEVEL_WITHIN_MM = 1.5
+_ASKINGS = 4
 
 
 def fullest(rig: Rig, cells: list[str]) -> float:
@@ -27,36 +28,41 @@ def tend(rig: Rig, cells: list[str], seconds: float) -> None:
         rig.wait(min(1, end_s - rig.now_s))
 
 
+def are_empty(rig: Rig, cells: list[str]) -> bool:
+    return fullest(rig, cells) <= _EMPTY
+
+
 def empty(rig: Rig, cells: list[str]) -> None:
     """Open the drain or, where there is none, ask the operator. The analysis leaves this time out."""
     start_s = rig.now_s
     if "drain" in rig.outputs:
-        rig.switch("drain")
-        before = 2.0
-        while _EMPTY < (load := fullest(rig, cells)) < before - 0.01:
-            before = load
-            rig.wait(2)
-        rig.off("drain")
+        _drain(rig, cells)
     else:
-        rig.ask("Empty the cups and put them back, then press Enter.", {"do": "empty"})
-    rig.wait(_SETTLE_S)
+        _have_emptied(rig, cells)
     rig.run.add_event("drain", start_s, end_s=rig.now_s + 0.5)
-    if fullest(rig, cells) > 0.5:
+    if fullest(rig, cells) > _HALF:
         name = max(cells, key=lambda name: fullest(rig, [name]))
-        raise BoxError(f"{name} is still over half full after emptying. Check its drain, and tare it when empty.")
-
-
-def reach_level(rig: Rig, level_mm: float) -> None:
-    """Bring the tank to a level, and leave the float valve holding it."""
-    rig.switch("fill", level_mm=level_mm)
-    while rig.read("level") > level_mm + _LEVEL_WITHIN_MM:
-        rig.switch("outlet")
-        rig.wait_until(
-            lambda: rig.read("level") <= level_mm or fullest(rig, ["catch"]) > 0.7,
-            1200,
-            "The level does not fall with the outlet open. Check the outlet and the fill valve.",
+        raise BoxError(
+            Text("{cell} is still over half full after emptying. Check its drain, and tare it when empty.", cell=name)
         )
-        rig.off("outlet")
-        empty(rig, ["catch"])
-    failure = f"The tank did not reach {level_mm:g} mm."
-    rig.wait_until(lambda: rig.read("level") > level_mm - _LEVEL_WITHIN_MM, 7200, failure)
+
+
+def _drain(rig: Rig, cells: list[str]) -> None:
+    rig.switch("drain")
+    before = 2.0
+    while _EMPTY < (load := fullest(rig, cells)) < before - 0.01:
+        before = load
+        rig.wait(2)
+    rig.off("drain")
+    rig.wait(_SETTLE_S)
+
+
+def _have_emptied(rig: Rig, cells: list[str]) -> None:
+    task = Text("Empty the cups, and put them back.") if len(cells) > 1 else Text("Empty the cup, and put it back.")
+    before = fullest(rig, cells)
+    for earlier_tries in range(_ASKINGS):
+        remark = [Text("The scale has not become lighter.")] if earlier_tries else []
+        rig.have_done(joined([*remark, task]), {"do": "empty_cups"})
+        rig.wait(2 * _SETTLE_S)
+        if fullest(rig, cells) < max(_EMPTY, before / 2):
+            return

@@ -33,6 +33,7 @@ class Tank:
         self.filled_ml = self.overflowed_ml = 0.0
         self._velocity_m_s = self._body_loss = self._slosh_mm = 0.0
         self._mounting = 1.0
+        self.opened_by_hand = False
 
     def mount(self, body: str) -> None:
         """Give the body the loss that makes (t / t0)² - 1 equal its hidden drag coefficient at 300 mm."""
@@ -51,7 +52,7 @@ class Tank:
 
     def step(self, step_s: float) -> float:
         """Returns the flow out, in mL/s."""
-        filling, running = self._fill.is_open(), self._outlet.is_open()
+        filling, running = self._fill.is_open(), self.opened_by_hand or self._outlet.is_open()
         if not (filling or running or self._velocity_m_s):
             self._slosh_mm *= 0.97
             return 0

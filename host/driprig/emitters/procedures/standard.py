@@ -7,6 +7,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+from driprig.box.operator import NO, YES
 from driprig.emitters.files.curve import analyse_curve
 from driprig.emitters.files.pressure_test import analyse_pressure_test
 from driprig.emitters.files.product import PRODUCT_RUN, analyse_product
@@ -16,6 +17,7 @@ from driprig.errors import BoxError, InputError
 from driprig.origin import FilePath, source_of
 from driprig.result import Result
 from driprig.runs.bench import Bench, Catch
+from driprig.runs.catches import NO_FLOW_LPH
 from driprig.runs.conformity import agree
 from driprig.runs.procedure import BenchProcedure
 from driprig.settings import read_toml
@@ -42,13 +44,14 @@ def condition(bench: Bench, low_kpa: float, high_kpa: float) -> None:
 def collect_twice(bench: Bench, minutes: float, **labels: Any) -> float:
     """Two readings, taken again while any emitter's differ by over 2 %. Returns how far pressure strayed."""
     stray_kpa = 0.0
-    for tries_left in reversed(range(_TRIES)):
-        mark = bench.mark()
-        first, second = (bench.collect(minutes, pair=mark, **labels) for _ in range(2))
-        stray_kpa = max(stray_kpa, first.stray_kpa, second.stray_kpa)
-        if agree(first.flows_lph, second.flows_lph) or not tries_left:
-            break
-        bench.reject(mark, Text("Repeat the point: two readings differ by over 2 %"))
+    for _ in bench.places():
+        for tries_left in reversed(range(_TRIES)):
+            mark = bench.mark()
+            first, second = (bench.collect(minutes, pair=mark, **labels) for _ in range(2))
+            stray_kpa = max(stray_kpa, first.stray_kpa, second.stray_kpa)
+            if agree(first.flows_lph, second.flows_lph) or not tries_left:
+                break
+            bench.reject(mark, Text("Repeat the point: two readings differ by over 2 %"))
     return stray_kpa
 
 
@@ -83,7 +86,9 @@ def curve(bench: Bench, low_kpa: float, high_kpa: float) -> None:
         else:
             return
         bench.reject(mark, Text("Start again from zero: pressure passed its target by over 10 kPa"))
-    raise BoxError("Pressure passed its target by over 10 kPa in three attempts. Purge the air, and raise lag_s.")
+    raise BoxError(
+        Text("Pressure passed its target by over 10 kPa in three attempts. Purge the air, and raise the board's lag_s.")
+    )
 
 
 def uniformity(bench: Bench, low_kpa: float, high_kpa: float) -> None:
@@ -114,7 +119,7 @@ def pressure_test(bench: Bench, low_kpa: float, high_kpa: float, test_c: int) ->
     bench.hold(middle_kpa, minutes=3, rise_s=_RISE_S)
     bench.collect(5, test=test, stage="after")
     bench.vent()
-    bench.ask(Text("Is any emitter or joint damaged? Type yes or no."), simulated="no", test=test)
+    bench.ask(Text("Is any emitter or joint damaged? Type {yes} or {no}.", yes=YES, no=NO), simulated="no", test=test)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,7 +131,7 @@ class _OverRange(BenchProcedure):
     def __post_init__(self) -> None:
         super().__post_init__()
         if not 5 <= self.min_kpa < self.max_kpa <= 5000:
-            raise InputError("The least working pressure must be 5 kPa or more, and below the greatest.")
+            raise InputError(Text("The least working pressure must be 5 kPa or more, and below the greatest."))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -173,7 +178,7 @@ class PressureTest(_OverRange):
 
     def steps(self, bench: Bench) -> None:
         if self.test_c not in (23, 45):
-            raise InputError(f"There is no pressure test at {self.test_c} °C. Give 23 or 45.")
+            raise InputError(Text("There is no pressure test at {c} °C. Give 23 or 45.", c=self.test_c))
         pressure_test(bench, self.min_kpa, self.max_kpa, self.test_c)
 
     @staticmethod
@@ -224,18 +229,21 @@ class Sweep(BenchProcedure):
         super().__post_init__()
         object.__setattr__(self, "pressures_kpa", sorted(set(self.pressures_kpa)))
         if len(self.pressures_kpa) < 2:
-            raise InputError("A sweep needs two or more different pressures.")
+            raise InputError(Text("A sweep needs two or more different pressures."))
         if not (self.collect_min > 0 and 1 <= self.repeats <= 1000 and 0 < self.band_pct < 100):
-            raise InputError("A sweep needs a collection time, 1 to 1000 repeats, and a band between 0 and 100 %.")
+            raise InputError(
+                Text("A sweep needs a collection time, 1 to 1000 repeats, and a band between 0 and 100 %.")
+            )
 
     def steps(self, bench: Bench) -> None:
         for kpa in self.pressures_kpa:
             bench.hold(kpa, 0 if self.quick else self.hold_min, least_s=60 * _HOLD_MIN)
-            if self.quick:
-                _collect_until_known(bench)
-            else:
-                for _ in range(self.repeats):
-                    bench.collect(self.collect_min, least_s=60 * _COLLECT_MIN)
+            for _ in bench.places():
+                if self.quick:
+                    _collect_until_known(bench)
+                else:
+                    for _ in range(self.repeats):
+                        bench.collect(self.collect_min, least_s=60 * _COLLECT_MIN)
 
     @staticmethod
     def analyse(path: FilePath, settings: Mapping[str, Any]) -> Result:
@@ -250,7 +258,7 @@ def _collect_until_known(bench: Bench) -> None:
         earlier, last = last, bench.collect(minutes, least_s=60 * _COLLECT_MIN)
         (before, u95_before), (now, u95_now) = (_total(catch, earlier, last) for catch in (earlier, last))
         u95 = math.hypot(u95_before, u95_now)
-        if now < 0.02 * len(last.flows_lph):  # nothing flows at this pressure
+        if now < NO_FLOW_LPH * len(last.flows_lph):  # nothing flows at this pressure
             break
         if u95 / 2 > _KNOWN_WITHIN * now:
             minutes = min(2 * minutes, 2)
