@@ -43,13 +43,15 @@ class Group:
     """In `Annotated`, puts the flags of `build` in a parameter's place. The parameter gets what `build` returns."""
 
     build: Callable[..., Any]
+    heading: str = ""
+    """Over those flags' fields on the page."""
 
 
 def command(app: typer.Typer, name: str, *, example: str) -> Callable[[Command], Command]:
     """Add a function to `app` as a command, with its groups of flags spread out and an example in its help."""
 
     def register(function: Command) -> Command:
-        app.command(name, epilog=f"Example: {example}")(_spread(function))
+        app.command(name, epilog=f"Example: {example}")(spread(function))
         return function
 
     return register
@@ -60,7 +62,8 @@ def group_of(parameter: inspect.Parameter) -> Group | None:
     return next((mark for mark in marks if isinstance(mark, Group)), None)
 
 
-def _spread(function: Command) -> Command:
+def spread(function: Command) -> Command:
+    """The function with each of its groups' flags as a parameter of its own."""
     own: list[inspect.Parameter] = []
     groups = {}
     for parameter in inspect.signature(function).parameters.values():
@@ -74,9 +77,9 @@ def _spread(function: Command) -> Command:
         built = {name: build(**{key: values.pop(key) for key in keys}) for name, (build, keys) in groups.items()}
         function(**values, **built)
 
-    spread = own + [flag for _, flags in groups.values() for flag in flags.values()]
-    call.__dict__["__signature__"] = inspect.Signature([flag.replace(kind=flag.KEYWORD_ONLY) for flag in spread])
-    call.__annotations__ = {flag.name: flag.annotation for flag in spread}
+    every = own + [flag for _, flags in groups.values() for flag in flags.values()]
+    call.__dict__["__signature__"] = inspect.Signature([flag.replace(kind=flag.KEYWORD_ONLY) for flag in every])
+    call.__annotations__ = {flag.name: flag.annotation for flag in every}
     return call
 
 
@@ -88,7 +91,7 @@ def quantity(flag: str, unit: str, description: str, **settings: Any) -> Any:
             return parse_quantity(str(typed), unit)
         except InputError as error:
             # An InputError is a ValueError, which typer would catch and put into English words of its own.
-            raise DriprigError(Text("{name}: {problem}", name=Argument(flag, flag), problem=error.message)) from None
+            raise DriprigError(Text("{place}: {problem}", place=Argument(flag, flag), problem=error.message)) from None
 
     metavar = UNIT_OF_SUFFIX[unit].symbol or "NUMBER"
     return typer.Option(flag, parser=parser, metavar=metavar, help=description, **settings)
