@@ -131,7 +131,7 @@ _SPELLINGS = {key for _, key in _UNITS if key}
 _SUFFIXES = {
     "pressure": ("kpa",),
     "flow": ("lph", "ml_min", "ul_min"),
-    "mass flow": ("g_s",),
+    "mass flow": ("g_s", "g_h"),
     "length": ("mm", "m"),
     "area": ("mm2",),
     "time": ("s",),
