@@ -48,6 +48,8 @@ clean:
 
 .venv/installed-dev: .venv/installed
 	$(PIP) --editable ".[dev]"
+	@# Only their simulated balances are used, which need none of their 45 dependencies.
+	$(PIP) --no-deps labmcp-mettler-toledo labmcp-sartorius
 	$(PIP) --upgrade --target .venv/stubs micropython-rp2-rpi-pico-stubs
 	touch $@
 

@@ -8,6 +8,7 @@ from hypothesis import settings
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=100, database=None)
 settings.load_profile("seeded")
 os.environ["LANGUAGE"] = "en"  # whatever the language of the computer that runs the tests
+os.environ["WAKEPY_FAKE_SUCCESS"] = "1"  # no test may really keep this computer awake
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 REFERENCE = Path(__file__).resolve().parents[2] / "shared" / "data"

@@ -26,6 +26,7 @@ from .emitters.procedures import PressureTest as PressureTest
 from .emitters.procedures import Sweep as Sweep
 from .emitters.procedures import UniformityTest as UniformityTest
 from .emitters.procedures import product_test as product_test
+from .emitters.procedures.cups import weigh_cups as weigh_cups
 from .emitters.product import ProductResult as ProductResult
 from .emitters.uniformity import UniformityResult as UniformityResult
 from .emitters.uniformity import fit_uniformity as fit_uniformity
@@ -81,6 +82,7 @@ from .report.lab import read_lab as read_lab
 from .report.lab import save_lab as save_lab
 from .result import Instrument as Instrument
 from .result import Result as Result
+from .runs.balance import log_balance as log_balance
 from .runs.bench import Bench as Bench
 from .runs.calibration import CalibrationResult as CalibrationResult
 from .runs.calibration import calibrate_gauge as calibrate_gauge

@@ -10,6 +10,7 @@ import typer
 
 import driprig
 from driprig.cli import (
+    balance,
     board,
     bridge,
     calibrate,
@@ -56,6 +57,7 @@ app.add_typer(lateral.app, name="lateral")
 app.add_typer(design.app, name="design")
 run.app.add_typer(run_emitters.app)
 app.add_typer(run.app, name="run")
+app.add_typer(balance.app, name="balance")
 app.add_typer(calibrate.app, name="calibrate")
 app.add_typer(dose.app, name="dose")
 

@@ -13,6 +13,7 @@ from driprig.runs import is_run
 from driprig.runs.catches import water_c
 from driprig.runs.observations import Observed, RunPath, observed
 from driprig.runs.run import Run
+from driprig.runs.tank import trial_traces
 from driprig.tables import ReadOptions, Table, read_table
 from driprig.text import Text
 from driprig.units import DEFAULT_WATER_C
@@ -162,14 +163,15 @@ def drag_trials(path: RunPath) -> Observed[list[Trial]]:
     with Run.open(path) as run:
         trials, blind = [], 0
         for step in run.steps("trial"):
-            mass, level = run.traces(["catch", "level"], step.start_s, step.end_s).values()
+            mass, level = trial_traces(run, step)
             if np.diff([step.start_s, *level.time_s, step.end_s]).max() > _LONGEST_BLIND_S:
                 blind += 1
                 continue
             level_mm = np.interp(mass.time_s, *level)
             temperature_c = water_c(run, step.start_s, step.end_s)
+            which = {key: step.details[key] for key in ("body", "head_mm", "repeat")}
             trials.append(
-                Trial(**step.details, time_s=mass.time_s, mass_g=mass.values, level_mm=level_mm, water_c=temperature_c)
+                Trial(**which, time_s=mass.time_s, mass_g=mass.values, level_mm=level_mm, water_c=temperature_c)
             )
         if not trials and not blind:
             raise InputError(f"{path} holds no finished drag trial. It is a {run.meta['procedure']} run.")

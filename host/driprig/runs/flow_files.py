@@ -6,7 +6,7 @@ from driprig.errors import InputError
 from driprig.maths.numbers import Floats
 from driprig.origin import FilePath, located, stamped
 from driprig.runs import is_run
-from driprig.runs.catches import water_c
+from driprig.runs.catches import cell_named, water_c
 from driprig.runs.flow import FlowResult, fit_flow
 from driprig.runs.observations import Observed, RunPath, observed
 from driprig.runs.run import Run
@@ -54,7 +54,7 @@ def mass_log(path: RunPath, cell: str | None) -> Observed[MassLog]:
     with Run.open(path) as run:
         cells = [name for name, sensor in run.sensors.items() if sensor["unit"] == "g"]
         usual = "catch" if run.meta["procedure"] == "drag" else run.meta["parameters"].get("cell")
-        cell = cell or usual or (cells[0] if len(cells) == 1 else None)
+        cell = cell or (usual and cell_named(run.meta["board"], usual)) or (cells[0] if len(cells) == 1 else None)
         if cell is None or cell not in cells:
             raise InputError(f"{path}: choose a load cell with --cell: {', '.join(cells)}.")
         trace = run.traces([cell])[cell]

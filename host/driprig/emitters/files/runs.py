@@ -7,7 +7,7 @@ import numpy as np
 
 from driprig.errors import InputError
 from driprig.maths.numbers import Floats
-from driprig.runs.catches import Collection, measure_collections
+from driprig.runs.catches import Collection, at_common_pressures, measure_collections
 from driprig.runs.conformity import conformity
 from driprig.runs.observations import Observed, RunPath, observed
 from driprig.runs.run import Run
@@ -41,7 +41,7 @@ def emitter_flows(path: RunPath, test: str) -> Observed[Flows]:
             raise InputError(f"{path}: no cup has readings at every pressure. See its faults with driprig export.")
         rows = [
             (each.pressure_kpa, flow_lph, name, _label(each))
-            for each in collections
+            for each in at_common_pressures(run, collections)
             for name, flow_lph in each.flows_lph.items()
             if name in whole
         ]
