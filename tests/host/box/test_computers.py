@@ -188,3 +188,20 @@ def test_a_real_run_keeps_the_computer_awake_or_says_that_it_cannot(tmp_path, mo
     refused = contextmanager(lambda on_fail: iter([SimpleNamespace(active=False)]))
     monkeypatch.setattr(wakepy.keep, "running", refused)
     assert "cannot be kept awake" in log_watched(tmp_path / "sleepy.run").heard[0]
+
+
+def test_ctrl_c_in_the_middle_of_the_simulators_reply_ends_the_run(tmp_path, monkeypatch):
+    reply = Simulator._reply
+
+    def interrupted(simulator):
+        data = reply(simulator)
+        if simulator.monotonic() > 3:
+            monkeypatch.setattr(Simulator, "_reply", reply)
+            raise KeyboardInterrupt
+        return data
+
+    monkeypatch.setattr(Simulator, "_reply", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        driprig.run_log(driprig.Box("sim", {"kit": "starter"}), tmp_path / "a.run", 10, outputs={})
+    with Run.open(tmp_path / "a.run") as run:
+        assert run.meta["outcome"] == "interrupted"

@@ -51,11 +51,10 @@ class Simulator:
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             cwd=self._folder.name,
-            # Ctrl-C is for the host, which must still reach the box to stop it. Each system ignores one of these two.
+            # Ctrl-C is for the host alone. Each system ignores one of these two.
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
-        self._unanswered = False
         self._lock = threading.Lock()  # so that one thread may look at the world while another runs the box
         start = vars(scene) | {
             "folder": self._folder.name,
@@ -90,9 +89,6 @@ class Simulator:
     def _exchange(self, operation: int, time_ms: int, data: bytes) -> bytes:
         assert self._process.stdin and self._process.stderr
         try:
-            if self._unanswered:  # Ctrl-C came between a request and its reply
-                self._reply()
-            self._unanswered = True
             self._process.stdin.write(_REQUEST.pack(operation, time_ms, len(data)) + data)
             self._process.stdin.flush()
             return self._reply()
@@ -100,14 +96,15 @@ class Simulator:
             self._process.kill()
             cause = self._process.stderr.read().decode(errors="replace").strip()
             raise BoxError(Text("The simulator stopped. {cause}", cause=cause)) from None
+        except KeyboardInterrupt:
+            self._process.kill()  # part of a request or a reply may be lost, and waiting for the rest would never end
+            raise
 
     def _reply(self) -> bytes:
         assert self._process.stdout
         now_us, self.connection, size = _REPLY.unpack(self._process.stdout.read(_REPLY.size))
         self._now_s = now_us / 1e6
-        data = self._process.stdout.read(size)
-        self._unanswered = False
-        return data
+        return self._process.stdout.read(size)
 
     def close(self) -> None:
         self._process.kill()
