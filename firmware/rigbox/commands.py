@@ -12,22 +12,28 @@ from rigcore import wire
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from collections.abc import Callable
+    from typing import TypeVar
 
     from rigbox.box import Box
+    from rigbox.task import Arguments
 
-    Arguments = dict[str, Any]
+    Reply = dict[str, object]
+    Part = TypeVar("Part")
 
 _PART_BYTES = 1024
+_LARGEST_FILE_BYTES = 10_000_000
 
 
 class Commands:
     def __init__(self, box: "Box") -> None:
         self._box = box
-        self._last: tuple[Any, Any] = (None, None)
+        self._last_command: list[object] | None = None
+        self._last_refusal: str | None = None
+        self._last_result: object = None
         self.readable = ["board.json", calibration.FILE]
-        self.watcher: Any = None  # told the name of each command before it is carried out
-        self.handlers: dict[str, Any] = {
+        self.watcher: Callable[[str], None] | None = None  # told the name of each command before it is carried out
+        self.handlers: dict[str, Callable[[Arguments, int], object]] = {
             "hello": self._hello,
             "beat": self._beat,
             "set": self._set,
@@ -37,24 +43,27 @@ class Commands:
             "calibrate": self._calibrate,
         }
 
-    def handle(self, command: "list[Any]", now_ms: int) -> None:
-        _, sequence, name, arguments = command
-        if command == self._last[0]:
-            reply = self._last[1]
+    def handle(self, command: list[object], now_ms: int) -> None:
+        name: str
+        arguments: Arguments
+        _, sequence, name, arguments = command  # type: ignore[assignment]  # the port has checked them
+        refusal, result = None, None
+        if command == self._last_command:
+            refusal, result = self._last_refusal, self._last_result
         else:
             try:
                 if name not in self.handlers:
                     raise Refused("this firmware has no such command")
                 if self.watcher:
                     self.watcher(name)
-                reply = (None, self.handlers[name](arguments, now_ms))
-            except Refused as refusal:
-                reply = (refusal.args[0], None)
+                result = self.handlers[name](arguments, now_ms)
+            except Refused as error:
+                refusal = error.args[0]
             if name not in ("beat", "hello"):
-                self._last = (command, reply)
-        self._box.port.send(wire.REPLY, sequence, *reply)
+                self._last_command, self._last_refusal, self._last_result = command, refusal, result
+        self._box.port.send(wire.REPLY, sequence, refusal, result)
 
-    def greeting(self) -> "Arguments":
+    def greeting(self) -> "Reply":
         return {
             "protocol": wire.VERSION,
             "firmware": VERSION,
@@ -63,13 +72,13 @@ class Commands:
             "boot": self._box.boot_id,
         }
 
-    def _hello(self, arguments: "Arguments", now_ms: int) -> "Arguments":
+    def _hello(self, arguments: "Arguments", now_ms: int) -> "Reply":
         self._box.port.discard()
-        self._last = (None, None)
+        self._last_command = None
         gc.collect()
         return dict(self.greeting(), python=sys.version, free_bytes=gc.mem_free())
 
-    def _beat(self, arguments: "Arguments", now_ms: int) -> "Arguments":
+    def _beat(self, arguments: "Arguments", now_ms: int) -> "Reply":
         """Renew the named outputs, and tell the true state."""
         box = self._box
         renew = arguments.get("renew")
@@ -83,24 +92,25 @@ class Commands:
         faults = box.faults.report()
         return {"boot": box.boot_id, "ms": now_ms, "samples": box.stream.count, "on": settings, "faults": faults}
 
-    def _set(self, arguments: "Arguments", now_ms: int) -> "Arguments":
+    def _set(self, arguments: "Arguments", now_ms: int) -> "Reply":
         output = named(self._box.outputs, arguments, "output")
         output.set(arguments, now_ms)
         return {"ms": now_ms, "setting": output.setting}
 
-    def _off(self, arguments: "Arguments", now_ms: int) -> "Arguments":
+    def _off(self, arguments: "Arguments", now_ms: int) -> "Reply":
         named(self._box.outputs, arguments, "output").off()
         return {"ms": now_ms}
 
-    def _stop(self, arguments: "Arguments", now_ms: int) -> "Arguments":
+    def _stop(self, arguments: "Arguments", now_ms: int) -> "Reply":
         for output in self._box.outputs.values():
             output.off()
         return {"ms": now_ms}
 
     def _read(self, arguments: "Arguments", now_ms: int) -> bytes:
-        if arguments.get("file") not in self.readable:
+        name = arguments.get("file")
+        if not isinstance(name, str) or name not in self.readable:
             raise Refused("file must be one of " + ", ".join(self.readable))
-        return files.read_part(arguments["file"], int(number(arguments, "offset", 0, 1e7)), _PART_BYTES)
+        return files.read_part(name, int(number(arguments, "offset", 0, _LARGEST_FILE_BYTES)), _PART_BYTES)
 
     def _calibrate(self, arguments: "Arguments", now_ms: int) -> None:
         entry = arguments.get("entry")
@@ -109,7 +119,7 @@ class Commands:
         calibration.store(named(self._box.channels, arguments, "sensor"), entry)
 
 
-def named(things: "dict[str, Any]", arguments: "Arguments", key: str) -> "Any":
+def named(things: "dict[str, Part]", arguments: "Arguments", key: str) -> "Part":
     name = arguments.get(key)
     if not isinstance(name, str) or name not in things:
         raise Refused("%s must be one of %s" % (key, ", ".join(sorted(things))))

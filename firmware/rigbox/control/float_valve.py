@@ -7,19 +7,21 @@ from rigbox.task import Refused, number
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from rigbox.box import Box
+    from rigbox.control.output import Setting
+    from rigbox.control.specs import FloatValveSpec
+    from rigbox.task import Arguments
 
 _DAY_MS = 86_400_000
+_SMOOTHING = 0.3  # how much of each new level is taken, against the ripple
 _BURST_MS = 500  # at a set rate the valve opens when it owes this much time
 _RISE_MS = 15_000  # open this long, the level must have risen...
 _RISE = 2  # ...by this many of its sensor's units
 
 
 class FloatValve(Output):
-    def __init__(self, box: "Box", name: str, spec: "dict[str, Any]") -> None:
-        super().__init__(box, name)
+    def __init__(self, box: "Box", name: str, spec: "FloatValveSpec") -> None:
+        super().__init__(box.faults, name)
         self._pin = Pin(spec["pin"], Pin.OUT, value=0)
         self._spec = spec
         self._box = box
@@ -36,7 +38,7 @@ class FloatValve(Output):
         self._day = 0
         self._day_ms = 0
 
-    def start(self, arguments: "dict[str, Any]", now_ms: int) -> "dict[str, Any]":
+    def start(self, arguments: "Arguments", now_ms: int) -> "Setting":
         if ("level_mm" in arguments) == ("rate_ml_min" in arguments):
             raise Refused("give either level_mm or rate_ml_min")
         if "level_mm" in arguments:
@@ -57,7 +59,7 @@ class FloatValve(Output):
             return self.trip("sensor_failed")
         if self._overflow.value(now_ms) != 0:
             return self.trip("overflow")
-        level = self._smooth = level if self._smooth is None else self._smooth + 0.3 * (level - self._smooth)
+        level = self._smooth = level if self._smooth is None else self._smooth + _SMOOTHING * (level - self._smooth)
         fault = self._account(level, open_ms, now_ms)
         if fault:
             self._fill_ms, self._rise_ms, self._rise_from = 0, 0, None
@@ -66,7 +68,7 @@ class FloatValve(Output):
         self._pin.value(self._is_open)
 
     def _wanted(self, level: float, elapsed_ms: int, open_ms: int) -> bool:
-        setting: Any = self.setting
+        setting = self.setting or {}
         if "level_mm" in setting:
             band = self._spec["band_mm"]
             if level < setting["level_mm"] + (band if self._is_open else -band):

@@ -5,22 +5,26 @@ from machine import Pin
 from rigbox.box import module
 from rigbox.control.output import Output
 from rigbox.task import number
+from rigcore.highdriver import VPP_STEP
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from rigbox.box import Box
+    from rigbox.control.output import Setting
+    from rigbox.control.specs import PiezoSpec
+    from rigbox.task import Arguments
 
 _NO_EFFECT_G = 0.1
+_SETTLING_MS = 20
+_ROUNDING = 1e-4
 _WAKE_MS = 500  # how long a driver may stay silent after its supply is switched on
 
 
 class Piezo(Output):
     """The driver gives `check(hz, vpp)`, `start(hz)`, `drive(vpp)`, `verify(now_ms)` and `stop()`."""
 
-    def __init__(self, box: "Box", name: str, spec: "dict[str, Any]") -> None:
-        super().__init__(box, name)
+    def __init__(self, box: "Box", name: str, spec: "PiezoSpec") -> None:
+        super().__init__(box.faults, name)
         self._spec = spec
         self._driver = module("rigbox.drivers." + spec["driver"]).Driver(box, spec)
         self._scale = box.channels.get(spec["scale"])
@@ -30,7 +34,7 @@ class Piezo(Output):
         self._started_ms = self._worked_ms = self._effective_ms = 0
         self._mass_g: float | None = None
 
-    def start(self, arguments: "dict[str, Any]", now_ms: int) -> "dict[str, Any]":
+    def start(self, arguments: "Arguments", now_ms: int) -> "Setting":
         hz = number(arguments, "hz", self._spec["min_hz"], self._spec["max_hz"])
         vpp = number(arguments, "vpp", 1, self._spec["max_vpp"])
         made_hz, made_vpp = self._driver.check(hz, vpp)
@@ -44,9 +48,14 @@ class Piezo(Output):
         self._hz, self._target_vpp = hz, vpp
         return {"hz": made_hz, "vpp": made_vpp}
 
+    def most_vpp(self, wanted_vpp: float) -> float:
+        """The highest voltage, up to that one, that the board allows and the driver can make."""
+        vpp = min(wanted_vpp, self._spec["max_vpp"])
+        return VPP_STEP * int(vpp / VPP_STEP + _ROUNDING) if self._spec["driver"] == "highdriver" else vpp
+
     def work(self, now_ms: int) -> None:
         elapsed_ms = now_ms - self._worked_ms
-        if self._vpp is None and elapsed_ms < 20:
+        if self._vpp is None and elapsed_ms < _SETTLING_MS:
             return  # the driver's supply and input bias are still settling
         self._worked_ms = now_ms
         try:

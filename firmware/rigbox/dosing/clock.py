@@ -4,6 +4,8 @@ from rigbox.drivers import ds3231
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from rigbox.drivers.i2c import Bus
 
 EARLIEST_S, LATEST_S = 1_735_689_600, 4_102_444_799  # 2025 to 2099
@@ -14,22 +16,22 @@ _STRAY_S = 120
 class Clock:
     """Without the chip it goes on from the last time that was saved, so doses keep their order and their spacing."""
 
-    def __init__(self, bus: "Bus", saved_s: int, now_ms: int) -> None:
-        self._bus = bus
+    def __init__(self, bus: "Bus", saved_s: int, now_ms: "Callable[[], int]") -> None:
+        self._bus, self._now_ms = bus, now_ms
         read_s = ds3231.read_time(bus) or ds3231.read_time(bus)  # one glitch here would lose the time until it is set
         self.lost = read_s is None or read_s < max(EARLIEST_S, saved_s - _STRAY_S)
         self._base_s = max(saved_s, EARLIEST_S) if read_s is None or self.lost else read_s
-        self._base_ms = self._read_ms = now_ms
+        self._base_ms = self._read_ms = now_ms()
 
-    def utc_s(self, now_ms: int) -> int:
-        return self._base_s + (now_ms - self._base_ms) // 1000
+    def utc_s(self) -> int:
+        return self._base_s + (self._now_ms() - self._base_ms) // 1000
 
     def check(self, now_ms: int) -> None:
         """A chip that jumps by itself is not believed."""
         if now_ms - self._read_ms >= _READ_MS:
             self._read_ms = now_ms
             read_s = ds3231.read_time(self._bus)
-            self.lost = read_s is None or abs(read_s - self.utc_s(now_ms)) > _STRAY_S
+            self.lost = read_s is None or abs(read_s - self.utc_s()) > _STRAY_S
             if read_s and not self.lost:
                 self._base_s, self._base_ms = read_s, now_ms
 

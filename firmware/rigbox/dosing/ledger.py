@@ -5,85 +5,98 @@ cut between the two, the next boot adds them. So no record is lost, and none is 
 """
 
 from rigbox import files
-from rigbox.dosing.journal import Journal
-from rigcore.journal import ALARMS
+from rigcore.journal import UNMARKED
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from collections.abc import Callable
+
+    from rigbox.dosing.clock import Clock
+    from rigbox.dosing.journal import Journal
+    from rigbox.dosing.specs import Entry
 
 _FILE = "dosing.json"
+_FORMAT = 2
 _NOTES_A_DAY = 60  # a flapping alarm must not wear the flash, or push doses out of the journal
+_VALUES = 4
+
+
+class State:
+    """The content of dosing.json, whose keys are these names."""
+
+    def __init__(self) -> None:
+        self.format = _FORMAT
+        self.utc_s = 0  # when it was saved
+        self.done_to: int | None = None  # the local time up to which scheduled jobs have been taken on
+        self.open_jobs: list[tuple[int, str, str, int, int, float]] = []  # the arguments that make each `Job`
+        self.jobs_taken = 0
+        self.day = 0
+        self.used: dict[str, float] = {}  # mL promised by each pump, and grams let into each reservoir, on that day
+        self.notes = 0
+        self.gains: dict[str, float] = {}
+        self.boosts: dict[str, float] = {}  # of the pumps that are driven harder than their schedule says
+        self.alarms: list[list[str]] = []  # each is a part and a reason
+        self.paused = False
+        self.paused_until_s: int | None = None
+        self.outbox: list[Entry] = []
+        self.outbox_at = 0
+        saved = files.load(_FILE) or {}
+        for key in saved:
+            if hasattr(self, key):
+                setattr(self, key, saved[key])
+        if self.format == 1:
+            self._upgrade(saved["jobs"])
+
+    def _upgrade(self, jobs: list[dict[str, str]]) -> None:
+        """Format 1 kept no track of a job's progress, so its open jobs cannot safely go on and are recorded as cut."""
+        self.format = _FORMAT
+        self.outbox = [_entry(utc_s, kind, part, code, *values) for utc_s, kind, part, code, *values in self.outbox]
+        for job in jobs:
+            volumes = [round(1000 * float(job[key])) for key in ("ml", "given_ml", "map_ml")]
+            values = volumes + [int(job["due_s"]) - self.utc_s]
+            self.outbox.append(_entry(self.utc_s, job["kind"], job["pump"], "interrupted", *values))
+        self.gains = {pump: gain for pump, gain in self.gains.items() if not pump.endswith("/window")}
+
+
+def _entry(utc_s: int, kind: str, part: str, code: str, *values: int, mark: int = UNMARKED) -> "Entry":
+    first, second, third, fourth = (values + (0,) * _VALUES)[:_VALUES]
+    return utc_s, kind, part, code, mark, first, second, third, fourth
 
 
 class Ledger:
-    def __init__(self, feed_watchdog: "Any") -> None:
-        self.journal = Journal()
-        self.state: dict[str, Any] = {
-            "format": 1,
-            "utc_s": 0,  # when it was saved
-            "done_to": None,  # the local time up to which scheduled jobs have been taken on
-            "jobs": [],  # taken on and not yet ended
-            "day": 0,
-            "used": {},  # mL promised by each pump, and let into each reservoir, on that day
-            "notes": 0,
-            "gains": {},
-            "alarms": [],
-            "paused": False,
-            "outbox": [],
-            "outbox_at": 0,
-        }
-        self.state.update(files.load(_FILE) or {})
-        self.alarms: list[list[str]] = self.state["alarms"]
-        self.failed = False  # the last commit did not reach the flash
-        self._feed_watchdog = feed_watchdog
-        self._waiting: list[Any] = []
-        self._changed = False
+    def __init__(self, state: State, journal: "Journal", clock: "Clock", feed_watchdog: "Callable[[], None]") -> None:
+        self.state, self.journal = state, journal
+        self.failed = False  # the last write did not reach the flash
+        self._clock, self._feed_watchdog = clock, feed_watchdog
+        self._waiting: list[Entry] = []
 
-    def record(self, utc_s: int, kind: str, part: str = "", code: str = "", *values: int) -> None:
+    def record(self, kind: str, part: str = "", code: str = "", *values: int, mark: int = UNMARKED) -> None:
         """Add a record to the next commit."""
-        self._waiting.append([utc_s, kind, part, code] + (list(values) + [0, 0, 0, 0])[:4])
-        self._changed = True
+        self._waiting.append(_entry(self._clock.utc_s(), kind, part, code, *values, mark=mark))
 
-    def note(self, utc_s: int, kind: str, part: str = "", code: str = "", value: int = 0) -> None:
+    def note(self, kind: str, part: str = "", code: str = "", value: int = 0) -> None:
         """Likewise, unless today has had its share."""
-        self.state["notes"] += 1
-        if self.state["notes"] <= _NOTES_A_DAY:
-            self.record(utc_s, kind, part, code, value)
+        self.state.notes += 1
+        if self.state.notes <= _NOTES_A_DAY:
+            self.record(kind, part, code, value)
 
-    def set_alarm(self, utc_s: int, part: str, reason: str, active: bool) -> None:
-        if active != ([part, reason] in self.alarms):
-            if active:
-                self.alarms.append([part, reason])
-            else:
-                self.alarms.remove([part, reason])
-            self.note(utc_s, "alarm" if active else "clear", part, reason)
-
-    def blink_code(self) -> int:
-        """Zero when all is well."""
-        reasons = [reason for _, reason in self.alarms] + ["flash_failed"] * self.failed
-        for code, group in enumerate(ALARMS if reasons else (), 1):
-            if any(reason in group for reason in reasons):
-                return code
-        return 0
-
-    def commit(self, utc_s: int, always: bool = False) -> bool:
+    def commit(self, always: bool = False) -> bool:
         """Save whatever has been recorded, with the state. Nothing may be pumped while this fails."""
-        if not (always or self._changed or self.failed):
+        if not (always or self._waiting or self.failed):
             return True
         state = self.state
         try:
             self._deliver()
-            state["utc_s"], state["outbox"], state["outbox_at"] = utc_s, self._waiting, self.journal.count
+            state.utc_s, state.outbox, state.outbox_at = self._clock.utc_s(), self._waiting, self.journal.count
             self._feed_watchdog()
-            files.save(_FILE, state)
+            files.save(_FILE, state.__dict__)
         except OSError:
-            if state["outbox"] is self._waiting:
-                state["outbox"] = []
+            if state.outbox is self._waiting:
+                state.outbox = []
             del self._waiting[:-_NOTES_A_DAY]
             self.failed = True
             return False
-        self._waiting, self._changed, self.failed = [], False, False
+        self._waiting, self.failed = [], False
         try:
             self._deliver()
         except OSError:
@@ -91,8 +104,8 @@ class Ledger:
         return not self.failed
 
     def _deliver(self) -> None:
-        done = self.journal.count - self.state["outbox_at"]
-        if 0 <= done < len(self.state["outbox"]):
+        done = self.journal.count - self.state.outbox_at
+        if 0 <= done < len(self.state.outbox):
             self._feed_watchdog()
-            self.journal.append(self.state["outbox"][done:])
+            self.journal.append(self.state.outbox[done:])
         self._feed_watchdog()

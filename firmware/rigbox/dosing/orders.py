@@ -6,94 +6,114 @@ import json
 from rigbox import files
 from rigbox.commands import named
 from rigbox.dosing import journal, schedule
+from rigbox.dosing.alarms import TRIED_AGAIN
+from rigbox.dosing.button import Button
 from rigbox.dosing.clock import EARLIEST_S, LATEST_S
-from rigbox.dosing.doser import Doser
+from rigbox.dosing.doser import Doser, journal_value
+from rigbox.dosing.reservoir import ATTENDED_MS
 from rigbox.dosing.schedule import DAY_S, Schedule
+from rigbox.dosing.site import Site
 from rigbox.task import Refused, number
-from rigcore.journal import MAX_SCHEDULE_BYTES
+from rigcore.journal import MAX_SCHEDULE_BYTES, SCHEDULE_FORMAT, SEGMENTS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from rigbox.box import Box
+    from rigbox.commands import Commands, Reply
+    from rigbox.dosing.specs import DosingBoardSpec
+    from rigbox.task import Arguments, Task
 
-    Arguments = dict[str, Any]
+_LEAST_DOSE_ML = 0.1
+_LONGEST_PAUSE_S = 366 * DAY_S
 
 
-def install(box: "Box", board: "dict[str, Any]") -> None:
-    doser = Doser(box, board)
-    # First, so that what they switch on is polled in the same turn of the loop.
-    box.tasks = [doser] + list(doser.reservoirs.values()) + box.tasks  # type: ignore[operator]
-    orders = _Orders(box, doser)
+def build(box: "Box", commands: "Commands", board: "DosingBoardSpec") -> None:
+    spec, pumps = board["dosing"], {one["name"]: one for one in board["outputs"] if one.get("max_daily_ml")}
+    site = Site(box, spec, pumps, board.get("journal_segments", SEGMENTS))
+    doser = Doser(site, spec)
+    tasks: list[Task] = [doser]
+    tasks += doser.reservoirs
+    button_pin = spec.get("button_pin")
+    if button_pin is not None:
+        tasks.insert(0, Button(button_pin, doser.silence, doser.clear_alarms))
+    box.tasks = tasks + box.tasks  # first, so that what they switch on is polled in the same turn of the loop
+    orders = _Orders(site, doser)
     for name in ("dose_status", "set_clock", "upload", "schedule", "dose", "pause", "resume", "clear", "journal"):
-        box.commands.handlers[name] = getattr(orders, name)
-    box.commands.readable += [schedule.FILE, journal.FILE]
-    box.commands.watcher = orders.watch
+        commands.handlers[name] = getattr(orders, name)
+    commands.readable += [schedule.FILE, journal.FILE]
+    commands.watcher = orders.watch
 
 
 class _Orders:
-    def __init__(self, box: "Box", doser: Doser) -> None:
-        self._box, self._doser, self._ledger = box, doser, doser.ledger
+    def __init__(self, site: Site, doser: Doser) -> None:
+        self._site, self._doser = site, doser
         self._upload = b""
 
     def watch(self, name: str) -> None:
         """A host that takes the outputs, or stops them, keeps dosing off until it goes or another comes."""
-        doser = self._doser
-        if name in ("set", "stop") and not doser.held:
-            doser.held = True
-            for output in self._box.outputs.values():
-                output.off()
+        site = self._site
+        if name in ("set", "stop") and not site.held:
+            site.held = True
+            self._all_off()
         elif name in ("hello", "dose", "resume"):
-            doser.held = False
-        if not doser.attended:
-            doser.attended, doser.due_ms = True, 0
-            for reservoir in doser.reservoirs.values():
-                reservoir.listen(True)
-                reservoir.due_ms = min(reservoir.due_ms, self._box.now_ms() + 1000)
+            site.held = False
+        if not site.attended:
+            site.attended, self._doser.due_ms = True, 0
+            for reservoir in self._doser.reservoirs:
+                reservoir.meter.listen(True)
+                reservoir.due_ms = min(reservoir.due_ms, site.box.now_ms() + ATTENDED_MS)
+
+    def _all_off(self) -> None:
+        for output in self._site.box.outputs.values():
+            output.off()
 
     def _save(self) -> None:
         self._doser.wake()
-        if not self._doser.commit(True):
+        if not self._site.ledger.commit(always=True):
             raise Refused("the change could not be written to flash")
 
-    def dose_status(self, arguments: "Arguments", now_ms: int) -> "Arguments":
-        doser, state, book = self._doser, self._ledger.state, self._ledger.journal
-        utc_s = doser.utc_s()
+    def dose_status(self, arguments: "Arguments", now_ms: int) -> "Reply":
+        site, state, book = self._site, self._site.state, self._site.ledger.journal
+        utc_s = site.clock.utc_s()
         return {
             "utc_s": utc_s,
-            "offset_s": doser.schedule.offset_s(utc_s) if doser.schedule else 0,
-            "schedule": doser.schedule and doser.schedule.id,
-            "paused": state["paused"],
-            "alarms": self._ledger.alarms + [["flash", "flash_failed"]] * self._ledger.failed,
-            "blink": self._ledger.blink_code(),
+            "offset_s": site.schedule.offset_s(utc_s) if site.schedule else 0,
+            "schedule": site.schedule and site.schedule.id,
+            "schedule_format": SCHEDULE_FORMAT,
+            "paused": state.paused,
+            "paused_until_s": state.paused_until_s,
+            "alarms": site.alarms.listed(),
+            "blink": site.alarms.blink_code(),
             "journal": {"id": book.id, "first": book.first, "count": book.count},
-            "reservoirs": {name: one.balance.known_g for name, one in doser.reservoirs.items()},
+            "reservoirs": {one.name: one.mass_g for one in self._doser.reservoirs},
             "pumps": {
                 name: {
-                    "today_ml": state["used"].get(name, 0),
-                    "gain": state["gains"].get(name, state["gains"].get(name + "/window")),
+                    "today_ml": state.used.get(name, 0),
+                    "gain": state.gains.get(name),
                     "running": pump.output.setting is not None,
-                    "left_ml": sum(job["ml"] - job["given_ml"] for job in doser.jobs if job["pump"] == name),
+                    "left_ml": sum(
+                        max(job.tolerance_ml, job.left_ml) for job in self._doser.jobs.open if job.pump == name
+                    ),
                 }
-                for name, pump in doser.pumps.items()
+                for name, pump in self._doser.pumps.items()
             },
         }
 
     def set_clock(self, arguments: "Arguments", now_ms: int) -> None:
         """Setting the clock gives no fresh daily allowance, and repeats no dose unless it goes back over a day."""
-        doser, state, utc_s = self._doser, self._ledger.state, arguments.get("utc_s")
+        site, state, utc_s = self._site, self._site.state, arguments.get("utc_s")
         if type(utc_s) is not int or not EARLIEST_S <= utc_s <= LATEST_S:
             raise Refused("utc_s must be a time from 2025 to 2099")
-        step_s = utc_s - doser.utc_s()
-        doser.clock.set(utc_s, now_ms)
-        local_s = doser.local_s()
-        state["day"] = local_s // DAY_S
-        if state["done_to"] is not None and state["done_to"] > local_s + DAY_S:
-            state["done_to"] = local_s
-        for job in doser.jobs:
-            job["due_s"] = min(job["due_s"], local_s)
-        self._ledger.note(utc_s, "clock", "clock", "", max(-0x7FFFFFFF, min(0x7FFFFFFF, step_s)))
+        step_s = utc_s - site.clock.utc_s()
+        site.clock.set(utc_s, now_ms)
+        local_s = site.local_s()
+        state.day = local_s // DAY_S
+        if state.done_to is not None and state.done_to > local_s + DAY_S:
+            state.done_to = local_s
+        if state.paused_until_s:  # a pause keeps its length
+            state.paused_until_s += step_s
+        self._doser.jobs.bring_back_to(local_s)
+        site.ledger.note("clock", "clock", "", journal_value(step_s))
         self._save()
 
     def upload(self, arguments: "Arguments", now_ms: int) -> None:
@@ -104,74 +124,70 @@ class _Orders:
 
     def schedule(self, arguments: "Arguments", now_ms: int) -> None:
         """Put what was uploaded in force, for jobs that start from now on."""
-        doser, state, data, self._upload = self._doser, self._ledger.state, self._upload, b""
+        site, doser, data, self._upload = self._site, self._doser, self._upload, b""
         if arguments.get("crc") != binascii.crc32(data):
             raise Refused("the schedule did not arrive whole")
         try:
             content = json.loads(data)
         except ValueError:
             raise Refused("the schedule is not JSON")
-        plan, utc_s = Schedule(content, doser.specs), doser.utc_s()
+        new, utc_s = Schedule(content, site.pump_specs), site.clock.utc_s()
         doser.poll(now_ms)  # whatever has fallen due is still the old schedule's
-        for job in list(doser.jobs):
-            if job["pump"] not in plan.pumps:
-                doser.stop(job)
+        for job in list(doser.jobs.open):
+            if job.pump not in new.pumps:
+                doser.jobs.stop(job)
+        for name, plan in new.pumps.items():
+            old = site.plan(name)
+            if not (old and old.drives_like(plan)):
+                doser.pumps[name].forget()
         # Saved first, so that after a power cut between the two saves neither schedule looks back.
-        state["done_to"] = max(state["done_to"] or 0, utc_s + plan.offset_s(utc_s))
+        site.state.done_to = max(site.state.done_to or 0, utc_s + new.offset_s(utc_s))
         self._save()
         try:
             files.save(schedule.FILE, content)
         except OSError:
             raise Refused("the schedule could not be written to flash")
-        doser.schedule = plan
-        state["day"] = doser.local_s() // DAY_S  # the new zone may be on another date
-        doser.alarm("schedule", "flash_failed", False)
-        self._ledger.note(utc_s, "schedule")
+        site.schedule = new
+        site.state.day = site.local_s() // DAY_S  # the new zone may be on another date
+        site.alarms.set("schedule", "flash_failed", False)
+        site.ledger.note("schedule")
         self._save()
 
     def dose(self, arguments: "Arguments", now_ms: int) -> None:
-        doser = self._doser
-        pump = named(doser.pumps, arguments, "pump")
-        left_ml = pump.spec["max_daily_ml"] - self._ledger.state["used"].get(pump.name, 0)
-        ml = number(arguments, "ml", 0.1, pump.spec["max_daily_ml"])
-        obstacle = doser.reservoirs[pump.spec["scale"]].obstacle(pump.name)
-        if not doser.settings(pump.name):
-            raise Refused("the box has no map of %s; upload a schedule that names it" % pump.name)
-        if ml > left_ml:
-            raise Refused("only %.1f mL is left of today's limit for %s" % (left_ml, pump.name))
-        if self._ledger.state["paused"]:
+        site, jobs = self._site, self._doser.jobs
+        pump = named(self._doser.pumps, arguments, "pump")
+        ml = number(arguments, "ml", _LEAST_DOSE_ML, pump.spec["max_daily_ml"])
+        obstacle = site.alarms.against_dosing(pump.spec)
+        if not site.plan(pump.name):
+            raise Refused("the box has no rate for %s; upload a schedule that names it" % pump.name)
+        if ml > jobs.allowed_ml(pump.name):
+            raise Refused("only %.1f mL is left of today's limit for %s" % (jobs.allowed_ml(pump.name), pump.name))
+        if site.state.paused:
             raise Refused("dosing is stopped; resume it first")
-        if obstacle and obstacle not in ("no_flow", "driver_failed"):
+        if obstacle and obstacle not in TRIED_AGAIN:
             raise Refused("%s cannot dose during the alarm %s" % (pump.name, obstacle))
         pump.blocked_until_ms = 0
-        doser.add_job(pump.name, "manual", doser.local_s(), 0, ml)
+        jobs.add(pump.name, "manual", site.local_s(), 0, ml)
         self._save()
 
     def pause(self, arguments: "Arguments", now_ms: int) -> None:
-        doser = self._doser
-        self._ledger.state["paused"] = True
-        for output in self._box.outputs.values():
-            output.off()
-        for job in list(doser.jobs):
-            doser.stop(job)
-        self._ledger.note(doser.utc_s(), "pause")
+        """Until `resume`, or for `for_s` seconds."""
+        site = self._site
+        for_s = int(number(arguments, "for_s", 1, _LONGEST_PAUSE_S)) if "for_s" in arguments else 0
+        site.state.paused, site.state.paused_until_s = True, site.clock.utc_s() + for_s if for_s else None
+        self._all_off()
+        for job in list(self._doser.jobs.open):
+            self._doser.jobs.stop(job)
+        site.ledger.note("pause", value=for_s)
         self._save()
 
     def resume(self, arguments: "Arguments", now_ms: int) -> None:
-        self._ledger.state["paused"] = False
-        self._ledger.note(self._doser.utc_s(), "resume")
+        self._doser.resume()
         self._save()
 
     def clear(self, arguments: "Arguments", now_ms: int) -> None:
-        """An alarm whose cause is still there comes back."""
-        for part, reason in list(self._ledger.alarms):
-            if part != "schedule":
-                self._doser.alarm(part, reason, False)
-        for pump in self._doser.pumps.values():
-            pump.blocked_until_ms = 0
-        for reservoir in self._doser.reservoirs.values():
-            reservoir.forget()
+        self._doser.clear_alarms()
         self._save()
 
     def journal(self, arguments: "Arguments", now_ms: int) -> bytes:
-        return self._ledger.journal.read(int(number(arguments, "first", 0, 4e9)))
+        return self._site.ledger.journal.read(int(number(arguments, "first", 0, 4e9)))

@@ -1,62 +1,88 @@
 """Refills a reservoir up to its float. The scale backs the float up, and so tests it at every refill."""
 
+from rigbox.dosing.scale import POLL_MS
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from collections.abc import Generator
 
-    from rigbox.dosing.reservoir import Reservoir
+    from rigbox.dosing.meter import Meter
+    from rigbox.dosing.site import Site
+    from rigbox.dosing.specs import ReservoirSpec, Steps
 
+_FAULTS = ("float_stuck", "no_rise", "fill_timeout")  # each ends with the next refill that the float stops
+_RETRY_MS = 3 * 3_600_000
 _RISE_MS, _RISE_G = 10_000, 5
+_MEDIAN_OF = 5  # readings, so that a spike does not end a refill
 
 
-def refill(reservoir: "Reservoir") -> "Any":
-    """A generator of waits. The most that it could let in is booked first, so power cuts cannot pass the limit."""
-    box, doser, spec = reservoir.box, reservoir.doser, reservoir.spec
-    used, name, before_g = doser.ledger.state["used"], reservoir.name, reservoir.balance.mass_g or 0
-    most_g = spec["max_g"] - before_g
-    if used.get(name, 0) + most_g > 1000 * spec["max_daily_l"]:
-        return reservoir.alarm("daily_limit")
-    used[name] = used.get(name, 0) + most_g
-    if not doser.commit(True):
-        return None
-    reservoir.listen(True)
-    yield 1000
-    yield 1000
-    fault = yield from _fill(reservoir)
-    if fault:
-        reservoir.alarm(fault)
-    yield 1000
-    yield 1000
-    after_g = reservoir.scale.value(box.now_ms())
-    if after_g is not None:
-        used[name] = max(0, used.get(name, 0) + after_g - before_g - most_g)
-        doser.ledger.note(doser.utc_s(), "refill", name, "", int(1000 * (after_g - before_g)))
-    doser.commit(True)
+class Refill:
+    def __init__(self, site: "Site", spec: "ReservoirSpec", meter: "Meter") -> None:
+        self._site, self._spec, self._meter, self._name = site, spec, meter, spec["name"]
+        self.retry_ms = 0
 
+    def is_needed(self, dosing: bool) -> bool:
+        """A refill makes the cell creep, so it waits for a lull in dosing while it can."""
+        site, spec, weighing = self._site, self._spec, self._meter.scale.last
+        if not (spec["fill"] and weighing and site.may_pump) or self._meter.watch.unsettled:
+            return False
+        low_g = (spec["refill_g"] + spec["empty_g"]) / 2 if dosing else spec["refill_g"]
+        return weighing.mass_g < low_g and site.box.now_ms() >= self.retry_ms and not site.alarms.against_filling(spec)
 
-def _fill(reservoir: "Reservoir") -> "Any":
-    """Returns the fault, if there was one."""
-    box, spec, switch = reservoir.box, reservoir.spec, reservoir.float
-    valve, now_ms = box.outputs[spec["fill"]], box.now_ms()
-    mark_g, mark_ms = reservoir.scale.value(now_ms), now_ms
-    if mark_g is None or not switch or not reservoir.doser.may_pump:
-        return None
-    if switch.value(now_ms) != 0:
-        return "float_stuck"  # up with the water low, or its wire is broken
-    valve.set({}, now_ms)
-    fault = None
-    while not fault and reservoir.doser.may_pump and valve.setting is not None:
-        valve.renew(now_ms)
-        yield 100
-        now_ms = box.now_ms()
-        mass_g = reservoir.scale.value(now_ms)
-        if mass_g is None or switch.value(now_ms) != 0:
-            break
-        if mass_g > spec["max_g"]:
-            fault = "float_stuck"
-        elif mass_g >= mark_g + _RISE_G:
-            mark_g, mark_ms = mass_g, now_ms
-        elif now_ms - mark_ms > _RISE_MS:
-            fault = "no_rise"
-    valve.off()
-    return "fill_timeout" if box.faults.active.get(valve.name) == "open_too_long" else fault
+    def run(self) -> "Steps":
+        """The most that it could let in is booked first, so power cuts cannot pass the daily limit."""
+        site, meter, used = self._site, self._meter, self._site.state.used
+        meter.look_away()
+        yield from meter.weigh()
+        before = meter.scale.last
+        if not (before and self.is_needed(dosing=False)):
+            return
+        most_g = self._spec["max_g"] - before.mass_g
+        if used.get(self._name, 0) + most_g > 1000 * self._spec["max_daily_l"]:
+            site.alarms.set(self._name, "daily_limit")
+            return
+        used[self._name] = used.get(self._name, 0) + most_g
+        if not site.ledger.commit(always=True):
+            return
+        outcome = yield from self._fill(before.mass_g)
+        if outcome:
+            for fault in _FAULTS:
+                site.alarms.set(self._name, fault, fault == outcome)
+        if outcome in _FAULTS:
+            self.retry_ms = site.box.now_ms() + _RETRY_MS
+        meter.watch.skip()
+        yield from meter.weigh()
+        after = meter.scale.last
+        if after and after is not before:
+            used[self._name] = max(0, used.get(self._name, 0) + after.mass_g - before.mass_g - most_g)
+            site.ledger.note("refill", self._name, "", int(1000 * max(0, after.mass_g - before.mass_g)))
+        site.ledger.commit(always=True)
+
+    def _fill(self, mass_g: float) -> "Generator[int, None, str | None]":
+        """Returns "full", or a fault, or None if something else cut it short."""
+        box, switch = self._site.box, self._site.box.channels[self._spec["float"]]
+        valve, now_ms = box.outputs[self._spec["fill"]], box.now_ms()
+        if switch.value(now_ms) != 0:
+            return "float_stuck"  # up with the water low, or its wire is broken
+        readings_g, risen_to_g, risen_ms = [mass_g] * _MEDIAN_OF, mass_g, now_ms
+        valve.set({}, now_ms)
+        outcome = None
+        while not outcome and self._site.may_pump and valve.setting is not None:
+            valve.renew(now_ms)
+            yield POLL_MS
+            now_ms = box.now_ms()
+            reading_g = self._meter.scale.channel.value(now_ms)
+            if reading_g is None:
+                break
+            readings_g = readings_g[1:] + [reading_g]
+            mass_g = sorted(readings_g)[_MEDIAN_OF // 2]
+            if switch.value(now_ms) != 0:
+                outcome = "full"
+            elif mass_g > self._spec["max_g"]:
+                outcome = "float_stuck"
+            elif mass_g >= risen_to_g + _RISE_G:
+                risen_to_g, risen_ms = mass_g, now_ms
+            elif now_ms - risen_ms > _RISE_MS:
+                outcome = "no_rise"
+        valve.off()
+        return "fill_timeout" if box.faults.active.get(valve.name) == "open_too_long" else outcome

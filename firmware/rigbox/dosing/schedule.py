@@ -1,29 +1,70 @@
-"""The schedule, as the host compiles it: for each pump a frequency, a curve, and the jobs of one local day."""
+"""The schedule, as the host compiles it: for each pump how to drive it, and the jobs of a local day."""
 
 from rigbox.task import Refused, number
-from rigcore.journal import MAX_JOBS_A_DAY, SCHEDULE_FORMAT
+from rigcore.journal import MAX_JOBS_A_DAY, SCHEDULE_FORMAT, falls_on
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from collections.abc import Iterator
+
+    from rigbox.dosing.specs import PumpContent, PumpSpec, ScheduleContent
 
 FILE = "schedule.json"
-DAY_S = 86_400
+HOUR_S, DAY_S = 3600, 86_400
+ROUNDING_ML = 0.01
+_LEAST_ML_MIN, _MOST_ML_MIN = 1e-4, 10_000
+
+
+class PumpPlan:
+    """A pump runs at the top of its curve, since a fast flow is the easiest to tell from the scale's drift."""
+
+    def __init__(self, content: "PumpContent", spec: "PumpSpec") -> None:
+        name, most_ml = spec["name"], spec["max_daily_ml"]
+        if not content["curve"]:
+            raise Refused("%s has no curve" % name)
+        vpp, ml_min = content["curve"][-1]
+        self.ml_min = _within("flow", ml_min, _LEAST_ML_MIN, _MOST_ML_MIN)
+        self.hz = self.vpp = 0.0
+        if spec["kind"] == "piezo":
+            self.hz = _within("hz", content["hz"], spec["min_hz"], spec["max_hz"])
+            self.vpp = _within("vpp", vpp, 1, spec["max_vpp"])
+        self.jobs = content["jobs"]
+        self.calendars = content.get("calendars") or [None] * len(self.jobs)
+        if len(self.calendars) != len(self.jobs):
+            raise ValueError
+        every_day_ml = 0.0
+        for (start_s, span_s, ml), calendar in zip(self.jobs, self.calendars):
+            if not (type(start_s) is type(span_s) is int and 0 <= start_s < DAY_S and 0 <= span_s <= HOUR_S):
+                raise Refused("%s has a job outside the day" % name)
+            _within("ml", ml, 0.001, most_ml)
+            if calendar is None:
+                every_day_ml += ml
+            else:
+                weekdays, every_days, first_day, last_day = calendar
+                if every_days < 1 or any(type(one) is not int for one in (weekdays, every_days, first_day, last_day)):
+                    raise ValueError
+        if every_day_ml > most_ml + ROUNDING_ML:
+            raise Refused("%s would pass its limit of %g mL a day" % (name, most_ml))
+
+    def drives_like(self, other: "PumpPlan") -> bool:
+        return (self.hz, self.vpp, self.ml_min) == (other.hz, other.vpp, other.ml_min)
 
 
 class Schedule:
-    def __init__(self, content: "Any", specs: "dict[str, Any]") -> None:
+    def __init__(self, content: "ScheduleContent", specs: "dict[str, PumpSpec]") -> None:
         """`specs` are the board's pumps. Raises Refused for anything that they cannot do."""
         try:
-            if content["format"] != SCHEDULE_FORMAT:
+            if content["format"] not in range(1, SCHEDULE_FORMAT + 1):
                 raise Refused("this firmware does not know that schedule format")
             self.id = str(content["id"])
-            self.late_s = int(number(content, "late_s", 60, DAY_S // 2))
+            self.late_s = int(_within("late_s", content["late_s"], 60, DAY_S // 2))
+            self.density = _within("density", content.get("density", 1), 0.5, 2)
             self._offsets = [(int(from_s), int(offset_s)) for from_s, offset_s in content["offsets"]]
-            self.pumps: dict[str, Any] = content["pumps"]
-            for name, pump in self.pumps.items():
-                _check_pump(name, pump, specs)
-            if sum(len(pump["jobs"]) for pump in self.pumps.values()) > MAX_JOBS_A_DAY:
+            for name in content["pumps"]:
+                if name not in specs:
+                    raise Refused("the board has no dosing pump %s" % name)
+            self.pumps = {name: PumpPlan(pump, specs[name]) for name, pump in content["pumps"].items()}
+            if sum(len(pump.jobs) for pump in self.pumps.values()) > MAX_JOBS_A_DAY:
                 raise Refused("there are over %d jobs a day" % MAX_JOBS_A_DAY)
             if not self._offsets or any(abs(offset_s) > DAY_S for _, offset_s in self._offsets):
                 raise Refused("the time zone cannot be right")
@@ -31,41 +72,28 @@ class Schedule:
             raise Refused("the schedule is malformed")
 
     def offset_s(self, utc_s: int) -> int:
-        found = self._offsets[0][1]
+        _, found_s = self._offsets[0]
         for from_s, offset_s in self._offsets:
             if from_s > utc_s:
                 break
-            found = offset_s
-        return found
+            found_s = offset_s
+        return found_s
 
-    def between(self, after_s: int, until_s: int) -> "Any":
+    def between(self, after_s: int, until_s: int) -> "Iterator[tuple[str, int, int, float]]":
         """The pump, local start, span and mL of every job that starts after one local time, up to another."""
         for day in range(after_s // DAY_S, until_s // DAY_S + 1):
             low, high = after_s - day * DAY_S, until_s - day * DAY_S
             for name, pump in self.pumps.items():
-                for start_s, span_s, ml in pump["jobs"]:
-                    if low < start_s <= high:
+                for (start_s, span_s, ml), calendar in zip(pump.jobs, pump.calendars):
+                    if low < start_s <= high and (calendar is None or falls_on(day, *calendar)):
                         yield name, day * DAY_S + start_s, span_s, ml
 
     def next_start_s(self, after_s: int) -> int:
+        """No job starts between the two times."""
         second = after_s % DAY_S
-        waits = [(job[0] - second - 1) % DAY_S + 1 for pump in self.pumps.values() for job in pump["jobs"]]
+        waits = [(start_s - second - 1) % DAY_S + 1 for pump in self.pumps.values() for start_s, _, _ in pump.jobs]
         return after_s + min(waits + [DAY_S])
 
 
-def _check_pump(name: str, pump: "Any", specs: "dict[str, Any]") -> None:
-    if name not in specs:
-        raise Refused("the board has no dosing pump %s" % name)
-    spec, last_ml_min = specs[name], 0.0
-    number(pump, "hz", spec["min_hz"], spec["max_hz"])
-    for vpp, ml_min in pump["curve"]:
-        number({"vpp": vpp}, "vpp", 1, spec["max_vpp"])
-        last_ml_min = number({"flow": ml_min}, "flow", last_ml_min + 1e-4, 1000)
-    if not last_ml_min:
-        raise Refused("%s has no curve" % name)
-    for start_s, span_s, ml in pump["jobs"]:
-        if type(start_s) is not int or type(span_s) is not int or not (0 <= start_s < DAY_S and 0 <= span_s <= 3600):
-            raise Refused("%s has a job outside the day" % name)
-        number({"ml": ml}, "ml", 0.001, spec["max_daily_ml"])
-    if sum(job[2] for job in pump["jobs"]) > spec["max_daily_ml"] + 0.01:
-        raise Refused("%s would pass its limit of %g mL a day" % (name, spec["max_daily_ml"]))
+def _within(key: str, value: object, low: float, high: float) -> float:
+    return number({key: value}, key, low, high)

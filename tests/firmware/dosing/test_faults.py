@@ -1,9 +1,9 @@
-"""Each fault is caught, gets its response and its blink code, and spills no more than docs/dosing.md says."""
+"""Each fault is caught, gets its response and its blink code, and spills no more than docs/reference/dosing.md says."""
 
 import pytest
 
 from driprig.box.link import Refused
-from greenhouse import hours
+from greenhouse import MIDNIGHT, hours
 from simbox import board_with
 
 DOSES = [[hours(7), 0, 5], [hours(8), 0, 5]]
@@ -28,39 +28,63 @@ def test_a_sound_box_is_silent(greenhouse):
     assert (blinks(box), box.alarms, box.live_pins()) == ((0, False), set(), set())
 
 
-@pytest.mark.parametrize("leak_ml_h", [10, 3000])
-def test_a_leak_stops_dosing_and_refilling_and_outlasts_a_power_cut(greenhouse, leak_ml_h):
-    box = greenhouse(at=6.5, leak_ml_h=f"{leak_ml_h}@300", reservoir_g=1450).schedule(pump1=DOSES, pump3=DOSES)
-    box.alone(300 + 520)
-    assert ("tank1", "leak") in box.alarms
+@pytest.mark.parametrize(("leak_ml_h", "within_s"), [(30, hours(1.2)), (3000, 420)])
+def test_a_leak_stops_refills_but_not_doses_and_outlasts_a_power_cut(greenhouse, leak_ml_h, within_s):
+    box = greenhouse(leak_ml_h=f"{leak_ml_h}@60", reservoir_g=1260).schedule(pump1=DOSES)
+    assert box.alone(60 + within_s).alarms == {("tank1", "leak")}
     box.sim.set("reset", "power")
-    box.alone(hours(1.9))
-    assert blinks(box) == (1, True)
-    assert (box.given_ml("pump1"), box.truth["filled_ml"]) == (0, 0)
-    assert box.given_ml("pump3") == pytest.approx(10, rel=0.02)
-    with pytest.raises(Refused, match="during the alarm"):
-        box.call("dose", pump="pump1", ml=1)
+    box.until(9)
+    assert blinks(box) == (1, True) and box.truth["mass_g"]["tank1"] < 1200 and box.truth["filled_ml"] == 0
+    assert box.given_ml("pump1") == pytest.approx(10 if leak_ml_h == 30 else 5, rel=0.03), "until it is empty"
 
 
-def test_a_leak_in_the_middle_of_a_long_dose_is_not_taken_for_water_delivered(greenhouse):
-    box = greenhouse(leak_ml_h="30@500").schedule(pump1=[[hours(7), 0, 100]]).alone(hours(0.6))
-    assert {reason for _, reason in box.alarms} <= {"leak", "siphon"} and box.alarms
-    assert working_pins(box) == set()
+def test_a_leak_that_has_stopped_ends_its_alarm_and_refills_go_on(greenhouse):
+    box = greenhouse(options=["leak_ml_h=600@60", "leak_ml_h=0@1200"], reservoir_g=1350)
+    assert box.alone(1800).alarms == {("tank1", "leak")} and box.truth["filled_ml"] == 0
+    assert box.alone(hours(2)).alarms == set() and box.truth["filled_ml"] > 300
 
 
-def test_a_shut_off_valve_that_sticks_open_is_named_as_a_siphon(greenhouse):
-    box = greenhouse(fault_pump1="siphon@400").schedule(pump1=DOSES).alone(hours(0.35))
+def test_a_leak_in_the_middle_of_a_dose_is_not_taken_for_water_delivered(greenhouse):
+    box = greenhouse(leak_ml_h="100@07:03").schedule(pump1=[[hours(7), 0, 8]]).until(7.6)
+    assert box.given_ml("pump1") == pytest.approx(8, rel=0.03) and box.alarms == {("tank1", "leak")}
+
+
+def test_a_shut_off_valve_that_sticks_open_is_named_as_a_siphon_and_stops_only_its_pump(greenhouse):
+    later = [[hours(8.7), 0, 2]]
+    box = greenhouse(fault_pump1="siphon@07:01").schedule(pump1=DOSES[:1] + later, pump2=later).until(8.6)
     assert (box.alarms, blinks(box)) == ({("pump1", "siphon")}, (1, True))
     box.sim.set("fault.pump1", "none")
-    box.call("clear")
     before_ml = box.given_ml("pump1")
-    assert box.alone(hours(1)).given_ml("pump1") - before_ml == pytest.approx(5, rel=0.02)
+    with pytest.raises(Refused, match="during the alarm"):
+        box.call("dose", pump="pump1", ml=1)
+    assert (box.until(8.9).given_ml("pump1"), box.given_ml("pump2")) == (before_ml, pytest.approx(2, rel=0.02))
+    box.call("clear")
+    assert box.until(9.1).given_ml("pump1") - before_ml == pytest.approx(2, rel=0.02)
     assert (box.alarms, box.live_pins()) == (set(), set())
+
+
+def test_a_press_silences_the_alarm_until_another_comes_and_a_long_one_clears_it(greenhouse):
+    box = greenhouse(reservoir_g=1000, fault_fill1="stuck_shut").alone(120)
+    assert blinks(box) == (4, True)
+    box.sim.set("button_s", 0.2)
+    assert blinks(box.alone(2)) == (4, False)
+    box.sim.set("fault.water", "unplugged")
+    assert blinks(box.alone(90)) == (4, True)
+    for part in ("water", "fill1"):
+        box.sim.set(f"fault.{part}", "none")
+    box.alone(60).sim.set("button_s", 3)
+    assert blinks(box.alone(120)) == (0, False) and box.truth["mass_g"]["tank1"] > 1490
+
+
+def test_a_refill_that_failed_is_tried_again_and_that_ends_its_alarm(greenhouse):
+    box = greenhouse(reservoir_g=1000, options=["fault.fill1=stuck_shut", "fault.fill1=none@100"], spike_pct=1)
+    assert box.alone(200).alarms == {("tank1", "no_rise")}
+    assert box.alone(hours(3.1)).alarms == set() and box.truth["mass_g"]["tank1"] > 1490
 
 
 @pytest.mark.parametrize("fault", ["clogged", "air_lock"])
 def test_a_clog_or_air_lock_is_caught_and_the_dose_is_finished_when_it_clears(greenhouse, fault):
-    box = greenhouse(fault_pump1=fault).schedule(pump1=DOSES[:1], pump2=DOSES[:1]).alone(hours(0.4))
+    box = greenhouse(fault_pump1=fault).schedule(pump1=DOSES[:1], pump2=DOSES[:1]).alone(hours(0.5))
     assert (box.alarms, blinks(box), working_pins(box)) == ({("pump1", "no_flow")}, (5, True), set())
     assert box.given_ml("pump2") == pytest.approx(5, rel=0.02)
     box.sim.set("fault.pump1", "none")
@@ -75,7 +99,7 @@ def test_a_dose_that_stays_blocked_is_recorded_with_its_cause(greenhouse):
 
 
 def test_an_empty_reservoir_with_no_supply(greenhouse):
-    box = greenhouse(reservoir_g=153, fault_fill1="stuck_shut").schedule(pump1=DOSES).alone(hours(1.5))
+    box = greenhouse(reservoir_g=152, fault_fill1="stuck_shut").schedule(pump1=DOSES).alone(hours(1.5))
     assert {alarm for alarm in box.alarms if alarm[0] == "tank1"} == {("tank1", "no_rise"), ("tank1", "empty")}
     assert (blinks(box), working_pins(box)) == ((4, True), set())
     assert box.given_ml("pump1") < 6
@@ -93,9 +117,11 @@ def test_a_stuck_float_or_its_broken_wire_is_caught_with_nothing_spilt(greenhous
     assert box.given_ml("pump1") == pytest.approx(5, rel=0.02)
 
 
-def test_a_fill_valve_that_sticks_open_raises_the_alarm(greenhouse):
-    box = greenhouse(fault_fill1="stuck_open@200").schedule(pump1=DOSES).alone(200 + 150)
+def test_a_fill_valve_that_sticks_open_raises_the_alarm_and_dosing_goes_on(greenhouse):
+    box = greenhouse(fault_fill1="stuck_open@100").schedule(pump1=DOSES).alone(100 + 330)
     assert (box.alarms, blinks(box)) == ({("tank1", "overfull")}, (2, True))
+    (dose,) = box.until(7.3).records("dose")
+    assert (dose.code, dose.estimated, box.given_ml("pump1")) == ("done", 1, pytest.approx(5, rel=0.05))
 
 
 def test_refills_stop_at_the_daily_limit(greenhouse):
@@ -106,14 +132,13 @@ def test_refills_stop_at_the_daily_limit(greenhouse):
     assert 1500 < box.truth["filled_ml"] <= 2000
 
 
-@pytest.mark.parametrize("at_s", [100, 400])
-def test_a_dead_scale_stops_its_pumps_until_it_works_again(greenhouse, at_s):
-    box = greenhouse(fault_tank1=f"unplugged@{at_s}").schedule(pump1=DOSES[:1]).alone(hours(0.4))
-    assert (box.alarms, blinks(box), working_pins(box)) == ({("tank1", "sensor_failed")}, (6, True), set())
-    assert box.given_ml("pump1") < 3
+def test_with_a_dead_scale_it_doses_by_the_learnt_rate_and_says_so(greenhouse):
+    box = greenhouse(piezo_strength=0.7, fault_tank1="unplugged@07:30").schedule(pump1=DOSES).until(8.3)
+    assert (box.alarms, blinks(box)) == ({("tank1", "sensor_failed")}, (6, True))
+    assert [(dose.code, round(dose.estimated, 1)) for dose in box.records("dose")] == [("done", 0), ("done", 1)]
+    assert box.given_ml("pump1", MIDNIGHT + hours(7.5)) == pytest.approx(5, rel=0.02)
     box.sim.set("fault.tank1", "none")
-    assert box.alone(hours(0.3)).given_ml("pump1") == pytest.approx(5, rel=0.03)
-    assert box.alarms == set()
+    assert box.alone(330).alarms == set()
 
 
 def test_a_scale_that_dies_during_a_refill_shuts_the_valve(greenhouse):
@@ -135,7 +160,7 @@ def test_an_uncalibrated_box_neither_doses_nor_fills(greenhouse):
 
 @pytest.mark.parametrize("command", ["pause", "stop"])
 def test_stop_works_at_once_in_mid_dose(greenhouse, command):
-    box = greenhouse().schedule(pump1=DOSES).alone(hours(0.1) + 30)
+    box = greenhouse().schedule(pump1=DOSES).alone(hours(0.1) + 60)
     assert "pump1.valve_pin" in box.live_pins()
     box.call(command)
     assert box.live_pins() == set()
@@ -165,7 +190,8 @@ def test_no_command_passes_the_daily_volume(greenhouse):
 @pytest.mark.parametrize(
     "change",
     [
-        {"format": 2},
+        {"format": 3},
+        {"density": 0},
         {"offsets": []},
         {"late_s": None},
         {"pumps": []},
@@ -174,6 +200,7 @@ def test_no_command_passes_the_daily_volume(greenhouse):
         {"pumps": {"pump1": {"hz": 100, "curve": [[200, 1]], "jobs": []}}},
         {"pumps": {"pump1": {"hz": 100, "curve": [[100, 1]], "jobs": [[1.5, 0, 1]]}}},
         {"pumps": {"pump1": {"hz": 100, "curve": [[100, 1]], "jobs": [[1, 0, "1"]]}}},
+        {"pumps": {"pump1": {"hz": 100, "curve": [[100, 1]], "jobs": [[1, 0, 1]], "calendars": [[1, 0, 0, 9]]}}},
     ],
 )
 def test_a_bad_schedule_is_refused_and_the_old_one_stays(greenhouse, change):

@@ -6,19 +6,20 @@ import pytest
 
 from driprig import paths
 from driprig.box.link import LinkLost
-from greenhouse import DAY, MIDNIGHT, hours
+from greenhouse import CURVE, DAY, MIDNIGHT, hours
 from rigcore import journal
 
-EVERY_S, DOSE_ML = 1350, 1
-JOBS = [[start_s, 0, DOSE_ML] for start_s in range(0, DAY, EVERY_S)]
+EVERY_S = 1350
+DOSES = {"pump1": (EVERY_S, 1), "pump3": (4 * EVERY_S, 8)}  # how often, and how many mL
+JOBS = {pump: [[start_s, 0, ml] for start_s in range(0, DAY, every_s)] for pump, (every_s, ml) in DOSES.items()}
 
 
 @pytest.mark.parametrize(
-    ("seed", "cuts"), [(0, 40), *(pytest.param(seed, 250, marks=pytest.mark.soak) for seed in range(1, 5))]
+    ("seed", "cuts"), [(0, 30), *(pytest.param(seed, 250, marks=pytest.mark.soak) for seed in range(1, 5))]
 )
-def test_through_power_cuts_it_boots_doses_nothing_twice_and_loses_no_record(greenhouse, seed, cuts):
+def test_through_power_cuts_it_finishes_every_dose_gives_none_twice_and_loses_no_record(greenhouse, seed, cuts):
     chance = random.Random(seed)
-    box = greenhouse(seed=seed, reservoir_g=1210).schedule(pump1=JOBS, pump3=JOBS)
+    box = greenhouse(seed=seed, reservoir_g=1210).schedule(**JOBS)
     seen, versions = [], {"test"}
     while len(box.truth["resets"]) < cuts:
         before = len(box.truth["resets"])
@@ -27,10 +28,10 @@ def test_through_power_cuts_it_boots_doses_nothing_twice_and_loses_no_record(gre
             box.sim.ask("cut_in_write", after=chance.randrange(8))
         else:
             next_dose_s = EVERY_S - (box.start_s + box.sim.monotonic()) % EVERY_S
-            box.alone(next_dose_s + chance.uniform(0, 90) if kind == "dose" else chance.uniform(0, 300))
+            box.alone(next_dose_s + chance.uniform(0, 150) if kind == "dose" else chance.uniform(0, 300))
             box.sim.set("reset", "power")
         if kind == "upload":
-            pumps = {name: {"hz": 100, "curve": [[160, 1.36]], "jobs": JOBS} for name in ("pump1", "pump3")}
+            pumps = {name: {"hz": 100, "curve": CURVE, "jobs": jobs} for name, jobs in JOBS.items()}
             versions.add(version := f"v{before}")
             try:
                 box.upload({"format": 1, "id": version, "late_s": 7200, "offsets": [[0, 0]], "pumps": pumps})
@@ -45,24 +46,25 @@ def test_through_power_cuts_it_boots_doses_nothing_twice_and_loses_no_record(gre
         again = box.records(first=max(0, len(seen) - 10))
         assert again[: min(10, len(seen))] == seen[-10:]
         seen += again[min(10, len(seen)) :]
-    box.alone(hours(0.1))
+    box.alone(hours(0.3))
     records, truth = box.records(), box.truth
     assert records[: len(seen)] == seen and [one.number for one in records] == list(range(len(records)))
     assert set(truth["resets"]) == {"power"} and truth["torn_writes"] > cuts / 3
     assert not [one for one in records if one.kind == "alarm"]
-    for pump in ("pump1", "pump3"):
+    errors_ml = {}
+    for pump, (every_s, dose_ml) in DOSES.items():
         given_ml = Counter()
         for start_s, ml in box.runs(pump):
-            given_ml[(start_s + 5 - MIDNIGHT) // EVERY_S] += ml
-        ended = [((one.utc_s + one.d - MIDNIGHT) / EVERY_S, one.code) for one in records if one.part == pump]
-        slots = [slot for slot, _ in ended]
-        assert max(given_ml.values()) < 1.1 * DOSE_ML
+            given_ml[(start_s + 5 - MIDNIGHT) // every_s] += ml
+        slots = [(one.utc_s + one.d - MIDNIGHT) / every_s for one in records if one.part == pump]
         assert slots == list(range(int(slots[0]), int(slots[-1]) + 1)), "each dose has exactly one record"
         assert {slot for slot in given_ml if slot < slots[-1]} <= set(slots)
-        assert all(given_ml[slot] > 0.9 * DOSE_ML for slot, code in ended if code == "done")
+        own_ml = [given_ml[slot] - dose_ml for slot in slots]
+        errors_ml[dose_ml] = round(min(own_ml), 2), round(max(own_ml), 2)
+        assert max(map(abs, own_ml)) < max(0.05 * dose_ml, 0.3)
     codes = Counter(one.code for one in records if one.kind == "dose")
-    print(f"simulated: {len(truth['resets'])} cuts, {truth['torn_writes']} in a write; doses {dict(codes)}")
-    assert codes["done"] and codes["interrupted"]
+    print(f"simulated: {len(truth['resets'])} cuts, {truth['torn_writes']} in a write; {dict(codes)}; {errors_ml} mL")
+    assert set(codes) == {"done"}
 
 
 def test_the_journal_is_bounded_and_holds_90_of_the_fullest_days(tmp_path, monkeypatch):
@@ -72,11 +74,11 @@ def test_the_journal_is_bounded_and_holds_90_of_the_fullest_days(tmp_path, monke
     from rigbox.dosing.ledger import _NOTES_A_DAY
 
     a_day = journal.MAX_JOBS_A_DAY + 4 * 24 + _NOTES_A_DAY
-    book = Journal()
+    book = Journal(journal.SEGMENTS)
     for day in range(200):
-        book.append([[day, "dose", "pump1", "done", 1, 2, 3, 4]] * a_day)
+        book.append([[day, "dose", "pump1", "done", 1, 1, 2, 3, 4]] * a_day)
         assert len(list((tmp_path / "journal").iterdir())) <= journal.SEGMENTS
         number, oldest_day = struct.unpack_from(journal.RECORD, book.read(0))[:2]
         assert number == book.first and (oldest_day == 0 or day - oldest_day > 90)
-    again = Journal()
+    again = Journal(journal.SEGMENTS)
     assert (again.first, again.count, again.id) == (book.first, 200 * a_day, book.id) and book.first

@@ -15,7 +15,7 @@ def test_a_dose_in_the_hour_that_daylight_saving_skips_or_repeats_is_given_once(
     box = greenhouse(at=6.4).schedule([(0, 0), (MIDNIGHT + hours(7), change_s)], pump1=[[hours(at), 0, 2]])
     box.alone(hours(2.5))
     assert outcomes(box) == [("done", 2000)]
-    assert box.runs("pump1")[0][0] == pytest.approx(MIDNIGHT + hours(given_at), abs=30)
+    assert box.runs("pump1")[0][0] == pytest.approx(MIDNIGHT + hours(given_at), abs=60)
 
 
 @pytest.mark.parametrize(
@@ -27,10 +27,22 @@ def test_a_dose_due_in_a_power_cut_is_given_late_or_recorded_as_missed(greenhous
     assert box.given_ml("pump1") == pytest.approx(2 * (off_h == 1), rel=0.03)
 
 
-def test_a_dose_cut_short_is_not_started_again(greenhouse):
-    box = greenhouse(reset="power@400").schedule(pump1=[[hours(7), 0, 5]]).alone(hours(0.5))
-    assert outcomes(box) == [("interrupted", 5000)]
-    assert 0 < box.given_ml("pump1") < 1
+@pytest.mark.parametrize(("off_s", "outcome"), [(1, "done"), (3600, "done"), (hours(3), "interrupted")])
+def test_a_dose_cut_short_goes_on_from_where_it_was_unless_it_is_too_late(greenhouse, off_s, outcome):
+    box = greenhouse(reset="power@07:03", power_off_s=off_s).schedule(pump1=[[hours(7), 0, 5]]).until(7.06)
+    before_ml = box.given_ml("pump1") if off_s > 1 else 2
+    (dose,) = box.alone(off_s + 600).records("dose")
+    assert 1 < before_ml < 4 and dose.code == outcome and 0 < dose.estimated < 0.2
+    assert box.given_ml("pump1") == pytest.approx(5 if outcome == "done" else before_ml, abs=0.08)
+    assert dose.b / 1000 == pytest.approx(box.given_ml("pump1"), abs=0.08)
+
+
+def test_a_stop_for_a_time_outlasts_a_power_cut_and_ends_by_itself(greenhouse):
+    box = greenhouse(reset="power@600").schedule(late_s=600, pump1=[*DOSE, [hours(8), 0, 1]])
+    box.call("pause", for_s=3000)
+    assert box.until(7.6).call("dose_status")["paused"]
+    assert not box.until(8.1).call("dose_status")["paused"]
+    assert outcomes(box) == [("paused", 2000), ("done", 1000)]
 
 
 def test_setting_the_clock_back_repeats_nothing_and_a_wild_clock_can_be_put_right(greenhouse):

@@ -2,10 +2,19 @@
 
 from typing import Any
 
+from driprig.box.boards.schema import GPIOS
+from driprig.box.boards.wiring import pin_map
 from driprig.errors import InputError
 from driprig.settings import Field, check_table
+from driprig.text import Text
 
-_DOSING = {"clock_bus": Field(str), "alarm": Field(str), "thermometer": Field(str, None), "reservoirs": Field(dict)}
+_DOSING = {
+    "clock_bus": Field(str),
+    "alarm": Field(str),
+    "thermometer": Field(str, None),
+    "button_pin": Field(int, None, choices=GPIOS),
+    "reservoirs": Field(dict),
+}
 _RESERVOIR = {
     "empty_g": Field(float, low=0, high=200_000),
     "leak_g_h": Field(float, 6, 1, 1000),
@@ -26,28 +35,45 @@ Part = dict[str, Any]
 def check_dosing(board: Part) -> Part:
     dosing = check_table(board["dosing"], _DOSING, "dosing")
     kinds = {part["name"]: part.get("chip") or part["kind"] for part in (*board["sensors"], *board["outputs"])}
-    if dosing["clock_bus"] not in board["buses"]:
-        raise InputError(f"dosing: there is no bus {dosing['clock_bus']!r}.")
-    for part in (*board["sensors"], *board["outputs"]):
-        if (part.get("bus"), part.get("address")) == (dosing["clock_bus"], _CLOCK_ADDRESS):
-            raise InputError(f"{part['name']} has the clock's address, {_CLOCK_ADDRESS:#x}. Move it to another bus.")
+    _check_wiring(dosing, board)
     _require("dosing", dosing, kinds, alarm="alarm", thermometer="ds18b20")
-    pumps = [output for output in board["outputs"] if output.get("max_daily_ml")]
-    if not 1 <= len(pumps) <= _MOST_PUMPS:
-        raise InputError(
-            f"dosing needs 1 to {_MOST_PUMPS} piezo outputs with max_daily_ml, and there are {len(pumps)}."
-        )
-    for pump in pumps:
-        if pump["valve_pin"] is None:
-            raise InputError(f"{pump['name']} needs a valve_pin, because a valveless pump at rest is an open pipe.")
-        if pump["scale"] not in dosing["reservoirs"]:
-            raise InputError(f"{pump['name']}: its scale must be one of dosing.reservoirs.")
+    _check_pumps([output for output in board["outputs"] if output.get("max_daily_ml")], dosing)
     reservoirs = [_reservoir(name, table, board, kinds) for name, table in dosing["reservoirs"].items()]
     for key in ("fill", "float"):
         names = [reservoir[key] for reservoir in reservoirs if reservoir[key]]
         if len(set(names)) < len(names):
-            raise InputError(f"dosing: two reservoirs have the same {key}. Give each its own.")
+            raise InputError(Text("dosing: two reservoirs have the same {key}. Give each its own.", key=key))
     return dosing | {"reservoirs": reservoirs}
+
+
+def _check_wiring(dosing: Part, board: Part) -> None:
+    if dosing["clock_bus"] not in board["buses"]:
+        raise InputError(Text("dosing: there is no bus {bus!r}.", bus=dosing["clock_bus"]))
+    for part in (*board["sensors"], *board["outputs"]):
+        if (part.get("bus"), part.get("address")) == (dosing["clock_bus"], _CLOCK_ADDRESS):
+            raise InputError(Text("{part} has the clock's address, 0x68. Move it to another bus.", part=part["name"]))
+    for pin, use in pin_map(board | {"dosing": None}):
+        if pin == dosing["button_pin"]:
+            raise InputError(Text("GP{pin} is used by both {use} and the button. Move one of them.", pin=pin, use=use))
+
+
+def _check_pumps(pumps: list[Part], dosing: Part) -> None:
+    if not 1 <= len(pumps) <= _MOST_PUMPS:
+        raise InputError(
+            Text(
+                "Dosing needs 1 to {most} pumps with a max_daily_ml, and the board has {count}.",
+                most=_MOST_PUMPS,
+                count=len(pumps),
+            )
+        )
+    for pump in pumps:
+        name = pump["name"]
+        if pump["kind"] == "piezo" and pump["valve_pin"] is None:
+            raise InputError(
+                Text("{pump} needs a valve_pin, because a valveless pump at rest is an open pipe.", pump=name)
+            )
+        if pump["scale"] not in dosing["reservoirs"]:
+            raise InputError(Text("{pump}: its scale must be one of dosing.reservoirs.", pump=name))
 
 
 def _reservoir(name: str, table: Any, board: Part, kinds: dict[str, str]) -> Part:
@@ -55,22 +81,48 @@ def _reservoir(name: str, table: Any, board: Part, kinds: dict[str, str]) -> Par
     reservoir = check_table(table, _RESERVOIR, place)
     pumps = [output["name"] for output in board["outputs"] if output.get("max_daily_ml") and output["scale"] == name]
     if not pumps:
-        raise InputError(f"{place}: no dosing pump has {name} as its scale.")
+        raise InputError(Text("{place}: no dosing pump has {name} as its scale.", place=place, name=name))
     _require(place, reservoir, kinds, fill="valve", float="float_switch")
     given = [reservoir[key] is not None for key in _REFILL_KEYS]
     if any(given) != all(given):
-        raise InputError(f"{place}: {', '.join(_REFILL_KEYS)} go together. Give all, or none to refill by hand.")
-    most_g = next(sensor["full_scale"] for sensor in board["sensors"] if sensor["name"] == name) - _OVERFULL_MARGIN_G
-    if all(given) and not reservoir["empty_g"] < reservoir["refill_g"] < reservoir["max_g"] < most_g:
-        raise InputError(f"{place}: empty_g, refill_g and max_g must rise in that order, and stay below {most_g:g}.")
-    if all(given) and 1000 * reservoir["max_daily_l"] < reservoir["max_g"]:
+        keys = ", ".join(_REFILL_KEYS)
         raise InputError(
-            f"{place}: max_daily_l is too little to fill it once. Raise it to {reservoir['max_g'] / 1000:g}."
+            Text("{place}: {keys} go together. Give all, or none to refill by hand.", place=place, keys=keys)
         )
+    if all(given):
+        capacity_g = next(sensor["full_scale"] for sensor in board["sensors"] if sensor["name"] == name)
+        _check_levels(place, reservoir, capacity_g - _OVERFULL_MARGIN_G)
     return {"name": name, "pumps": pumps, **reservoir}
+
+
+def _check_levels(place: str, reservoir: Part, most_g: float) -> None:
+    if not reservoir["empty_g"] < reservoir["refill_g"] < reservoir["max_g"] < most_g:
+        raise InputError(
+            Text(
+                "{place}: empty_g, refill_g and max_g must rise in that order, and stay below {most:g}.",
+                place=place,
+                most=most_g,
+            )
+        )
+    if 1000 * reservoir["max_daily_l"] < reservoir["max_g"]:
+        raise InputError(
+            Text(
+                "{place}: max_daily_l is too little to fill the reservoir once. Raise it to {least:g}.",
+                place=place,
+                least=reservoir["max_g"] / 1000,
+            )
+        )
 
 
 def _require(place: str, table: Part, kinds: dict[str, str], **wanted: str) -> None:
     for key, kind in wanted.items():
         if table[key] is not None and kinds.get(table[key]) != kind:
-            raise InputError(f"{place}: {key} must name a part of kind {kind}, and {table[key]!r} is not one.")
+            raise InputError(
+                Text(
+                    "{place}: {key} must name a part of kind {kind}, and {name!r} is not one.",
+                    place=place,
+                    key=key,
+                    kind=kind,
+                    name=table[key],
+                )
+            )
