@@ -13,6 +13,7 @@ from driprig.cli.box_options import Sim, attended
 from driprig.cli.common import command, quantity
 from driprig.cli.output import say
 from driprig.errors import InputError
+from driprig.text import Text
 
 app = typer.Typer()
 _PASSWORD_VARIABLE = "DRIPRIG_MQTT_PASSWORD"
@@ -63,5 +64,5 @@ def _password(file: Path | None) -> str | None:
     except UnicodeDecodeError:
         password = ""
     if not password:
-        raise InputError(f"--password-file {file} holds no password. Put it on the first line, as UTF-8 text.")
+        raise InputError(Text("{path} holds no password. Put it on the first line, as UTF-8 text.", path=str(file)))
     return password

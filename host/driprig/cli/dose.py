@@ -9,8 +9,10 @@ import typer
 import driprig
 from driprig.box.connection import Box
 from driprig.cli.box_options import BoxOptions, Sim
-from driprig.cli.common import command
+from driprig.cli.common import command, quantity
 from driprig.cli.output import OutputOptions, emit, say
+from driprig.greenhouse.alarms import SIM_NEEDS_PORT, STOP
+from driprig.text import Text
 from driprig.units import parse_quantity
 
 app = typer.Typer(
@@ -33,7 +35,7 @@ def check(schedule: ScheduleFile, output: OutputOptions, board: BoardName = "gre
     emit(driprig.check_schedule(schedule, board), output)
 
 
-@command(app, "simulate", example="driprig dose simulate schedule.toml --days 7 --sim pump_wear_pct_day=1")
+@command(app, "simulate", example="driprig dose simulate schedule.toml --days 7 --sim world=hard")
 def simulate(
     schedule: ScheduleFile,
     output: OutputOptions,
@@ -42,11 +44,11 @@ def simulate(
     db: Annotated[Path | None, typer.Option(metavar="FILE", help="Keep the journal in this new database.")] = None,
     sim: Sim = None,
 ) -> None:
-    """Try a schedule with the firmware on the simulated kit, and report on it."""
+    """Try a schedule with the firmware on the simulated kit, and show what it truly gave."""
 
     def progress(passed: float) -> None:
         if passed.is_integer():
-            say(f"Simulated day {passed:.0f} of {days}")
+            say(Text("Simulated day {day:.0f} of {days}", day=min(passed, days), days=days))
 
     emit(driprig.simulate_dosing(schedule, days, sim=sim or (), board=board, database=db, progress=progress), output)
 
@@ -70,7 +72,7 @@ def now(
     try:
         emit(driprig.dose_now(box, pump, parse_quantity(ml, "ml"), wait=wait, schedule=schedule), output)
     except (KeyboardInterrupt, driprig.BoxError):
-        say("If the box had taken the dose on, it goes on with it. See driprig dose status, or driprig dose stop.")
+        say(Text("If the box had accepted the dose, it goes on with it. To cancel it, use {stop}.", stop=STOP))
         raise
 
 
@@ -80,10 +82,14 @@ def status(box: BoxOptions, output: OutputOptions) -> None:
     emit(driprig.dosing_status(box), output)
 
 
-@command(app, "stop", example="driprig dose stop")
-def stop(box: BoxOptions, output: OutputOptions) -> None:
-    """Stop all dosing and refilling until `dose resume`, even through a power cut."""
-    emit(driprig.stop_dosing(box), output)
+@command(app, "stop", example="driprig dose stop --for 2d")
+def stop(
+    box: BoxOptions,
+    output: OutputOptions,
+    for_s: Annotated[float | None, quantity("--for", "s", "Go on by itself after this time, such as 2d or 6h.")] = None,
+) -> None:
+    """Stop all dosing and refilling, even through a power cut, until `dose resume` or for a time."""
+    emit(driprig.stop_dosing(box, for_s), output)
 
 
 @command(app, "resume", example="driprig dose resume")
@@ -116,7 +122,7 @@ def collect(
 ) -> None:
     """Add what is new in boxes' journals to one database."""
     if sim and not port:
-        raise driprig.InputError("--sim sets up the simulator, so it needs --port sim.")
+        raise driprig.InputError(SIM_NEEDS_PORT)
     emit(driprig.collect_journals(db, [Box(one, sim or ()) for one in port or ()]), output)
 
 

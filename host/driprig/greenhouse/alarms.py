@@ -1,12 +1,26 @@
 """What a dosing box's alarms and outcomes mean, and what to do about them."""
 
 from driprig.report.document import MISSING
-from driprig.text import Text
+from driprig.text import Argument, Text, joined
+
+CLEAR, CLOCK, RESUME, STOP, CALIBRATE, RESTORE, DEPLOY = (
+    Argument(f"driprig {command}", f"driprig {command}")
+    for command in (
+        "dose clear",
+        "dose clock",
+        "dose resume",
+        "dose stop",
+        "calibrate mass",
+        "calibrate restore",
+        "deploy",
+    )
+)
+_AT_ONCE = Text("The alarm then ends by itself. To end it at once, hold the box's button, or use {clear}.", clear=CLEAR)
 
 MEANINGS: dict[str, Text] = {
-    "leak": Text("The reservoir is losing water while nothing is pumped."),
+    "leak": Text("The reservoir is losing water that no pump gives. Refills are stopped."),
     "siphon": Text("Water went on leaving the reservoir after this pump had stopped."),
-    "overfull": Text("The reservoir is too full, or is gaining water with its fill valve shut."),
+    "overfull": Text("The reservoir is too full, or something is standing on it."),
     "float_stuck": Text("The float switch disagrees with the scale."),
     "empty": Text("The reservoir is empty."),
     "no_rise": Text("The fill valve opened, but no water came."),
@@ -14,25 +28,27 @@ MEANINGS: dict[str, Text] = {
     "daily_limit": Text("A refill would pass the reservoir's daily limit."),
     "no_flow": Text("The pump runs, but little or no water leaves the reservoir."),
     "driver_failed": Text("The pump's driver does not answer, or refuses its setting."),
-    "sensor_failed": Text("The sensor gives no readings."),
+    "sensor_failed": Text(
+        "The sensor gives no readings. Without its scale, a reservoir doses by estimate and is not refilled."
+    ),
     "not_calibrated": Text("The reservoir's scale is not calibrated, so its pumps do not dose."),
     "clock_lost": Text("The clock has lost the time, so doses may come at the wrong hour."),
     "flash_failed": Text("The box cannot write its flash, or cannot use its stored schedule."),
 }
 CURES: dict[str, Text] = {
-    "leak": Text("Check the reservoir, its tubes and its shut-off valves. Then run driprig dose clear."),
-    "siphon": Text("Clean or replace the line's shut-off valve. Then run driprig dose clear."),
-    "overfull": Text("Shut the supply, check the fill valve and take some water out. Then run driprig dose clear."),
-    "float_stuck": Text("Free the float and check its wire. Then run driprig dose clear."),
+    "leak": joined([Text("Check the reservoir, its tubes and its shut-off valves."), _AT_ONCE]),
+    "siphon": joined([Text("Clean or replace the line's shut-off valve."), _AT_ONCE]),
+    "overfull": Text("Take off whatever stands on it. Or shut the supply, check the fill valve and take water out."),
+    "float_stuck": joined([Text("Free the float and check its wire."), _AT_ONCE]),
     "empty": Text("Fill the reservoir."),
-    "no_rise": Text("Open the supply and check the fill valve. Then run driprig dose clear."),
-    "fill_timeout": Text("Check the supply's pressure and filter. Then run driprig dose clear."),
+    "no_rise": joined([Text("Open the supply and check the fill valve."), _AT_ONCE]),
+    "fill_timeout": joined([Text("Check the supply's pressure and filter."), _AT_ONCE]),
     "daily_limit": Text("Look for lost water, or raise max_daily_l in the board file."),
     "no_flow": Text("Clear the clog or bleed the air, and check that the shut-off valve opens."),
     "driver_failed": Text("Check the driver's supply and wires."),
     "sensor_failed": Text("Check the sensor's wires."),
-    "not_calibrated": Text("Run driprig calibrate mass, or driprig calibrate restore."),
-    "clock_lost": Text("Check the clock's battery and wires. Then run driprig dose clock."),
+    "not_calibrated": Text("Use {calibrate}, or {restore}.", calibrate=CALIBRATE, restore=RESTORE),
+    "clock_lost": Text("Check the clock's battery and wires. Then use {clock}.", clock=CLOCK),
     "flash_failed": Text("Upload the schedule again. If the alarm stays, collect the journal and replace the Pico."),
 }
 _OUTCOMES = {
@@ -40,12 +56,28 @@ _OUTCOMES = {
     "accepted": Text("The box has taken it on."),
     "held_up": Text("Held up by an alarm."),
     "missed": Text("Missed: the box was off, or its clock was put forward."),
-    "interrupted": Text("Interrupted by a restart. More may have been given than is shown."),
+    "interrupted": Text(
+        "Cut short by a restart, and it could not go on. A little more may have been given than is shown."
+    ),
     "stopped": Text("Stopped."),
     "paused": Text("Dosing was stopped."),
     "late": Text("It could not be given in time."),
     "daily_limit": Text("It would have passed the pump's daily limit."),
 }
+SIM_NEEDS_PORT = Text(
+    "{sim} sets up the simulator, so it needs {port}.",
+    sim=Argument("sim", "--sim"),
+    port=Argument("ports", "--port", "sim"),
+)
+OUTPUT_PCT = Text("Pump output (% of its stated rate)")
+OWN_ACCOUNT = Text(
+    "Delivered volumes are the box's own account. The estimated part was given while the scale was dead, shaken or "
+    "switched off, and is reckoned from the pump's learnt rate. The rest was weighed."
+)
+
+
+def with_plant(pump: str, plant: str | None) -> str:
+    return f"{pump} ({plant})" if plant else pump
 
 
 def explained(reason: str) -> tuple[str, str]:

@@ -3,20 +3,23 @@
 import datetime as dt
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
-from driprig.greenhouse.alarms import explained, outcome_words, to_the_minute
-from driprig.greenhouse.records import JOB_KINDS, Record, Sighting
+from driprig.greenhouse.alarms import OUTPUT_PCT, OWN_ACCOUNT, explained, outcome_words, to_the_minute, with_plant
+from driprig.greenhouse.records import JOB_KINDS, Record, Sighting, plants_of
 from driprig.greenhouse.times import DAY_S, local_time, wall_time
 from driprig.report.document import Cell, Document, Fact, Grid, Number, Plot, Series
 from driprig.result import NOT_IN_JSON, Result
 from driprig.text import Text
 
 Titled = TypeVar("Titled", Grid, Plot)
-_PUMP, _OF_MAP = Text("Pump"), Text("Of map (%)")
-_PLANNED, _DELIVERED, _ERROR = Text("Planned (mL)"), Text("Delivered (mL)"), Text("From plan (%)")
+_PUMP, _PLANNED, _DELIVERED = Text("Pump"), Text("Planned (mL)"), Text("Delivered (mL)")
+_ERROR, _TRUE_ERROR = Text("Off plan (%)"), Text("Truly off plan (%)")
+
+TrueVolumes = Mapping[tuple[str, str], float]
+"""What really left each pump in a simulation, by the day and the pump."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,12 @@ class PumpDay:
     """Given by `dose now`, and in none of the figures before."""
     of_map_pct: float | None
     """What finished jobs delivered, over what the map predicts for the time that the pump ran."""
+    weighed_ml: float | None = None
+    estimated_ml: float | None = None
+    """These two make up `delivered_ml`. They are None where the firmware does not say."""
+    true_ml: float | None = None
+    """Only in a simulation, from the world that the firmware cannot see."""
+    plant: str | None = None
 
 
 @dataclass(frozen=True)
@@ -40,6 +49,10 @@ class PumpTotal:
     error_pct: float | None
     first_of_map_pct: float | None
     last_of_map_pct: float | None
+    weighed_ml: float | None = None
+    estimated_ml: float | None = None
+    true_ml: float | None = None
+    plant: str | None = None
 
 
 @dataclass(frozen=True)
@@ -104,12 +117,15 @@ class DosingReport(Result):
         rows: list[list[Cell]] = [
             [_name(box), box.board, to_the_minute(box.collected), Number(box.restarts)] for box in boxes
         ]
+        true_ml = _known_sum(pump.true_ml for pump in pumps)
         headings = [Text("Box"), Text("Board"), Text("Last collected"), Text("Restarts")]
         return Document(
             title=Text("Dosing report"),
             headline=[
                 Fact(Text("Planned"), Number(sum(pump.planned_ml for pump in pumps), "mL")),
                 Fact(Text("Delivered"), Number(sum(pump.delivered_ml for pump in pumps), "mL")),
+                Fact(Text("Of that, only estimated"), Number(_known_sum(pump.estimated_ml for pump in pumps), "mL")),
+                *([] if true_ml is None else [Fact(Text("Truly given"), Number(true_ml, "mL"))]),
                 Fact(Text("Jobs not finished"), Number(sum(len(box.shortfalls) for box in boxes))),
                 Fact(Text("Alarms"), Number(sum(len(box.alarms) for box in boxes))),
             ],
@@ -119,18 +135,25 @@ class DosingReport(Result):
             ],
             plots=[_of(box, plot, len(boxes)) for box in boxes for plot in _plots(box)],
             notes=[
-                Text("Delivered volumes are the box's own account, from its reservoirs' scales."),
-                Text("A job counts once it has ended, for the local day on which it fell due."),
-                Text(
-                    "Of map is delivery over the map's prediction, in finished doses. "
-                    "It shows wear; a clog is an alarm."
+                OWN_ACCOUNT,
+                *(
+                    []
+                    if true_ml is None
+                    else [Text("True volumes come from the simulated world, which the box cannot see.")]
                 ),
+                Text("A job counts once it has ended, for the local day on which it fell due."),
+                Text("A pump's output is taken from its finished jobs. It falls with wear and with lift."),
             ],
         )
 
 
 def history(
-    box: Sighting, records: Sequence[Record], dropped: int, first_day: dt.date | None, last_day: dt.date | None
+    box: Sighting,
+    records: Sequence[Record],
+    dropped: int,
+    first_day: dt.date | None,
+    last_day: dt.date | None,
+    truth: TrueVolumes | None = None,
 ) -> BoxHistory:
     """A job counts for the local day on which it fell due."""
     first, last = str(first_day or dt.date.min), str(last_day or dt.date.max)
@@ -145,7 +168,13 @@ def history(
     by_day = defaultdict(list)
     for job in jobs:
         by_day[when(job)[:10], job.part].append(job)
-    days = [_day(day, pump, own) for (day, pump), own in sorted(by_day.items())]
+    plants = plants_of(box.schedule)
+    days = [
+        replace(
+            _day(day, pump, own), plant=plants.get(pump), true_ml=None if truth is None else truth.get((day, pump), 0)
+        )
+        for (day, pump), own in sorted(by_day.items())
+    ]
     spells = _spells(records, box.alarms, when)
     reservoirs = sorted({record.part for record in chosen if record.kind in ("hour", "refill")})
     return BoxHistory(
@@ -158,31 +187,57 @@ def history(
         pumps=tuple(_total([day for day in days if day.pump == pump]) for pump in sorted({day.pump for day in days})),
         days=tuple(days),
         shortfalls=tuple(
-            Shortfall(when(job), job.part, job.code, job.v1 / 1000, job.v2 / 1000) for job in jobs if job.code != "done"
+            Shortfall(when(job), job.part, job.code, job.planned_ml, job.delivered_ml)
+            for job in jobs
+            if job.code != "done"
         ),
         alarms=tuple(one for one in spells if (one.raised or first)[:10] <= last and (one.cleared or last) >= first),
         reservoirs=tuple(_reservoir(name, [one for one in chosen if one.part == name]) for name in reservoirs),
     )
 
 
-def _error_pct(delivered_ml: float, planned_ml: float) -> float | None:
-    return 100 * (delivered_ml / planned_ml - 1) if planned_ml else None
+def _known_sum(values: Iterable[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return sum(known) if known else None
+
+
+def _error_pct(delivered_ml: float | None, planned_ml: float) -> float | None:
+    return 100 * (delivered_ml / planned_ml - 1) if planned_ml and delivered_ml is not None else None
 
 
 def _day(day: str, pump: str, jobs: list[Record]) -> PumpDay:
     scheduled, done = [job for job in jobs if job.kind != "manual"], [job for job in jobs if job.code == "done"]
-    planned_ml, delivered_ml = sum(job.v1 for job in scheduled) / 1000, sum(job.v2 for job in scheduled) / 1000
-    manual_ml = sum(job.v2 for job in jobs if job.kind == "manual") / 1000
-    map_ul = sum(job.v3 for job in done)
-    of_map_pct = 100 * sum(job.v2 for job in done) / map_ul if map_ul else None
-    return PumpDay(day, pump, planned_ml, delivered_ml, _error_pct(delivered_ml, planned_ml), manual_ml, of_map_pct)
+    planned_ml, delivered_ml = _ml(job.planned_ml for job in scheduled), _ml(job.delivered_ml for job in scheduled)
+    manual_ml = _ml(job.delivered_ml for job in jobs if job.kind == "manual")
+    map_ml = _ml(job.map_ml for job in done)
+    of_map_pct = 100 * _ml(job.delivered_ml for job in done) / map_ml if map_ml else None
+    result = PumpDay(day, pump, planned_ml, delivered_ml, _error_pct(delivered_ml, planned_ml), manual_ml, of_map_pct)
+    if any(job.estimated_ul is None for job in scheduled):
+        return result
+    estimated_ml = sum(job.estimated_ul or 0 for job in scheduled) / 1000
+    return replace(result, weighed_ml=_ml([delivered_ml, -estimated_ml]), estimated_ml=estimated_ml)
+
+
+def _ml(volumes_ml: Iterable[float]) -> float:
+    """Their sum, to the journal's microlitre."""
+    return round(math.fsum(volumes_ml), 3)
 
 
 def _total(days: list[PumpDay]) -> PumpTotal:
-    planned_ml, delivered_ml = sum(day.planned_ml for day in days), sum(day.delivered_ml for day in days)
+    planned_ml, delivered_ml = _ml(day.planned_ml for day in days), _ml(day.delivered_ml for day in days)
     known = [day.of_map_pct for day in days if day.of_map_pct is not None]
-    first_pct, last_pct = (known[0], known[-1]) if known else (None, None)
-    return PumpTotal(days[0].pump, planned_ml, delivered_ml, _error_pct(delivered_ml, planned_ml), first_pct, last_pct)
+    return PumpTotal(
+        days[0].pump,
+        planned_ml,
+        delivered_ml,
+        _error_pct(delivered_ml, planned_ml),
+        first_of_map_pct=known[0] if known else None,
+        last_of_map_pct=known[-1] if known else None,
+        weighed_ml=_known_sum(day.weighed_ml for day in days),
+        estimated_ml=_known_sum(day.estimated_ml for day in days),
+        true_ml=_known_sum(day.true_ml for day in days),
+        plant=days[0].plant,
+    )
 
 
 def _spells(records: Sequence[Record], in_force: list[list[str]], when: Callable[[Record], str]) -> list[AlarmSpell]:
@@ -224,23 +279,39 @@ def _of(box: BoxHistory, part: Titled, boxes: int) -> Titled:
     return replace(part, title=Text("{title}: {box}", title=part.title, box=_name(box))) if boxes > 1 else part
 
 
-def _volumes(planned_ml: float, delivered_ml: float, error_pct: float | None) -> list[Cell]:
-    digits = 3 if error_pct and abs(error_pct) >= 0.995 else 2 if error_pct and abs(error_pct) >= 0.095 else 1
-    return [Number(planned_ml), Number(delivered_ml), Number(error_pct and round(error_pct, 2), digits=digits)]
+def _off_plan(given_ml: float | None, planned_ml: float) -> Number:
+    error_pct = _error_pct(given_ml, planned_ml)
+    return Number(error_pct and round(error_pct, 2), places=2)
+
+
+def _volumes(one: PumpDay | PumpTotal) -> dict[Text, Cell]:
+    """The cells that a pump's day and its total share, by their headings. The truth stands in for the box's error."""
+    cells: dict[Text, Cell] = {
+        _PUMP: with_plant(one.pump, one.plant),
+        _PLANNED: Number(one.planned_ml),
+        _DELIVERED: Number(one.delivered_ml),
+        Text("Of that, only estimated (mL)"): Number(one.estimated_ml, places=2),
+    }
+    if one.true_ml is None:
+        return cells | {_ERROR: _off_plan(one.delivered_ml, one.planned_ml)}
+    return cells | {Text("Truly given (mL)"): Number(one.true_ml), _TRUE_ERROR: _off_plan(one.true_ml, one.planned_ml)}
+
+
+def _grid(title: Text, rows: list[dict[Text, Cell]], *, leading: bool = False) -> Grid:
+    return Grid(title, list(rows[0]) if rows else [], [list(row.values()) for row in rows], leading=leading)
 
 
 def _grids(box: BoxHistory) -> Iterator[Grid]:
-    rows: list[list[Cell]] = [
-        [
-            one.pump,
-            *_volumes(one.planned_ml, one.delivered_ml, one.error_pct),
-            *(Number(share, digits=3) for share in (one.first_of_map_pct, one.last_of_map_pct)),
-        ]
+    totals = [
+        _volumes(one)
+        | {
+            Text("Pump output on the first day (%)"): Number(one.first_of_map_pct, digits=3),
+            Text("On the last day (%)"): Number(one.last_of_map_pct, digits=3),
+        }
         for one in box.pumps
     ]
-    wear = [Text("Of map, first day (%)"), Text("Of map, last day (%)")]
-    yield Grid(Text("Pumps"), [_PUMP, _PLANNED, _DELIVERED, _ERROR, *wear], rows, leading=True)
-    rows = [
+    yield _grid(Text("Pumps"), totals, leading=True)
+    rows: list[list[Cell]] = [
         [
             one.part,
             one.meaning,
@@ -252,16 +323,8 @@ def _grids(box: BoxHistory) -> Iterator[Grid]:
     yield Grid(Text("Alarms"), [Text("Part"), Text("Meaning"), Text("Raised"), Text("Cleared")], rows, leading=True)
     rows = [[one.part, one.reason, explained(one.reason)[1]] for one in box.alarms if one.active]
     yield Grid(Text("Alarms in force"), [Text("Part"), Text("Alarm"), Text("Cure")], rows, leading=True)
-    rows = [
-        [
-            one.day,
-            one.pump,
-            *_volumes(one.planned_ml, one.delivered_ml, one.error_pct),
-            Number(one.of_map_pct, digits=3),
-        ]
-        for one in box.days
-    ]
-    yield Grid(Text("Each day"), [Text("Date"), _PUMP, _PLANNED, _DELIVERED, _ERROR, _OF_MAP], rows)
+    days = [{Text("Date"): one.day, **_volumes(one), OUTPUT_PCT: Number(one.of_map_pct, digits=3)} for one in box.days]
+    yield _grid(Text("Each day"), days)
     rows = [[one.day, one.pump, Number(one.manual_ml)] for one in box.days if one.manual_ml]
     yield Grid(Text("Extra doses"), [Text("Date"), _PUMP, _DELIVERED], rows)
     rows = [
@@ -276,21 +339,24 @@ def _grids(box: BoxHistory) -> Iterator[Grid]:
     yield Grid(Text("Reservoirs"), headings, rows)
 
 
+def _daily_plot(box: BoxHistory, title: Text, label: Text, value: Callable[[PumpDay], float | None]) -> Plot:
+    first, series = dt.date.fromisoformat(box.days[0].day), []
+    for pump in box.pumps:
+        days = [day for day in box.days if day.pump == pump.pump]
+        x = [(dt.date.fromisoformat(day.day) - first).days for day in days]
+        y = [math.nan if one is None else one for one in map(value, days)]
+        series.append(Series(Text("{name}", name=with_plant(pump.pump, pump.plant)), x, y))
+    return Plot(title, Text("Days from {day}", day=str(first)), label, series)
+
+
 def _plots(box: BoxHistory) -> Iterator[Plot]:
     if box.days:
-        first = dt.date.fromisoformat(box.days[0].day)
-        since = Text("Days from {day}", day=str(first))
-        for title, label, key in (
-            (Text("Delivered against planned"), _ERROR, "error_pct"),
-            (Text("Pump wear"), _OF_MAP, "of_map_pct"),
-        ):
-            series = []
-            for pump in box.pumps:
-                days = [day for day in box.days if day.pump == pump.pump]
-                x = [(dt.date.fromisoformat(day.day) - first).days for day in days]
-                y = [math.nan if getattr(day, key) is None else getattr(day, key) for day in days]
-                series.append(Series(Text("{name}", name=pump.pump), x, y))
-            yield Plot(title, since, label, series)
+        if box.days[0].true_ml is None:
+            yield _daily_plot(box, Text("Delivered against planned"), _ERROR, lambda day: day.error_pct)
+        else:
+            title = Text("Truly given against planned")
+            yield _daily_plot(box, title, _TRUE_ERROR, lambda day: _error_pct(day.true_ml, day.planned_ml))
+        yield _daily_plot(box, Text("Pump wear"), OUTPUT_PCT, lambda day: day.of_map_pct)
     if weighed := [one for one in box.reservoirs if one.hourly]:
         start_s = min(one.hourly[0][0] for one in weighed)
         series = [

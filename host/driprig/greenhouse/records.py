@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from driprig.errors import BoxError
-from rigcore.journal import FORMAT, NO_VALUE, RECORD
+from driprig.text import Text
+from rigcore.journal import FORMAT, MARKED_RECORD, NO_VALUE, share_of_mark
 
 JOB_KINDS = ("dose", "window", "manual")
 
 
 class Record(NamedTuple):
-    """docs/dose-commands.md says what the values are for each kind."""
+    """docs/reference/dosing-records.md says what the values are for each kind."""
 
     number: int
     utc_s: int
@@ -23,6 +24,21 @@ class Record(NamedTuple):
     v2: Any
     v3: Any
     v4: Any
+    estimated_ul: int | None = None
+    """The part of a job's delivery that the scale did not see. None where the firmware does not say."""
+
+    @property
+    def planned_ml(self) -> float:
+        return float(self.v1 / 1000)
+
+    @property
+    def delivered_ml(self) -> float:
+        return float(self.v2 / 1000)
+
+    @property
+    def map_ml(self) -> float:
+        """What the schedule's rate promises for the time that the job's pump ran."""
+        return float(self.v3 / 1000)
 
     @property
     def due_local_s(self) -> int:
@@ -35,18 +51,22 @@ def decode(raw: bytes, about: bytes) -> list[Record]:
     try:
         content = json.loads(about)
         if content["format"] > FORMAT:
-            raise BoxError("The box's journal was written by a later firmware. Upgrade driprig.")
+            raise BoxError(Text("The box's journal was written by a later firmware. Upgrade driprig."))
         names = dict(enumerate(content["names"]))
-        rows = list(struct.iter_unpack(RECORD, raw))
+        rows = list(struct.iter_unpack(MARKED_RECORD, raw))
     except (ValueError, LookupError, TypeError, struct.error):
-        raise BoxError("The box's journal is damaged, and cannot be read. Restart the box and try again.") from None
-    return [
-        Record._make(
-            [*row[:2], *(names.get(index, "?") for index in row[2:5])]
-            + [None if value == NO_VALUE else value for value in row[5:]]
-        )
-        for row in rows
-    ]
+        raise BoxError(
+            Text("The box's journal is damaged, and cannot be read. Restart the box and try again.")
+        ) from None
+    return [_record(row, names) for row in rows]
+
+
+def _record(row: tuple[int, ...], names: dict[int, str]) -> Record:
+    number, utc_s, kind, part, code, mark, *values = row
+    v1, v2, v3, v4 = (None if value == NO_VALUE else value for value in values)
+    words, share = [names.get(index, "?") for index in (kind, part, code)], share_of_mark(mark)
+    estimated_ul = None if share is None or v2 is None else round(share * v2)
+    return Record._make([number, utc_s, *words, v1, v2, v3, v4, estimated_ul])
 
 
 @dataclass(frozen=True)
@@ -60,3 +80,8 @@ class Sighting:
     schedule: dict[str, Any]
     """Empty if it had none."""
     alarms: list[list[str]]
+
+
+def plants_of(schedule: dict[str, Any]) -> dict[str, str]:
+    """What each pump waters, from a schedule as a box holds it."""
+    return {name: pump["plant"] for name, pump in schedule.get("pumps", {}).items() if "plant" in pump}

@@ -7,6 +7,7 @@ import zoneinfo
 from collections.abc import Sequence
 
 from driprig.errors import InputError
+from driprig.text import Text
 
 DAY_S, HOUR_S = 86_400, 3600
 _YEARS = 16
@@ -21,7 +22,13 @@ def second_of_day(typed: str, place: str, *, end: bool = False) -> int:
     found = re.fullmatch(r"([0-9]{1,2}):([0-5][0-9])(?::([0-5][0-9]))?", typed)
     second = HOUR_S * int(found[1]) + 60 * int(found[2]) + int(found[3] or 0) if found else -1
     if not 0 <= second < DAY_S + end:
-        raise InputError(f'{place}: {typed!r} is not a time of day. Use the 24-hour clock, such as "07:30".')
+        raise InputError(
+            Text(
+                '{place}: {typed!r} is not a time of day. Use the 24-hour clock, such as "07:30".',
+                place=place,
+                typed=typed,
+            )
+        )
     return second
 
 
@@ -41,8 +48,11 @@ def find_zone(name: str, place: str) -> zoneinfo.ZoneInfo:
         known = sorted(zoneinfo.available_timezones())
         close = [one for one in known if one.lower().endswith("/" + name.lower())]
         close += difflib.get_close_matches(name, known, n=1)
-        cure = f"Did you mean {close[0]}?" if close else 'Give its IANA name, such as "Asia/Shanghai".'
-        raise InputError(f"{place}: there is no time zone {name!r}. {cure}") from None
+        cure = Text('Give its IANA name, such as "Asia/Shanghai".')
+        if close:
+            cure = Text("Did you mean {name}?", name=close[0])
+        said = Text("{place}: there is no time zone {name!r}. {cure}", place=place, name=name, cure=cure)
+        raise InputError(said) from None
 
 
 def zone_offsets(zone: dt.tzinfo, utc_s: int) -> list[list[int]]:

@@ -54,6 +54,15 @@ def test_the_sample_database_of_format_1_reports_in_every_form(tmp_path, capsys)
     assert "泵的磨损" in (tmp_path / "r.html").read_text("utf-8")
 
 
+def test_a_database_of_format_1_is_upgraded_by_a_collection_and_keeps_its_records(greenhouse, tmp_path):
+    db = Path(shutil.copy(DATABASE, tmp_path))
+    (before,) = driprig.report_dosing(db).boxes
+    assert db.read_bytes() == DATABASE.read_bytes() and before.days[0].estimated_ml is None
+    assert collect_over(greenhouse(box=77), db).added == 1
+    assert driprig.report_dosing(db, box=before.box).boxes == (before,)
+    assert sql(db, "PRAGMA user_version") == [(2,)]
+
+
 def test_many_boxes_share_a_database_and_collecting_twice_adds_nothing(greenhouse, tmp_path, monkeypatch):
     links, db = [greenhouse(box=1), greenhouse(box=2), greenhouse(kit="drag-rig", box=3)], tmp_path / "a.db"
     for link in links:
@@ -116,7 +125,7 @@ def test_another_kind_of_file_is_left_as_it_is(name, tmp_path, capsys):
 def test_a_report_needs_a_database_that_it_knows(tmp_path):
     with pytest.raises(driprig.InputError, match="is not there"):
         driprig.report_dosing(tmp_path / "a.db")
-    sql(shutil.copy(DATABASE, tmp_path / "a.db"), "PRAGMA user_version = 2")
+    sql(shutil.copy(DATABASE, tmp_path / "a.db"), "PRAGMA user_version = 3")
     with pytest.raises(driprig.InputError, match="later driprig"):
         driprig.report_dosing(tmp_path / "a.db")
     with pytest.raises(driprig.InputError, match="holds no box 'x'"):
@@ -162,4 +171,7 @@ def test_a_simulated_day_agrees_with_the_hidden_truth():
     for day in box.days:
         true_ml = sum(ml for start_s, _, ml in runs[day.pump] if start_s < 120 + 86_400)
         assert day.delivered_ml == pytest.approx(true_ml, rel=0.02)
+        assert day.true_ml == pytest.approx(true_ml) and day.weighed_ml + day.estimated_ml == pytest.approx(
+            day.delivered_ml
+        )
         assert day.of_map_pct == pytest.approx(80, abs=4)

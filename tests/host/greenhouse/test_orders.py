@@ -73,7 +73,7 @@ def test_looking_leaves_a_dose_running_and_stopping_ends_it(schedule, greenhouse
     box = driprig.Box(link.clock)
     link.close()
     assert driprig.dose_now(box, "pump1", 20, wait=False, schedule=schedule(pump1="")).outcome == "accepted"
-    link.clock.sleep(30)
+    link.clock.sleep(50)
     assert driprig.dosing_status(box).pumps[0].running
     stopped = driprig.stop_dosing(box)
     assert stopped.paused and not stopped.pumps[0].running
@@ -118,6 +118,8 @@ def test_a_highdriver_takes_every_point_that_it_is_sent(schedule, greenhouse):
         ("now pump1 301", "from 0.1 to 300"),
         ("now pump1 lots", "lots"),
         ("now pump1 1", "upload a schedule"),
+        ("stop --for 2y", "not a unit of time"),
+        ("stop --for 0", "must be from 1"),
         ("status --sim kit=drag-rig", "does not dose"),
     ],
 )

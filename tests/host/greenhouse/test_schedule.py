@@ -1,16 +1,19 @@
 import calendar
+import json
 import math
 from pathlib import Path
 
 import pytest
 
 import driprig
+from driprig import paths
 from driprig.box.boards import load_board
-from driprig.greenhouse.files.schedule import load_schedule
-from driprig.greenhouse.times import find_zone, zone_offsets
+from driprig.greenhouse.files.schedule import dosing_pumps, encoded, load_schedule
+from driprig.greenhouse.times import find_zone, wall_time, zone_offsets
 
 SAMPLES = Path(__file__).parents[2] / "samples"
 NOW_S = calendar.timegm((2027, 6, 1, 0, 0, 0))
+AT_7 = 'doses = [{time = "7:00", ml = 1}]'
 
 
 def compiled(path, board=None, utc_s=NOW_S):
@@ -70,6 +73,15 @@ def window(start, end, ml_h):
         ({"pump1": "frequency_hz = 50\ncurve = [100, 1]"}, "pairs"),
         ({"pump1": "frequency_hz = 50\ncurve = [[50, 1], [100, 0.9]]"}, "does not rise"),
         ({"pump1": 'map = "absent.csv"'}, "absent.csv"),
+        ({"pump1": "curve = [[100, 1]]\nml_min = 1"}, "Give one of ml_min"),
+        ({"pump1": "voltage_vpp = 200\nml_min = 1"}, "above the board's max_vpp"),
+        ({"top": "density = 1200"}, "density must be from"),
+        ({"pump1": 'plant = "a\\nb"'}, "one line"),
+        ({"pump1": f'days = ["mo"]\n{AT_7}'}, "days of the week"),
+        ({"pump1": f"days = []\n{AT_7}"}, "days of the week"),
+        ({"pump1": f"every_days = 2\n{AT_7}"}, "needs a first_date"),
+        ({"pump1": f'first_date = "1/5/2027"\n{AT_7}'}, "Write a date"),
+        ({"top": "first_date = 2030-02-01", "pump1": f"last_date = 2030-01-01\n{AT_7}"}, "after last_date"),
     ],
 )
 def test_a_bad_schedule_is_refused_with_its_cause(schedule, settings, said):
@@ -95,10 +107,43 @@ def test_pumps_on_one_reservoir_share_half_of_its_time(schedule):
     assert plan.busiest_pct == pytest.approx({"tank1": 100 / 3, "tank2": 100 / 3})
     with pytest.raises(driprig.InputError, match=r"tank1: from 02:00 to 03:00 .* 51\.7 %"):
         driprig.check_schedule(schedule(pump1=night, pump2=pump + f"windows = [{window('2:00', '4:00', 11)}]"))
-    plan = driprig.check_schedule(schedule(pump1=night, pump2=pump + 'doses = [{time = "0:30", ml = 20}]'))
-    assert plan.busiest_pct["tank1"] == pytest.approx(50)
-    with pytest.raises(driprig.InputError, match="from 00:30 to 02:30"):
-        driprig.check_schedule(schedule(pump1=night, pump2=pump + 'doses = [{time = "0:30", ml = 21}]'))
+    dose = pump + 'doses = [{time = "0:30", ml = 20}]'
+    plan = driprig.check_schedule(schedule(top="late_minutes = 80", pump1=night, pump2=dose))
+    assert plan.busiest_pct["tank1"] == pytest.approx(50), "it may wait 80 min, and takes 40"
+    with pytest.raises(driprig.InputError, match="from 00:30 to 02:20"):
+        driprig.check_schedule(schedule(top="late_minutes = 70", pump1=night, pump2=dose))
+
+
+def test_a_rough_rate_and_a_dose_of_100_ml_are_enough_for_any_firmware(schedule):
+    content = compiled(schedule(pump1='plant = "Fig"\nml_min = 1\ndoses = [{time = "7:00", ml = 100}]'))
+    assert content["format"] == 1
+    assert content["pumps"]["pump1"] == {"hz": 100, "curve": [(160, 1)], "jobs": [[25200, 0, 100]], "plant": "Fig"}
+
+
+def test_days_and_dates_choose_the_days_and_a_night_window_keeps_to_the_day_on_which_it_opens(schedule, monkeypatch):
+    monkeypatch.syspath_prepend(paths.FIRMWARE)
+    from rigbox.dosing.schedule import Schedule
+
+    path = schedule(
+        top="last_date = 2027-06-13",
+        pump1=f'days = ["Sunday", "wed"]\nwindows = [{window("23:00", "1:00", 2)}]',
+        pump3='doses = [{time = "7:00", ml = 1, every_days = 4, first_date = 2027-06-03, last_date = "2027-06-15"}]',
+    )
+    on_box = Schedule(json.loads(encoded(compiled(path))), dosing_pumps(load_board("greenhouse")))
+    due = [(pump, wall_time(due_s)) for pump, due_s, _, _ in on_box.between(NOW_S, NOW_S + 40 * 86_400)]
+    nights = ["Wed 02 23", "Thu 03 00", "Sun 06 23", "Mon 07 00", "Wed 09 23", "Thu 10 00", "Sun 13 23", "Mon 14 00"]
+    assert [f"{when:%a %d %H}" for pump, when in due if pump == "pump1"] == nights
+    assert [when.day for pump, when in due if pump == "pump3"] == [3, 7, 11, 15]
+
+
+def test_limits_count_only_what_falls_on_one_day_and_a_season_that_is_over_is_warned_of(schedule):
+    def doses(*own):
+        return "doses = [" + ", ".join(f'{{time = "7:00", ml = 200, {one}}}' for one in own) + "]"
+
+    plan = driprig.check_schedule(schedule(pump1=doses('days = ["mon"]', 'days = ["tue"]', "last_date = 2025-01-01")))
+    assert plan.daily_ml == 200 and "no day from today on" in plan.warnings[0]
+    with pytest.raises(driprig.InputError, match="two doses at 07:00"):
+        driprig.check_schedule(schedule(pump1=doses('days = ["mon"]', "every_days = 5, first_date = 2060-01-01")))
 
 
 def test_a_map_gives_the_best_frequency_and_a_curve_within_the_board(schedule, tmp_path):

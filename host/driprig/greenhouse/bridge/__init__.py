@@ -12,14 +12,16 @@ from driprig.box.sim.process import Simulator
 from driprig.box.sim.server import SimServer
 from driprig.box.sim.settings import SimOptions
 from driprig.errors import InputError
+from driprig.greenhouse.alarms import SIM_NEEDS_PORT
 from driprig.greenhouse.bridge.broker import Broker
 from driprig.greenhouse.bridge.discovery import Topics
 from driprig.greenhouse.bridge.publisher import Publisher
 from driprig.greenhouse.bridge.session import Session
 from driprig.greenhouse.bridge.watcher import Watcher
+from driprig.text import Argument, Text
 
 log = logging.getLogger("driprig.bridge")
-_INTERVALS_S = (1, 86_400)
+_SHORTEST_INTERVAL_S, _LONGEST_INTERVAL_S = 1, 86_400
 _SCAN_S = 1.0
 _LEVEL = r"[A-Za-z0-9_-]{1,64}"
 
@@ -61,17 +63,31 @@ def run_bridge(
 
 
 def _check(ports: Sequence[str], sim: SimOptions, interval_s: float, topics: Topics) -> None:
-    if not _INTERVALS_S[0] <= interval_s <= _INTERVALS_S[1]:
-        raise InputError(f"--interval is {interval_s:g} s. Give {_INTERVALS_S[0]} to {_INTERVALS_S[1]} s.")
+    if not _SHORTEST_INTERVAL_S <= interval_s <= _LONGEST_INTERVAL_S:
+        raise InputError(
+            Text(
+                "{interval} is {given:g} s. Give {least} to {most} s.",
+                interval=Argument("interval_s", "--interval"),
+                given=interval_s,
+                least=_SHORTEST_INTERVAL_S,
+                most=_LONGEST_INTERVAL_S,
+            )
+        )
     if sim and "sim" not in ports:
-        raise InputError("--sim sets up the simulator, so it needs --port sim.")
+        raise InputError(SIM_NEEDS_PORT)
     if len(set(ports)) < len(ports):
-        raise InputError("--port names the same port twice. Name each once.")
+        raise InputError(Text("{ports} names the same port twice. Name each once.", ports=Argument("ports", "--port")))
     if not re.fullmatch(_LEVEL, topics.name):
-        raise InputError(f"--name {topics.name!r} cannot be part of a topic. Use letters, digits, - and _.")
-    for flag, prefix in (("--prefix", topics.prefix), ("--discovery-prefix", topics.discovery_prefix)):
-        if not re.fullmatch(f"{_LEVEL}(/{_LEVEL}){{0,7}}", prefix):
-            raise InputError(f"{flag} {prefix!r} cannot start a topic. Use letters, digits, - and _, with / between.")
+        name = Argument("name", "--name", topics.name)
+        raise InputError(Text("{name} cannot be part of a topic. Use letters, digits, - and _.", name=name))
+    for prefix in (
+        Argument("prefix", "--prefix", topics.prefix),
+        Argument("discovery_prefix", "--discovery-prefix", topics.discovery_prefix),
+    ):
+        if not re.fullmatch(f"{_LEVEL}(/{_LEVEL}){{0,7}}", str(prefix.value)):
+            raise InputError(
+                Text("{prefix} cannot start a topic. Use letters, digits, - and _, with / between.", prefix=prefix)
+            )
 
 
 @contextmanager
@@ -105,7 +121,7 @@ def _watching(ports: Sequence[str], tell: Callable[[str], None]) -> Iterator[dic
             done.wait(_SCAN_S)
 
     if not ports and not usb.attached():
-        tell("No box is attached. Waiting for one.")
+        tell(Text("No box is attached. Waiting for one."))
     scanner = threading.Thread(target=scan, daemon=True)
     scanner.start()
     try:

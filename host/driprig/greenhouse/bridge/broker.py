@@ -6,8 +6,10 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from driprig.errors import InputError
+from driprig.text import Argument, Text
 
 _PLAIN_PORT, _TLS_PORT = 1883, 8883
+CA_FILE, CERT_FILE = Argument("ca_file", "--ca-file"), Argument("cert_file", "--cert-file")
 
 
 @dataclass(frozen=True)
@@ -43,22 +45,45 @@ def host_and_port(broker: Broker) -> tuple[str, int]:
     except ValueError:
         pass
     # What was typed is not repeated, as it may hold a password.
-    raise InputError("--broker takes HOST or HOST:PORT, with no scheme, user or password. Put IPv6 in [brackets].")
+    raise InputError(
+        Text(
+            "{broker} takes HOST or HOST:PORT, with no scheme, user or password. Put IPv6 in [brackets].",
+            broker=Argument("address", "--broker"),
+        )
+    )
 
 
 def tls_context(broker: Broker) -> ssl.SSLContext:
     if broker.key_file and not broker.cert_file:
-        raise InputError("--key-file needs its certificate. Name it with --cert-file.")
+        raise InputError(
+            Text(
+                "{key} needs its certificate. Name it with {certificate}.",
+                key=Argument("key_file", "--key-file"),
+                certificate=CERT_FILE,
+            )
+        )
     try:
         context = ssl.create_default_context(cafile=broker.ca_file)
     except OSError as error:
-        raise InputError(f"--ca-file {broker.ca_file} cannot be used: {error.strerror}. Give a PEM file.") from None
+        raise InputError(
+            Text(
+                "{name} {path} cannot be used: {cause}. Give a PEM file.",
+                name=CA_FILE,
+                path=str(broker.ca_file),
+                cause=error.strerror,
+            )
+        ) from None
     try:
         if broker.cert_file:
             context.load_cert_chain(broker.cert_file, broker.key_file, password="")
     except OSError as error:
         raise InputError(
-            f"--cert-file {broker.cert_file} and its key cannot be used: {error.strerror}. "
-            "Give a PEM certificate and its own key, with no passphrase."
+            Text(
+                "{name} {path} and its key cannot be used: {cause}. "
+                "Give a PEM certificate and its own key, with no passphrase.",
+                name=CERT_FILE,
+                path=str(broker.cert_file),
+                cause=error.strerror,
+            )
         ) from None
     return context

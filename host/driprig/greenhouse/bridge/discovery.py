@@ -92,7 +92,9 @@ def _entities(snapshot: Snapshot) -> Iterator[Entity]:
         for name in sorted(dosing["pumps"]):
             pump = f"value_json.dosing.pumps['{name}']"
             volume = {"device_class": "volume", "unit_of_measurement": "mL"}
-            yield _sensor(f"today_{name}", f"{name} taken on today", f"{pump}.today_ml", **volume)
+            yield _sensor(f"today_{name}", f"{name} due so far today", f"{pump}.today_ml", **volume)
             yield _sensor(f"left_{name}", f"{name} still to give", f"{pump}.left_ml", **volume)
-            yield _sensor(f"gain_{name}", f"{name} gain", f"{pump}.gain", state_class="measurement")
+            yield _sensor(
+                f"gain_{name}", f"{name} output over its stated rate", f"{pump}.gain", state_class="measurement"
+            )
             yield _flag(f"running_{name}", f"{name} running", f"{pump}.running", device_class="running")

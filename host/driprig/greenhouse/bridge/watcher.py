@@ -14,6 +14,7 @@ from driprig.box.files import read_scales
 from driprig.box.link import Link, Listener, Refused, Status, open_link
 from driprig.errors import BoxError
 from driprig.greenhouse import alarms
+from driprig.text import Text
 from rigcore.formulas import calibrated
 
 _LOOK_S = 1.0
@@ -22,7 +23,7 @@ _RETRY_S = 1.0
 
 @dataclass(frozen=True)
 class Snapshot:
-    """`state` is the message that docs/mqtt.md describes."""
+    """`state` is the message that docs/reference/mqtt.md describes."""
 
     box: str
     firmware: str
@@ -95,7 +96,7 @@ class Watcher(threading.Thread):
                     self._listen(link)
             except (BoxError, Refused) as error:
                 if not self._told:
-                    self._tell(f"{error} Waiting for it.")
+                    self._tell(Text("{problem} Waiting for it.", problem=error.message))
                 self._told = True
             except Exception as error:
                 self.error = error
@@ -106,8 +107,11 @@ class Watcher(threading.Thread):
 
     def _listen(self, link: Link) -> None:
         reader, self._told = _Reader(link), False
-        mark = "SIMULATED " * link.simulated
-        self._tell(f"Publishing the {mark}{link.greeting['board']} box {link.greeting['id']} on {self._port}.")
+        board = link.greeting["board"]
+        board = Text("SIMULATED {board}", board=board) if link.simulated else board
+        self._tell(
+            Text("Publishing the {board} box {box} on {port}.", board=board, box=link.greeting["id"], port=self._port)
+        )
         due_s = link.clock.monotonic() + _LOOK_S
         while not self.stopping.is_set():
             link.poll()

@@ -8,8 +8,9 @@ from pathlib import Path
 
 from driprig.errors import InputError
 from driprig.greenhouse.records import Record, Sighting
+from driprig.text import Argument, Text
 
-FORMAT = 1
+FORMAT = 2
 _APPLICATION_ID = 0x444F5345
 _TABLES = (
     """boxes (id TEXT PRIMARY KEY, board TEXT NOT NULL, simulated INTEGER NOT NULL, seen_utc_s INTEGER NOT NULL,
@@ -18,17 +19,20 @@ _TABLES = (
     PRIMARY KEY (box, id))""",
     """records (box TEXT NOT NULL, journal INTEGER NOT NULL, number INTEGER NOT NULL, utc_s INTEGER NOT NULL,
     kind TEXT NOT NULL, part TEXT NOT NULL, code TEXT NOT NULL, v1 INTEGER, v2 INTEGER, v3 INTEGER, v4 INTEGER,
-    PRIMARY KEY (box, journal, number))""",
+    estimated_ul INTEGER, PRIMARY KEY (box, journal, number))""",
 )
-_RECORD = ", ".join(Record._fields)
+COLLECT = Argument("driprig dose collect", "driprig dose collect")
+_UPGRADE_FROM_1 = "ALTER TABLE records ADD COLUMN estimated_ul INTEGER"
 
 
 class Database:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._sql = connection
+        held = {name for _, name, *_ in connection.execute("PRAGMA table_info(records)")}
+        self._columns = ", ".join(name if name in held else "NULL" for name in Record._fields)
 
     def last_record(self, box: str, journal: int) -> Record | None:
-        query = f"SELECT {_RECORD} FROM records WHERE box = ? AND journal = ? ORDER BY number DESC LIMIT 1"
+        query = f"SELECT {self._columns} FROM records WHERE box = ? AND journal = ? ORDER BY number DESC LIMIT 1"
         row = self._sql.execute(query, (box, journal)).fetchone()
         return Record(*row) if row else None
 
@@ -44,7 +48,7 @@ class Database:
                     (box.id, box.schedule["id"], box.utc_s, json.dumps(box.schedule, sort_keys=True)),
                 )
             rows = [(box.id, journal, *record) for record in records]
-            return sql.executemany("INSERT OR IGNORE INTO records VALUES (?,?,?,?,?,?,?,?,?,?,?)", rows).rowcount
+            return sql.executemany("INSERT OR IGNORE INTO records VALUES (?,?,?,?,?,?,?,?,?,?,?,?)", rows).rowcount
 
     def boxes(self) -> list[Sighting]:
         rows = self._sql.execute(
@@ -58,7 +62,7 @@ class Database:
 
     def records(self, box: str) -> list[Record]:
         """In the order in which they were written, whatever the box's clock said."""
-        rows = self._sql.execute(f"SELECT {_RECORD} FROM records WHERE box = ? ORDER BY rowid", (box,))
+        rows = self._sql.execute(f"SELECT {self._columns} FROM records WHERE box = ? ORDER BY rowid", (box,))
         return [Record(*row) for row in rows]
 
     def dropped(self, box: str) -> int:
@@ -69,9 +73,9 @@ class Database:
 
 @contextmanager
 def open_database(path: Path, *, create: bool = False) -> Iterator[Database]:
-    """A file that is anything else is left as it is."""
+    """A file that is anything else is left as it is. So is an older database, unless it is opened to `create` in."""
     if not create and not path.is_file():
-        raise InputError(f"{path} is not there. Make it with driprig dose collect --db.")
+        raise InputError(Text("{path} is not there. Make it with {collect}.", path=str(path), collect=COLLECT))
     try:
         with closing(sqlite3.connect(path, timeout=30)) as sql:
             if create and not path.stat().st_size:
@@ -79,11 +83,18 @@ def open_database(path: Path, *, create: bool = False) -> Iterator[Database]:
                 marks = f"PRAGMA application_id = {_APPLICATION_ID}; PRAGMA user_version = {FORMAT};"
                 sql.executescript(f"BEGIN IMMEDIATE; {tables} {marks} COMMIT;")
             if sql.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
-                raise InputError(f"{path} is not a driprig dosing database. Name another file.")
-            if sql.execute("PRAGMA user_version").fetchone()[0] > FORMAT:
-                raise InputError(f"{path} was written by a later driprig. Upgrade driprig.")
+                raise InputError(Text("{path} is not a driprig dosing database. Name another file.", path=str(path)))
+            (version,) = sql.execute("PRAGMA user_version").fetchone()
+            if version > FORMAT:
+                raise InputError(Text("{path} was written by a later driprig. Upgrade driprig.", path=str(path)))
+            if create and version == 1:
+                sql.executescript(f"BEGIN IMMEDIATE; {_UPGRADE_FROM_1}; PRAGMA user_version = {FORMAT}; COMMIT;")
             yield Database(sql)
     except sqlite3.Error as error:
         raise InputError(
-            f"{path} cannot be used as a dosing database: {error}. Check the path, or name another file."
+            Text(
+                "{path} cannot be used as a dosing database: {error}. Check the path, or name another file.",
+                path=str(path),
+                error=str(error),
+            )
         ) from None

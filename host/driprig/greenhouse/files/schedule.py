@@ -7,46 +7,82 @@ import json
 import math
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from driprig.box.boards import Board
 from driprig.errors import InputError
-from driprig.greenhouse import curves
+from driprig.greenhouse import curves, days
+from driprig.greenhouse.days import EVERY_DAY, Calendar
 from driprig.greenhouse.times import DAY_S, HOUR_S, clock_face, find_zone, second_of_day, zone_offsets
 from driprig.greenhouse.workload import Watering, busiest_share
 from driprig.settings import Field, check_table, read_toml, suggest
 from driprig.text import Text
-from rigcore.journal import MAX_JOBS_A_DAY, MAX_SCHEDULE_BYTES, SCHEDULE_FORMAT
+from rigcore.journal import MAX_JOBS_A_DAY, MAX_SCHEDULE_BYTES, SCHEDULE_FORMAT, falls_on
 
 FORMAT = 1
+_PLAIN_FORMAT = 1  # of a compiled schedule that every firmware takes
+_LONGEST_NAME = 40
 _SCHEDULE = {
     "format": Field(int, choices=(FORMAT,)),
     "time_zone": Field(str),
     "late_minutes": Field(int, 120, 1, 720),
+    "density": Field(float, 1, 0.5, 2),
     "pumps": Field(dict, {}),
+    **days.FIELDS,
 }
 _PUMP = {
+    "plant": Field(str, None),
+    "ml_min": Field(float, None, 0.001, 10_000),
+    "doses": Field(list, []),
+    "windows": Field(list, []),
+    **days.FIELDS,
+}
+_PIEZO = {
     "map": Field(str, None),
     "curve": Field(list, None),
     "frequency_hz": Field(float, None, 0.1, 10_000),
+    "voltage_vpp": Field(float, None, 1, 1000),
     "least_ml_min": Field(float, None, 0, 1000),
-    "doses": Field(list, []),
-    "windows": Field(list, []),
 }
-_DOSE = {"time": Field(str), "ml": Field(float, low=0.1, high=1e6)}
-_WINDOW = {"from": Field(str), "to": Field(str), "ml_h": Field(float, low=0.1, high=1e6)}
+_DOSE = {"time": Field(str), "ml": Field(float, low=0.1, high=1e6), **days.FIELDS}
+_WINDOW = {"from": Field(str), "to": Field(str), "ml_h": Field(float, low=0.1, high=1e6), **days.FIELDS}
+
+Table = dict[str, Any]
+
+
+class _Job(NamedTuple):
+    start_s: int
+    span_s: int
+    ml: float
+    calendar: Calendar | None
 
 
 @dataclass(frozen=True)
 class PumpSchedule:
     pump: str
     reservoir: str
-    frequency_hz: float
+    frequency_hz: float | None
+    """None for a DC pump."""
     curve: curves.Curve
-    """The points of (Vpp, mL/min) that the box uses."""
+    """Points of (Vpp, mL/min). The box doses at the last. A DC pump has one, at no voltage."""
     waterings: list[Watering]
     daily_ml: float
+    """On its fullest day."""
     max_daily_ml: float
+    plant: str | None = None
+
+    @property
+    def top_ml_min(self) -> float:
+        _, ml_min = self.curve[-1]
+        return ml_min
+
+    def content(self) -> Table:
+        jobs = _jobs(self.waterings)
+        content: Table = {"hz": self.frequency_hz, "curve": self.curve}
+        content["jobs"] = [[job.start_s, job.span_s, job.ml] for job in jobs]
+        if any(job.calendar for job in jobs):
+            content["calendars"] = [job.calendar for job in jobs]
+        return content | {"plant": self.plant} if self.plant else content
 
 
 @dataclass(frozen=True)
@@ -55,15 +91,28 @@ class Schedule:
     typed: bytes
     time_zone: str
     late_s: int
+    density: float
     pumps: list[PumpSchedule]
     busiest: dict[str, float]
     """For each reservoir, the share of its busiest stretch for which its pumps must run at their top flow."""
     warnings: tuple[str, ...]
 
-    def content(self, utc_s: int) -> dict[str, Any]:
+    @property
+    def new_features(self) -> list[Text]:
+        """What it uses that the first firmware lacks."""
+        used = {
+            Text("a density"): self.density != 1,
+            Text("chosen days or dates"): any(one.days != EVERY_DAY for pump in self.pumps for one in pump.waterings),
+            Text("a DC pump"): any(pump.frequency_hz is None for pump in self.pumps),
+        }
+        return [feature for feature, is_used in used.items() if is_used]
+
+    def content(self, utc_s: int) -> Table:
         """What the box is sent at that time. The id leaves out the offsets, so it is the same in any year."""
-        pumps = {one.pump: {"hz": one.frequency_hz, "curve": one.curve, "jobs": _jobs(one)} for one in self.pumps}
-        content = {"format": SCHEDULE_FORMAT, "zone": self.time_zone, "late_s": self.late_s, "pumps": pumps}
+        pumps = {one.pump: one.content() for one in self.pumps}
+        content = {"format": _PLAIN_FORMAT, "zone": self.time_zone, "late_s": self.late_s, "pumps": pumps}
+        if self.new_features:
+            content |= {"format": SCHEDULE_FORMAT, "density": self.density}
         offsets = zone_offsets(find_zone(self.time_zone, str(self.path)), utc_s)
         return content | {"id": hashlib.sha256(encoded(content)).hexdigest()[:12], "offsets": offsets}
 
@@ -75,7 +124,10 @@ def encoded(content: dict[str, Any]) -> bytes:
 def dosing_pumps(board: Board) -> dict[str, curves.Spec]:
     if not board.get("dosing"):
         raise InputError(
-            f"The board {board.get('name')} does not dose. Use one with a dosing table, as greenhouse has."
+            Text(
+                "The board {board} does not dose. Use one with a dosing table, as greenhouse has.",
+                board=board.get("name"),
+            )
         )
     return {one["name"]: one for one in board["outputs"] if one.get("max_daily_ml")}
 
@@ -85,63 +137,148 @@ def load_schedule(path: Path, board: Board, utc_s: int) -> Schedule:
     specs, place = dosing_pumps(board), str(path)
     table = read_toml(path)
     if type(table.get("format")) is int and table["format"] > FORMAT:
-        raise InputError(f"{path} is for a later driprig. Upgrade driprig.")
-    table = check_table(table, _SCHEDULE, place)
-    late_s, pumps, busiest = 60 * table["late_minutes"], [], {}
+        raise InputError(Text("{path} is for a later driprig. Upgrade driprig.", path=place))
+    table = _checked(table, _SCHEDULE, place)
+    local = dt.datetime.fromtimestamp(utc_s, find_zone(table["time_zone"], place))
+    today, late_s, pumps = days.day_number(local.date()), 60 * table["late_minutes"], []
     warnings: list[str] = []
-    for name, settings in table["pumps"].items():
+    for name in table["pumps"]:
         if name not in specs:
-            raise InputError(f"{path}: the board has no dosing pump {name!r}. {suggest(name, specs)}")
-        pumps.append(_pump(settings, specs[name], path, warnings))
-    for reservoir in sorted({one.reservoir for one in pumps}):
-        work = [(each, one.curve[-1][1]) for one in pumps if one.reservoir == reservoir for each in one.waterings]
-        busiest[reservoir] = busiest_share(work, late_s, f"{path}: {reservoir}")
+            cure = suggest(name, specs)
+            raise InputError(
+                Text("{path}: the board has no dosing pump {name!r}. {cure}", path=place, name=name, cure=cure)
+            )
+        pumps.append(_pump(table, specs[name], path, today, warnings))
+    busiest = {
+        reservoir: _busiest([one for one in pumps if one.reservoir == reservoir], today, late_s, f"{path}: {reservoir}")
+        for reservoir in sorted({one.reservoir for one in pumps})
+    }
     if not any(one.waterings for one in pumps):
         warnings.append(Text("The schedule has no doses and no windows, so nothing will be watered."))
-    schedule = Schedule(path, path.read_bytes(), table["time_zone"], late_s, pumps, busiest, tuple(warnings))
-    _check_size(schedule.content(utc_s), path)
+    schedule = Schedule(
+        path, path.read_bytes(), table["time_zone"], late_s, table["density"], pumps, busiest, tuple(warnings)
+    )
+    _check_size(schedule.content(utc_s), place)
     return schedule
 
 
-def _check_size(content: dict[str, Any], path: Path) -> None:
+def _check_size(content: Table, path: str) -> None:
     jobs, size = sum(len(pump["jobs"]) for pump in content["pumps"].values()), len(encoded(content))
     if jobs > MAX_JOBS_A_DAY:
         raise InputError(
-            f"{path} makes {jobs} jobs a day, and a box takes {MAX_JOBS_A_DAY}. A dose is one job, and so is each "
-            "hour of a window. Join some doses, or put a window in their place."
+            Text(
+                "{path} makes {jobs} jobs, and a box takes {most}. A dose is one job, and so is each hour of a "
+                "window. Join some doses, or put a window in their place.",
+                path=path,
+                jobs=jobs,
+                most=MAX_JOBS_A_DAY,
+            )
         )
     if size > MAX_SCHEDULE_BYTES:
-        raise InputError(f"{path} makes {size} bytes, and a box takes {MAX_SCHEDULE_BYTES}. Use fewer curve points.")
+        raise InputError(
+            Text(
+                "{path} makes {size} bytes, and a box takes {most}. Use fewer curve points.",
+                path=path,
+                size=size,
+                most=MAX_SCHEDULE_BYTES,
+            )
+        )
 
 
-def _pump(settings: Any, spec: curves.Spec, path: Path, warnings: list[str]) -> PumpSchedule:
-    place = f"{path}: {spec['name']}"
-    table = check_table(settings, _PUMP, place)
-    doses = [_dose(one, f"{place}, dose {number}") for number, one in enumerate(table["doses"], 1)]
-    windows = [_window(one, f"{place}, window {number}") for number, one in enumerate(table["windows"], 1)]
-    _refuse_overlaps(doses, windows, place)
-    daily_ml = round(sum(one.ml for one in doses + windows), 4)
+def _each_day(waterings: list[Watering], today: int) -> list[list[Watering]]:
+    """Each set of these that starts on one day, from today on."""
+    calendars = [one.days.calendar() for one in waterings]
+    return [
+        [one for one, calendar in zip(waterings, calendars, strict=True) if falls_on(day, *calendar)]
+        for day in days.telling_days(calendars, today)
+    ]
+
+
+def _busiest(pumps: list[PumpSchedule], today: int, late_s: int, place: str) -> float:
+    work = [(one, pump.top_ml_min) for pump in pumps for one in pump.waterings]
+    return max(
+        busiest_share([(one, ml_min) for one, ml_min in work if falls_on(day, *one.days.calendar())], late_s, place)
+        for day in days.telling_days([one.days.calendar() for one, _ in work], today)
+    )
+
+
+def _pump(schedule: Table, spec: curves.Spec, path: Path, today: int, warnings: list[str]) -> PumpSchedule:
+    name, place = spec["name"], f"{path}: {spec['name']}"
+    table = _checked(schedule["pumps"][name], _PUMP | _PIEZO if spec["kind"] == "piezo" else _PUMP, place)
+    if table["plant"] and not (len(table["plant"]) <= _LONGEST_NAME and table["plant"].isprintable()):
+        raise InputError(
+            Text("{place}: plant must be one line of up to {most} characters.", place=place, most=_LONGEST_NAME)
+        )
+    waterings = [
+        _dose(one, [schedule, table], Text("{place}, dose {number}", place=place, number=number))
+        for number, one in enumerate(table["doses"], 1)
+    ] + [
+        _window(one, [schedule, table], Text("{place}, window {number}", place=place, number=number))
+        for number, one in enumerate(table["windows"], 1)
+    ]
+    each_day = _each_day(waterings, today)
+    for together in each_day:
+        _refuse_overlaps(together, place)
+    for one in waterings:
+        if not any(one is other for together in each_day for other in together):
+            said = Text(
+                "{pump}'s water at {time} falls on no day from today on. Check its days and dates.",
+                pump=name,
+                time=clock_face(one.start_s),
+            )
+            warnings.append(said)
+    daily_ml = _fullest_day_ml(_jobs(waterings), today)
     if daily_ml > spec["max_daily_ml"]:
         raise InputError(
-            f"{place} would give {daily_ml:g} mL a day, and its limit is {spec['max_daily_ml']:g}. "
-            "Give less, or raise max_daily_ml in the board file."
+            Text(
+                "{place} would give {ml:g} mL a day, and its limit is {most:g}. "
+                "Give less, or raise max_daily_ml in the board file.",
+                place=place,
+                ml=daily_ml,
+                most=spec["max_daily_ml"],
+            )
         )
     try:
-        hz, curve = _curve(table, spec, path.parent, warnings)
-        curve = curves.steady_part(curve, table["least_ml_min"])
+        hz, curve = _drive(table, spec, path.parent, warnings)
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
-    return PumpSchedule(spec["name"], spec["scale"], hz, curve, sorted(doses + windows), daily_ml, spec["max_daily_ml"])
+        raise InputError(Text("{place}: {problem}", place=place, problem=error.message)) from None
+    return PumpSchedule(
+        name, spec["scale"], hz, curve, sorted(waterings), daily_ml, spec["max_daily_ml"], table["plant"]
+    )
 
 
-def _curve(table: dict[str, Any], spec: curves.Spec, folder: Path, warnings: list[str]) -> tuple[float, curves.Curve]:
+def _fullest_day_ml(jobs: list[_Job], today: int) -> float:
+    return max(
+        round(sum(job.ml for job in jobs if not job.calendar or falls_on(day, *job.calendar)), 2)
+        for day in days.telling_days([job.calendar for job in jobs if job.calendar], today)
+    )
+
+
+def _drive(table: Table, spec: curves.Spec, folder: Path, warnings: list[str]) -> tuple[float | None, curves.Curve]:
+    """The frequency and the curve, from whichever of a rough rate, a typed curve and a map is given."""
+    if spec["kind"] != "piezo":
+        if table["ml_min"] is None:
+            raise InputError(Text("Give ml_min, the pump's rough rate. The box learns the rest."))
+        return None, [(0, table["ml_min"])]
+    if sum(table[key] is not None for key in ("ml_min", "curve", "map")) != 1:
+        raise InputError(
+            Text("Give one of ml_min (the pump's rough rate), map (the file of its measured map) and curve.")
+        )
     hz = table["frequency_hz"]
-    if (table["map"] is None) == (table["curve"] is None):
-        raise InputError("give either map, the file of the pump's measured map, or curve.")
-    if table["curve"] is not None:
-        if hz is None:
-            raise InputError("a curve needs the frequency_hz at which it was measured.")
-        return hz, curves.typed_curve(table["curve"], hz, spec)
+    if table["ml_min"] is not None:
+        return curves.rough_curve(table["ml_min"], hz, table["voltage_vpp"], spec)
+    if table["voltage_vpp"] is not None:
+        raise InputError(Text("voltage_vpp goes with ml_min. A map or a curve has its own voltages."))
+    if table["map"] is not None:
+        hz, curve = _mapped(table, spec, folder, warnings)
+    elif hz is None:
+        raise InputError(Text("A curve needs the frequency_hz at which it was measured."))
+    else:
+        curve = curves.typed_curve(table["curve"], hz, spec)
+    return hz, curves.steady_part(curve, table["least_ml_min"])
+
+
+def _mapped(table: Table, spec: curves.Spec, folder: Path, warnings: list[str]) -> tuple[float, curves.Curve]:
     from driprig.pumps.files import analyse_pump_map
 
     pump = analyse_pump_map(folder / table["map"])
@@ -150,51 +287,62 @@ def _curve(table: dict[str, Any], spec: curves.Spec, folder: Path, warnings: lis
         doubts.append(Text("This map was measured on the simulated kit, and says nothing of a physical pump."))
     named = [Text("{file}: {warning}", file=table["map"], warning=doubt) for doubt in doubts]
     warnings += [doubt for doubt in named if doubt not in warnings]
-    return curves.mapped_curve(pump, hz, spec)
+    return curves.mapped_curve(pump, table["frequency_hz"], spec)
 
 
-def _entry(table: Any, fields: dict[str, Field], place: str) -> dict[str, Any]:
-    """A time may be TOML's own, as well as text."""
+def _checked(table: Any, fields: dict[str, Field], place: str) -> Table:
+    """A time or a date may be TOML's own, as well as text."""
     if isinstance(table, dict):
-        table = {key: value.isoformat() if isinstance(value, dt.time) else value for key, value in table.items()}
+        table = {key: one.isoformat() if isinstance(one, dt.time | dt.date) else one for key, one in table.items()}
     return check_table(table, fields, place)
 
 
-def _dose(table: Any, place: str) -> Watering:
-    dose = _entry(table, _DOSE, place)
-    return Watering(second_of_day(dose["time"], place), 0, float(dose["ml"]))
+def _dose(table: Any, outer: list[Table], place: str) -> Watering:
+    dose = _checked(table, _DOSE, place)
+    return Watering(second_of_day(dose["time"], place), 0, float(dose["ml"]), days.read_days([*outer, dose], place))
 
 
-def _window(table: Any, place: str) -> Watering:
-    window = _entry(table, _WINDOW, place)
+def _window(table: Any, outer: list[Table], place: str) -> Watering:
+    window = _checked(table, _WINDOW, place)
     start_s, end_s = second_of_day(window["from"], place), second_of_day(window["to"], place, end=True)
     if start_s == end_s:
-        raise InputError(f'{place} ends when it starts. For the whole day, write from = "00:00", to = "24:00".')
+        raise InputError(
+            Text('{place} ends when it starts. For the whole day, write from = "00:00", to = "24:00".', place=place)
+        )
     span_s = (end_s - start_s) % DAY_S or DAY_S
     if span_s < 60:
-        raise InputError(f"{place} is shorter than a minute. Make it a dose.")
-    return Watering(start_s, span_s, window["ml_h"] * span_s / HOUR_S)
+        raise InputError(Text("{place} is shorter than a minute. Make it a dose.", place=place))
+    return Watering(start_s, span_s, window["ml_h"] * span_s / HOUR_S, days.read_days([*outer, window], place))
 
 
-def _refuse_overlaps(doses: list[Watering], windows: list[Watering], place: str) -> None:
-    for one, other in itertools.pairwise(sorted(doses)):
-        if one.start_s == other.start_s:
-            raise InputError(f"{place} has two doses at {clock_face(one.start_s)}. Make them one.")
-    for one, other in itertools.permutations(windows, 2):
-        if (other.start_s - one.start_s) % DAY_S < one.span_s:
-            raise InputError(f"{place} has two windows open at {clock_face(other.start_s)}. End one there.")
+def _refuse_overlaps(waterings: list[Watering], place: str) -> None:
+    for one, other in itertools.permutations(waterings, 2):
+        if not (one.span_s or other.span_s) and one.start_s == other.start_s:
+            raise InputError(
+                Text("{place} has two doses at {time}. Make them one.", place=place, time=clock_face(one.start_s))
+            )
+        if other.span_s and (other.start_s - one.start_s) % DAY_S < one.span_s:
+            raise InputError(
+                Text(
+                    "{place} has two windows open at {time}. End one there.",
+                    place=place,
+                    time=clock_face(other.start_s),
+                )
+            )
 
 
-def _jobs(pump: PumpSchedule) -> list[list[float]]:
+def _jobs(waterings: list[Watering]) -> list[_Job]:
     """A window is cut at midnight, so that each job counts for one day, then into equal parts of an hour at most."""
-    jobs: list[list[float]] = []
-    for one in pump.waterings:
-        if not one.span_s:
-            jobs.append([one.start_s, 0, one.ml])
+    jobs = []
+    for one in waterings:
         end_s = one.start_s + one.span_s
-        for low_s, high_s in ((one.start_s, min(end_s, DAY_S)), (0, end_s - DAY_S)):
+        for later_days, (low_s, high_s) in enumerate(((one.start_s, min(end_s, DAY_S)), (0, end_s - DAY_S))):
+            calendar = None if one.days == EVERY_DAY else one.days.calendar(later_days)
+            if not (one.span_s or later_days):
+                jobs.append(_Job(one.start_s, 0, one.ml, calendar))
             count = math.ceil((high_s - low_s) / HOUR_S)
             edges = [low_s + (high_s - low_s) * index // count for index in range(count + 1)] if count > 0 else []
             for from_s, to_s in itertools.pairwise(edges):
-                jobs.append([from_s, to_s - from_s, max(0.001, round(one.ml * (to_s - from_s) / one.span_s, 4))])
-    return sorted(jobs)
+                ml = max(0.001, round(one.ml * (to_s - from_s) / one.span_s, 4))
+                jobs.append(_Job(from_s, to_s - from_s, ml, calendar))
+    return sorted(jobs, key=lambda job: (job.start_s, job.span_s))

@@ -11,6 +11,7 @@ from driprig.box import files as box_files
 from driprig.box.boards import load_board
 from driprig.box.connection import Box
 from driprig.box.link import Link, open_link
+from driprig.greenhouse.alarms import with_plant
 from driprig.greenhouse.files.schedule import PumpSchedule, load_schedule
 from driprig.greenhouse.procedures import orders
 from driprig.greenhouse.procedures.orders import DoseResult, DosingStatus
@@ -33,6 +34,7 @@ class SchedulePlan(Result):
     daily_ml: float
     pumps: tuple[PumpSchedule, ...]
     busiest_pct: dict[str, float]
+    density: float = 1
 
     def document(self) -> Document:
         day: list[list[Cell]] = [
@@ -42,30 +44,43 @@ class SchedulePlan(Result):
                 name,
                 Number(one.ml),
                 Number(HOUR_S * one.ml / one.span_s if one.span_s else None, digits=3),
+                one.days.words(),
             ]
-            for one, name in sorted((one, pump.pump) for pump in self.pumps for one in pump.waterings)
+            for one, name in sorted(
+                (one, with_plant(pump.pump, pump.plant)) for pump in self.pumps for one in pump.waterings
+            )
         ]
         pumps: list[list[Cell]] = [
-            [one.pump, one.reservoir, *map(Number, (one.frequency_hz, one.curve[0][1], one.curve[-1][1], one.daily_ml))]
+            [
+                with_plant(one.pump, one.plant),
+                one.reservoir,
+                *map(Number, (one.frequency_hz, one.top_ml_min, one.daily_ml)),
+            ]
             for one in self.pumps
         ]
-        pump, flows = Text("Pump"), [Text("Least flow (mL/min)"), Text("Top flow (mL/min)")]
+        pump, figures = Text("Pump"), [Text("Frequency (Hz)"), Text("Stated rate (mL/min)"), Text("Most in a day (mL)")]
         return Document(
             title=Text("Dosing schedule"),
-            headline=[Fact(Text("Water a day"), Number(self.daily_ml, "mL"))],
+            headline=[Fact(Text("Most water in a day"), Number(self.daily_ml, "mL"))],
             facts=[
                 Fact(Text("Schedule"), self.schedule),
                 Fact(Text("Time zone"), self.time_zone),
                 Fact(Text("A job may be late by"), Number(self.late_minutes, "min")),
+                Fact(Text("Density, relative to water"), Number(self.density)),
                 Fact(Text("Jobs a day"), Number(self.jobs_a_day)),
                 *(
-                    Fact(Text("Pumping at the busiest, {reservoir}", reservoir=name), Number(share, "%", digits=2))
+                    Fact(
+                        Text("Time spent pumping from {reservoir}, at its busiest", reservoir=name),
+                        Number(share, "%", digits=2),
+                    )
                     for name, share in self.busiest_pct.items()
                 ),
             ],
             grids=[
-                Grid(Text("The day"), [Text("Starts"), Text("Ends"), pump, Text("mL"), Text("mL/h")], day),
-                Grid(Text("Pumps"), [pump, Text("Reservoir"), Text("Frequency (Hz)"), *flows, Text("mL a day")], pumps),
+                Grid(
+                    Text("The day"), [Text("Starts"), Text("Ends"), pump, Text("mL"), Text("mL/h"), Text("Days")], day
+                ),
+                Grid(Text("Pumps"), [pump, Text("Reservoir"), *figures], pumps),
             ],
             notes=[Text("A reservoir's pumps take turns, and may need at most 50 % of the time at their top flow.")],
         )
@@ -84,6 +99,7 @@ def check_schedule(path: FilePath, board: FilePath = KIT) -> SchedulePlan:
         daily_ml=sum(pump.daily_ml for pump in schedule.pumps),
         pumps=tuple(schedule.pumps),
         busiest_pct={name: 100 * share for name, share in schedule.busiest.items()},
+        density=schedule.density,
         warnings=schedule.warnings,
         source=Source(schedule.path.name, hashlib.sha256(schedule.typed).hexdigest()),
     )
@@ -110,7 +126,7 @@ def upload_schedule(box: Box, path: FilePath) -> DosingStatus:
 
 
 def dose_now(box: Box, pump: str, ml: float, *, wait: bool = True, schedule: FilePath | None = None) -> DoseResult:
-    """Give one dose beside the schedule's. A box needs a schedule for the pump's map; `schedule` is uploaded first."""
+    """Give one dose beside the schedule's. A box needs a schedule for the pump's rate; `schedule` is uploaded first."""
     with dosing_link(box) as link:
         warnings = upload_over(link, schedule).warnings if schedule else ()
         result = orders.dose(link, pump, ml, wait=wait)
@@ -129,9 +145,10 @@ def _ordered(box: Box, order: str) -> DosingStatus:
         return orders.status(link)
 
 
-def stop_dosing(box: Box) -> DosingStatus:
-    """End every job. The box then gives nothing, even after a power cut, until `resume_dosing`."""
-    return _ordered(box, "pause")
+def stop_dosing(box: Box, for_s: float | None = None) -> DosingStatus:
+    """End every job. The box then gives nothing, even after a power cut, until `resume_dosing` or for that long."""
+    with dosing_link(box) as link:
+        return orders.pause(link, for_s)
 
 
 def resume_dosing(box: Box) -> DosingStatus:

@@ -1,9 +1,11 @@
 """Collect boxes' journals, report on them, and try a schedule on the simulated kit."""
 
+import bisect
 import datetime as dt
 import hashlib
 import tempfile
 import time
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -15,18 +17,20 @@ from driprig.box.link import Link, ports
 from driprig.box.sim.process import Simulator
 from driprig.box.sim.settings import SimOptions
 from driprig.errors import BoxError, DriprigError, InputError
-from driprig.greenhouse.files.database import open_database
-from driprig.greenhouse.files.schedule import load_schedule
-from driprig.greenhouse.history import DosingReport, history
+from driprig.greenhouse.files.database import COLLECT, open_database
+from driprig.greenhouse.files.schedule import Schedule, load_schedule
+from driprig.greenhouse.history import DosingReport, TrueVolumes, history
 from driprig.greenhouse.procedures import orders
 from driprig.greenhouse.procedures.commands import KIT, dosing_link
 from driprig.greenhouse.procedures.orders import Collected
-from driprig.greenhouse.times import DAY_S, HOUR_S, find_zone
+from driprig.greenhouse.records import JOB_KINDS, Record
+from driprig.greenhouse.times import DAY_S, HOUR_S, find_zone, wall_time
+from driprig.greenhouse.workload import MOST_SHARE
 from driprig.origin import FilePath
 from driprig.report.document import Cell, Document, Grid, Number
 from driprig.result import Result, Source
 from driprig.settings import Field, suggest
-from driprig.text import Text
+from driprig.text import Argument, Text, joined
 
 _LEAD_IN_S = 120  # a simulation starts this long before midnight
 
@@ -78,10 +82,16 @@ def collect_journals(database: FilePath, boxes: Sequence[Box] = ()) -> Collectio
         except DriprigError as error:
             failures.append((str(box.port), error))
     if not done:
-        raise type(failures[0][1])("\n".join(dict.fromkeys(str(error) for _, error in failures)))
-    warnings: list[str] = [Text("{port} was not collected. {error}", port=at, error=str(why)) for at, why in failures]
+        raise type(failures[0][1])(joined(dict.fromkeys(error.message for _, error in failures), "\n"))
+    warnings: list[str] = [
+        Text("{port} was not collected. {error}", port=at, error=why.message) for at, why in failures
+    ]
     warnings += [
-        Text("The database holds another simulation of box {box}. Use a new file, or --sim box=NUMBER.", box=one.box)
+        Text(
+            "The database holds another simulation of box {box}. Use a new file, or {other}.",
+            box=one.box,
+            other=Argument("sim", "--sim", "box=2"),
+        )
         for one in done
         if one.another_simulation
     ]
@@ -98,16 +108,29 @@ def report_dosing(
 ) -> DosingReport:
     """Planned against delivered, wear, reservoirs and alarms, for every box in a database or the one with that id."""
     if first_day and last_day and first_day > last_day:
-        raise InputError(f"The first day, {first_day}, is after the last, {last_day}. Swap them.")
-    path = Path(database)
+        raise InputError(
+            Text(
+                "The first day, {first}, is after the last, {last}. Swap them.",
+                first=str(first_day),
+                last=str(last_day),
+            )
+        )
+    return _report(Path(database), box, first_day, last_day)
+
+
+def _report(
+    path: Path, box: str | None, first_day: dt.date | None, last_day: dt.date | None, truth: TrueVolumes | None = None
+) -> DosingReport:
     with open_database(path) as opened:
         known = {one.id: one for one in opened.boxes()}
         if not known:
-            raise InputError(f"{path} holds no box yet. Run driprig dose collect first.")
+            raise InputError(Text("{path} holds no box yet. Use {collect} first.", path=str(path), collect=COLLECT))
         if box is not None and box not in known:
-            raise InputError(f"{path} holds no box {box!r}. {suggest(box, known)}")
+            raise InputError(
+                Text("{path} holds no box {box!r}. {cure}", path=str(path), box=box, cure=suggest(box, known))
+            )
         boxes = [
-            history(known[name], opened.records(name), opened.dropped(name), first_day, last_day)
+            history(known[name], opened.records(name), opened.dropped(name), first_day, last_day, truth)
             for name in ([box] if box else known)
         ]
     warnings = [said for one in boxes for said in _dropped(one.box, one.dropped_records)]
@@ -129,9 +152,9 @@ def simulate_dosing(
 
     The journal is kept if a new `database` is named. `progress` hears the days that have passed, every simulated hour.
     """
-    Field(int, low=1, high=366).check(days, "The number of days")
+    Field(int, low=1, high=366).check(days, Text("The number of days"))
     if database and Path(database).exists():
-        raise InputError(f"{database} already exists. Name a new file for the simulated journal.")
+        raise InputError(Text("{path} already exists. Name a new file for the simulated journal.", path=str(database)))
     kit = sim.board if isinstance(sim, Simulator) else load_board(str(board))
     schedule = load_schedule(Path(path), kit, int(time.time()))
     zone = find_zone(schedule.time_zone, str(path))
@@ -142,18 +165,42 @@ def simulate_dosing(
     with ExitStack() as stack:
         if not isinstance(sim, Simulator):
             start_s = midnight_s(dt.datetime.now(zone).date()) - _LEAD_IN_S
-            options = {"start": start_s, **sim} if isinstance(sim, Mapping) else [f"start={start_s}", *sim]
+            own = {"start": start_s, "time_zone": schedule.time_zone}
+            options = {**own, **sim} if isinstance(sim, Mapping) else [*(f"{k}={v}" for k, v in own.items()), *sim]
             sim = stack.enter_context(Simulator(options, kit))
         link = stack.enter_context(dosing_link(Box(sim)))
         file = Path(database or Path(stack.enter_context(tempfile.TemporaryDirectory())) / "simulated.db")
         opened = stack.enter_context(open_database(file, create=True))
         began = orders.upload(link, schedule, clock=False)
+        powered_utc_s = began.utc_s - sim.monotonic()
         last_day = dt.datetime.fromtimestamp(began.utc_s, zone).date() + dt.timedelta(days=days)
-        _pass_time(link, midnight_s(last_day) + schedule.late_s + 60 - began.utc_s, progress)
+        _pass_time(link, midnight_s(last_day) + _overtime_s(schedule) - began.utc_s, progress)
         orders.collect(link, opened)
-        report = report_dosing(file, last_day=last_day)
+        truth = _true_volumes(sim, schedule, opened.records(began.box), powered_utc_s)
+        report = _report(file, None, None, last_day, truth)
     source = Source(schedule.path.name, hashlib.sha256(schedule.typed).hexdigest(), simulated=True)
     return replace(report, source=source, warnings=(*began.warnings, *report.warnings))
+
+
+def _overtime_s(schedule: Schedule) -> int:
+    """How long after midnight the day's last job can take to end."""
+    runs_s = [60 * one.ml / pump.top_ml_min for pump in schedule.pumps for one in pump.waterings if not one.span_s]
+    return schedule.late_s + _LEAD_IN_S + round(max(runs_s, default=0) / MOST_SHARE)
+
+
+def _true_volumes(sim: Simulator, schedule: Schedule, records: list[Record], powered_utc_s: float) -> TrueVolumes:
+    """Water counts for the day on which it ran, or for the day before if it ran for a job that was due then."""
+    zone = find_zone(schedule.time_zone, str(schedule.path))
+    volumes_ml: dict[tuple[str, str], float] = defaultdict(float)
+    for pump in (one.pump for one in schedule.pumps):
+        jobs = [record for record in records if record.kind in JOB_KINDS and record.part == pump]
+        for start_s, _, ml in sim.ask("runs", pump=pump):
+            day = dt.datetime.fromtimestamp(powered_utc_s + start_s, zone).date()
+            next_to_end = bisect.bisect_left(jobs, powered_utc_s + start_s, key=lambda job: job.utc_s)
+            if next_to_end < len(jobs):
+                day = min(day, wall_time(jobs[next_to_end].due_local_s).date())
+            volumes_ml[str(day), pump] += ml
+    return volumes_ml
 
 
 def _pass_time(link: Link, seconds: int, progress: Callable[[float], None] | None) -> None:
@@ -166,4 +213,9 @@ def _pass_time(link: Link, seconds: int, progress: Callable[[float], None] | Non
     try:
         link.reconnect(60)
     except BoxError as error:
-        raise BoxError(f"The simulated box was off or unplugged at the end. Simulate more days. {error}") from None
+        raise BoxError(
+            Text(
+                "The simulated box was off or unplugged at the end. Simulate more days. {problem}",
+                problem=error.message,
+            )
+        ) from None

@@ -10,20 +10,22 @@ from typing import Any
 from driprig.box import files as box_files
 from driprig.box.link import Link, Refused
 from driprig.errors import BoxError, InputError
+from driprig.greenhouse import alarms
 from driprig.greenhouse.alarms import explained, outcome_words
 from driprig.greenhouse.files.database import Database
 from driprig.greenhouse.files.schedule import Schedule, dosing_pumps, encoded
-from driprig.greenhouse.records import Record, Sighting, decode
-from driprig.greenhouse.times import local_time
+from driprig.greenhouse.records import Record, Sighting, decode, plants_of
+from driprig.greenhouse.times import DAY_S, local_time
 from driprig.report.document import Cell, Document, Fact, Grid, Number
 from driprig.result import Result, Source
 from driprig.settings import Field, suggest
-from driprig.text import Text
+from driprig.text import Argument, Text, joined
 from rigcore.journal import RECORD
 
 _PART_BYTES = 256
 _CLOCK_DOUBT_S = 120
-_HELD_UP_S = 180  # longer than any pause that a box makes within a dose
+_HELD_UP_S = 240  # longer than any rest that a box takes within a dose
+_PAUSE_S = Field(float, low=1, high=366 * DAY_S)
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,7 @@ class PumpState:
     """Taken on today, which is what counts against the daily limit."""
     left_ml: float
     of_map_pct: float | None
+    plant: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,6 +61,8 @@ class DosingStatus(Result):
     journal_records: int
     clock_moved_s: int | None = None
     """Only if the clock has just been set."""
+    paused_until: str | None = None
+    """Only if dosing is stopped for a time."""
 
     @property
     def failed(self) -> bool:
@@ -66,6 +71,8 @@ class DosingStatus(Result):
     def document(self) -> Document:
         dosing = Text("stopped") if self.paused else Text("on schedule") if self.schedule else Text("no schedule")
         headline = [Fact(Text("Dosing"), dosing), Fact(Text("Alarms"), Number(len(self.alarms)))]
+        if self.paused_until:
+            headline.append(Fact(Text("It goes on at"), alarms.to_the_minute(self.paused_until)))
         if self.clock_moved_s is not None:
             headline.append(Fact(Text("The clock was moved by"), Number(self.clock_moved_s, "s")))
         facts = [
@@ -78,13 +85,13 @@ class DosingStatus(Result):
             facts.append(Fact(Text("Water in {name}", name=name), water))
         pumps: list[list[Cell]] = [
             [
-                one.pump,
+                alarms.with_plant(one.pump, one.plant),
                 Text("yes") if one.running else Text("no"),
                 *(Number(value, digits=3) for value in (one.today_ml, one.left_ml, one.of_map_pct)),
             ]
             for one in self.pumps
         ]
-        volumes = [Text("Taken on today (mL)"), Text("Still to give (mL)"), Text("Of map (%)")]
+        volumes = [Text("Due so far today (mL)"), Text("Still to give (mL)"), alarms.OUTPUT_PCT]
         grids = [Grid(Text("Pumps"), [Text("Pump"), Text("Running"), *volumes], pumps)]
         if self.alarms:
             facts.append(Fact(Text("Blink code"), Number(self.blink_code)))
@@ -100,6 +107,8 @@ class DoseResult(Result):
     delivered_ml: float | None
     outcome: str
     """The box's word for how the job ended, or `accepted` or `held_up` if it has not."""
+    estimated_ml: float | None = None
+    """The part of `delivered_ml` that was not weighed."""
 
     @property
     def failed(self) -> bool:
@@ -112,8 +121,9 @@ class DoseResult(Result):
                 Fact(Text("Outcome"), outcome_words(self.outcome)),
                 Fact(Text("Asked for"), Number(self.asked_ml, "mL")),
                 Fact(Text("Delivered"), Number(self.delivered_ml, "mL")),
+                Fact(Text("Of that, only estimated"), Number(self.estimated_ml, "mL")),
             ],
-            notes=[Text("Delivered volumes are the box's own account, from its reservoirs' scales.")],
+            notes=[alarms.OWN_ACCOUNT],
         )
 
 
@@ -134,8 +144,12 @@ def ask_state(link: Link) -> dict[str, Any]:
         return dict(link.call("dose_status"))
     except Refused:
         raise InputError(
-            f"The box on {link.name} is a {link.greeting['board']}, which does not dose. "
-            "Deploy a board with a dosing table, such as greenhouse."
+            Text(
+                "The box on {port} is a {board}, which does not dose. "
+                "Deploy a board with a dosing table, such as greenhouse.",
+                port=link.name,
+                board=link.greeting["board"],
+            )
         ) from None
 
 
@@ -148,24 +162,38 @@ def status(link: Link) -> DosingStatus:
     ahead_s = round(state["utc_s"] - time.time())
     if abs(ahead_s) > _CLOCK_DOUBT_S and not link.simulated:
         warnings.append(
-            Text("The box's clock is {seconds:+d} s from this computer's. Run driprig dose clock.", seconds=ahead_s)
+            Text(
+                "The box's clock is {seconds:+d} s from this computer's. Use {clock}.",
+                seconds=ahead_s,
+                clock=alarms.CLOCK,
+            )
         )
-    if state["paused"]:
-        warnings.append(Text("Dosing is stopped, and stays so until you run driprig dose resume."))
+    until_s, offsets = state.get("paused_until_s"), [[0, state["offset_s"]]]
+    if state["paused"] and not until_s:
+        warnings.append(Text("Dosing is stopped, and stays so until you use {resume}.", resume=alarms.RESUME))
+    plants = plants_of(box_files.read_schedule(link)) if state["schedule"] else {}
     return DosingStatus(
         box=link.greeting["id"],
-        time=local_time(state["utc_s"], [[0, state["offset_s"]]]),
+        time=local_time(state["utc_s"], offsets),
         utc_s=state["utc_s"],
         schedule=state["schedule"],
         paused=state["paused"],
         blink_code=state["blink"],
         alarms=tuple(Alarm(part, reason, *explained(reason)) for part, reason in state["alarms"]),
         pumps=tuple(
-            PumpState(name, one["running"], one["today_ml"], one["left_ml"], one["gain"] and 100 * one["gain"])
+            PumpState(
+                name,
+                one["running"],
+                one["today_ml"],
+                one["left_ml"],
+                one["gain"] and 100 * one["gain"],
+                plants.get(name),
+            )
             for name, one in sorted(state["pumps"].items())
         ),
         reservoirs_g=dict(sorted(state["reservoirs"].items())),
         journal_records=state["journal"]["count"] - state["journal"]["first"],
+        paused_until=until_s and local_time(until_s, offsets),
         warnings=tuple(warnings),
         source=_source(link, state),
     )
@@ -178,8 +206,33 @@ def set_clock(link: Link) -> int:
     return int(now_s - before_s)
 
 
+def _require_new_firmware(link: Link, purpose: str) -> None:
+    """The first firmware does not say which schedules it takes, and would pass over what it does not know."""
+    if "schedule_format" not in ask_state(link):
+        raise InputError(
+            Text(
+                "The box's firmware is too old for {purpose}, so nothing was changed. Upgrade it with {deploy}, "
+                "which keeps its schedule, journal and calibration.",
+                purpose=purpose,
+                deploy=alarms.DEPLOY,
+            )
+        )
+
+
+def pause(link: Link, for_s: float | None = None) -> DosingStatus:
+    if for_s is None:
+        link.call("pause")
+    else:
+        _PAUSE_S.check(for_s, Text("{name}, in seconds,", name=Argument("for_s", "--for")))
+        _require_new_firmware(link, Text("a stop that ends by itself"))
+        link.call("pause", for_s=round(for_s))
+    return status(link)
+
+
 def upload(link: Link, schedule: Schedule, *, clock: bool = True) -> DosingStatus:
     """Put a schedule in force, after setting the `clock`. If this is cut short, the box keeps the one that it had."""
+    if schedule.new_features:
+        _require_new_firmware(link, Text("a schedule with {features}", features=joined(schedule.new_features, ", ")))
     moved_s = set_clock(link) if clock else None
     content = schedule.content(ask_state(link)["utc_s"])
     data = encoded(content)
@@ -187,11 +240,15 @@ def upload(link: Link, schedule: Schedule, *, clock: bool = True) -> DosingStatu
         link.call("upload", offset=offset, data=data[offset : offset + _PART_BYTES])
     link.call("schedule", crc=binascii.crc32(data))
     if box_files.read_schedule(link).get("id") != content["id"]:
-        raise BoxError("The box did not keep the schedule. Upload it again.")
+        raise BoxError(Text("The box did not keep the schedule. Upload it again."))
     box_files.keep_typed_schedule(link, schedule.typed)
     calibrated = box_files.read_calibration(link)["sensors"]
     doubts = [
-        Text("{scale} is not calibrated, so its pumps will not dose. Run driprig calibrate mass.", scale=scale)
+        Text(
+            "{scale} is not calibrated, so its pumps will not dose. Use {calibrate}.",
+            scale=scale,
+            calibrate=alarms.CALIBRATE,
+        )
         for scale in schedule.busiest
         if scale not in calibrated
     ]
@@ -203,8 +260,8 @@ def dose(link: Link, pump: str, ml: float, *, wait: bool = True) -> DoseResult:
     """The box gives the dose by itself, and goes on with it if the host leaves."""
     before, specs = ask_state(link), dosing_pumps(box_files.read_board(link))
     if pump not in specs:
-        raise InputError(f"The box has no dosing pump {pump!r}. {suggest(pump, specs)}")
-    Field(float, low=0.1, high=specs[pump]["max_daily_ml"]).check(ml, f"A dose from {pump}, in mL,")
+        raise InputError(Text("The box has no dosing pump {pump!r}. {cure}", pump=pump, cure=suggest(pump, specs)))
+    Field(float, low=0.1, high=specs[pump]["max_daily_ml"]).check(ml, Text("A dose from {pump}, in mL,", pump=pump))
     link.call("dose", pump=pump, ml=ml)
     result = DoseResult(pump=pump, asked_ml=ml, delivered_ml=None, outcome="accepted", source=_source(link, before))
     scale = specs[pump]["scale"]
@@ -225,7 +282,8 @@ def _awaited(link: Link, asked: DoseResult, before: dict[str, Any], reservoir: s
             first = record.number + 1
             ours = (record.kind, record.part) == ("manual", asked.pump) and abs(record.v1 - 1000 * asked.asked_ml) <= 1
             if ours and record.due_local_s >= before["utc_s"] + before["offset_s"]:
-                return replace(asked, delivered_ml=record.v2 / 1000, outcome=record.code)
+                estimated_ml = None if record.estimated_ul is None else record.estimated_ul / 1000
+                return replace(asked, delivered_ml=record.delivered_ml, outcome=record.code, estimated_ml=estimated_ml)
         state = ask_state(link)
         against = [one for one in state["alarms"] if one[0] in (reservoir, "flash", *sharing)]
         if not against or any(state["pumps"][name]["running"] for name in sharing):
@@ -235,7 +293,11 @@ def _awaited(link: Link, asked: DoseResult, before: dict[str, Any], reservoir: s
                 Text("{part}: {meaning} {cure}", part=part, meaning=explained(reason)[0], cure=explained(reason)[1])
                 for part, reason in against
             ]
-            said.append(Text("The box will try this dose again until it is too late. driprig dose stop cancels it."))
+            said.append(
+                Text(
+                    "The box will try this dose again until it is too late. To cancel it, use {stop}.", stop=alarms.STOP
+                )
+            )
             return replace(asked, outcome="held_up", warnings=tuple(said))
 
 
@@ -249,8 +311,11 @@ def collect(link: Link, database: Database) -> Collected:
         if link.simulated:
             return Collected(box, simulated=True, added=0, dropped=0, another_simulation=True)
         raise InputError(
-            f"The database holds a different journal under the ids of box {box}, as it would after the box's flash "
-            "was restored from an image. Collect into a new file."
+            Text(
+                "The database holds a different journal under the ids of box {box}, as it would after the box's flash "
+                "was restored from an image. Collect into a new file.",
+                box=box,
+            )
         )
     schedule = box_files.read_schedule(link)
     seen = Sighting(box, link.greeting["board"], link.simulated, state["utc_s"], schedule, state["alarms"])
@@ -265,7 +330,9 @@ def read_records(link: Link, first: int) -> list[Record]:
         parts.append(part)
         following = max(row[0] for row in struct.iter_unpack(RECORD, part)) + 1
         if following <= first:
-            raise BoxError(f"The box's journal is damaged at record {first}. Restart the box and try again.")
+            raise BoxError(
+                Text("The box's journal is damaged at record {number}. Restart the box and try again.", number=first)
+            )
         first = following
     # The names come last, since the box adds a name before the first record that uses it.
     return decode(b"".join(parts), link.read_file("journal.json")) if parts else []

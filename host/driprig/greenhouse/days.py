@@ -1,0 +1,125 @@
+"""The days on which a dose or a window is given."""
+
+import datetime as dt
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from driprig.errors import InputError
+from driprig.settings import Field
+from driprig.text import Text, joined
+from rigcore.journal import falls_on
+
+FIELDS = {
+    "days": Field(list, None),
+    "every_days": Field(int, None, 1, 366),
+    "first_date": Field(str, None),
+    "last_date": Field(str, None),
+}
+WEEKDAYS = {
+    "mon": Text("Monday"),
+    "tue": Text("Tuesday"),
+    "wed": Text("Wednesday"),
+    "thu": Text("Thursday"),
+    "fri": Text("Friday"),
+    "sat": Text("Saturday"),
+    "sun": Text("Sunday"),
+}
+_DAY_ZERO, _LAST_DATE = dt.date(1970, 1, 1), "2099-12-31"
+_LONGEST_CYCLE_DAYS = 2600
+
+
+def day_number(date: dt.date) -> int:
+    return (date - _DAY_ZERO).days
+
+
+class Calendar(NamedTuple):
+    """`Days` as a box takes them."""
+
+    weekdays: int
+    every_days: int
+    first_day: int
+    last_day: int
+
+
+@dataclass(frozen=True)
+class Days:
+    """A day must meet every one of these."""
+
+    weekdays: tuple[str, ...] = tuple(WEEKDAYS)
+    every_days: int = 1
+    first_date: str | None = None
+    last_date: str | None = None
+
+    def calendar(self, later_days: int = 0) -> Calendar:
+        """The part of a window that lies past midnight is one day later."""
+        bits = sum(1 << (index + later_days) % 7 for index, name in enumerate(WEEKDAYS) if name in self.weekdays)
+        first, last = (
+            day_number(dt.date.fromisoformat(date)) + later_days
+            for date in (self.first_date or str(_DAY_ZERO), self.last_date or _LAST_DATE)
+        )
+        return Calendar(bits, self.every_days, first, last)
+
+    def words(self) -> Text:
+        """
+        >>> Days(("mon", "fri"), last_date="2027-09-30").words()
+        'Monday, Friday; until 2027-09-30'
+        """
+        parts = []
+        if len(self.weekdays) < len(WEEKDAYS):
+            parts.append(joined([WEEKDAYS[name] for name in self.weekdays], ", "))
+        if self.every_days > 1:
+            parts.append(Text("every {count} days", count=self.every_days))
+        parts = parts or [Text("every day")]
+        if self.first_date:
+            parts.append(Text("from {date}", date=self.first_date))
+        if self.last_date:
+            parts.append(Text("until {date}", date=self.last_date))
+        return joined(parts, "; ")
+
+
+EVERY_DAY = Days()
+
+
+def read_days(tables: Iterable[Mapping[str, Any]], place: str) -> Days:
+    """From the tables that hold a watering, outermost first. For each key, the innermost that has it wins."""
+    given = {key: table[key] for table in tables for key in FIELDS if table[key] is not None}
+    first, last = (_date(given.get(key), key, place) for key in ("first_date", "last_date"))
+    if first and last and first > last:
+        raise InputError(Text("{place}: first_date is after last_date. Swap them.", place=place))
+    every_days = given.get("every_days", 1)
+    if every_days > 1 and not first:
+        raise InputError(Text("{place}: every_days needs a first_date to count from.", place=place))
+    return Days(_weekdays(given.get("days", list(WEEKDAYS)), place), every_days, first, last)
+
+
+def _date(typed: str | None, key: str, place: str) -> str | None:
+    try:
+        return None if typed is None else dt.date.fromisoformat(typed).isoformat()
+    except ValueError:
+        raise InputError(
+            Text("{place}: {key} is {typed!r}. Write a date such as 2027-05-01.", place=place, key=key, typed=typed)
+        ) from None
+
+
+def _weekdays(typed: list[Any], place: str) -> tuple[str, ...]:
+    names = {spelling: short for short, name in WEEKDAYS.items() for spelling in (short, name.lower())}
+    chosen = {names.get(str(one).lower()) for one in typed}
+    if not chosen or None in chosen:
+        said = Text(
+            '{place}: days must name days of the week, such as ["mon", "thu"], not {typed}.', place=place, typed=typed
+        )
+        raise InputError(said)
+    return tuple(name for name in WEEKDAYS if name in chosen)
+
+
+def telling_days(calendars: Iterable[Calendar], today: int) -> list[int]:
+    """Days from today that between them show each way in which these calendars fall together."""
+    distinct = set(calendars)
+    cycle = min(_LONGEST_CYCLE_DAYS, math.lcm(7, *(one.every_days for one in distinct)))
+    starts = {today} | {day for one in distinct for day in (one.first_day, one.last_day + 1) if day > today}
+    ways: dict[tuple[bool, ...], int] = {}
+    for day in sorted({day for start in starts for day in range(start, start + cycle)}):
+        ways.setdefault(tuple(falls_on(day, *one) for one in distinct), day)
+    return list(ways.values())
