@@ -7,6 +7,7 @@ import typer
 
 import driprig
 from driprig.cli.common import Band, Group, RatedFlow, command, quantity
+from driprig.cli.instruments import FlowError, GaugeError
 from driprig.cli.lateral import At, KUnits
 from driprig.cli.output import OutputOptions, emit
 from driprig.cli.reading import File, TableOptions
@@ -54,16 +55,24 @@ def curve(
     file: File,
     output: OutputOptions,
     table: TableOptions,
-    declared: Annotated[Any, Group(_declared)],
+    declared: Annotated[Any, Group(_declared, heading="What the maker declares")],
     rated_flow_lph: RatedFlow = None,
     band_pct: Band = 10.0,
+    gauge_error_kpa: GaugeError = None,
+    flow_error_pct: FlowError = None,
 ) -> None:
     """Fit q = k p^x, and find whether and where the emitter compensates.
 
     A table needs the columns pressure_kpa and flow_lph, and may have emitter and direction.
     """
     result = driprig.analyse_curve(
-        file, rated_flow_lph=rated_flow_lph, band_pct=band_pct, declared=declared, options=table
+        file,
+        rated_flow_lph=rated_flow_lph,
+        band_pct=band_pct,
+        declared=declared,
+        gauge_error_kpa=gauge_error_kpa,
+        flow_error_pct=flow_error_pct,
+        options=table,
     )
     emit(result, output)
 
@@ -76,13 +85,21 @@ def uniformity(
     rated_flow_lph: RatedFlow = None,
     pressure_kpa: Annotated[float | None, quantity("--pressure", "kpa", "Take the readings at this pressure.")] = None,
     profile: Profile = None,
+    gauge_error_kpa: GaugeError = None,
+    flow_error_pct: FlowError = None,
 ) -> None:
     """Find Cv, CU and DU, and name clogged and outlying emitters.
 
     A table needs the column flow_lph. Rows with the same emitter are repeats. A pass needs --rated-flow.
     """
     result = driprig.analyse_uniformity(
-        file, rated_flow_lph=rated_flow_lph, pressure_kpa=pressure_kpa, profile=profile, options=table
+        file,
+        rated_flow_lph=rated_flow_lph,
+        pressure_kpa=pressure_kpa,
+        profile=profile,
+        gauge_error_kpa=gauge_error_kpa,
+        flow_error_pct=flow_error_pct,
+        options=table,
     )
     emit(result, output)
 
@@ -95,12 +112,16 @@ def pressure_test(
     test_c: Annotated[int | None, typer.Option("--test", metavar="23|45", help="Which test; 23 by default.")] = None,
     damaged: Annotated[bool | None, typer.Option("--damage/--no-damage", help="What you saw afterwards.")] = None,
     profile: Profile = None,
+    flow_error_pct: FlowError = None,
 ) -> None:
     """Compare each emitter's flow before and after the pressure test.
 
     A table needs the columns before_lph and after_lph, or emitter, stage and flow_lph.
     """
-    emit(driprig.analyse_pressure_test(file, test_c=test_c, damaged=damaged, profile=profile, options=table), output)
+    result = driprig.analyse_pressure_test(
+        file, test_c=test_c, damaged=damaged, profile=profile, flow_error_pct=flow_error_pct, options=table
+    )
+    emit(result, output)
 
 
 @command(app, "verdict", example="driprig emitter verdict product.toml --report product.html")
@@ -108,6 +129,11 @@ def verdict(
     sheet: Annotated[Path, typer.Argument(metavar="SHEET.toml", help="A product sheet, or a recorded product run.")],
     output: OutputOptions,
     profile: Profile = None,
+    gauge_error_kpa: GaugeError = None,
+    flow_error_pct: FlowError = None,
 ) -> None:
     """Judge a product on every limit, from its sheet and the measurements that the sheet names."""
-    emit(driprig.analyse_product(sheet, profile=profile), output)
+    result = driprig.analyse_product(
+        sheet, profile=profile, gauge_error_kpa=gauge_error_kpa, flow_error_pct=flow_error_pct
+    )
+    emit(result, output)

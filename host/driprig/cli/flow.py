@@ -6,6 +6,7 @@ import typer
 
 import driprig
 from driprig.cli.common import command, quantity
+from driprig.cli.instruments import FlowError, error
 from driprig.cli.output import OutputOptions, emit
 from driprig.cli.reading import File, TableOptions
 
@@ -20,9 +21,24 @@ def flow(
     start_s: Annotated[float | None, quantity("--from", "s", "Fit from this time.")] = None,
     end_s: Annotated[float | None, quantity("--to", "s", "Fit up to this time.")] = None,
     cell: Annotated[str | None, typer.Option(metavar="NAME", help="Which load cell of a recorded run.")] = None,
+    drift_g_h: Annotated[
+        float | None, error("--drift", "g_h", "The fastest that the scale creeps with no flow.")
+    ] = None,
+    flow_error_pct: FlowError = None,
 ) -> None:
     """Flow from a scale's log, leaving out bumps, emptying and refills.
 
     A table needs the columns time_s and mass_g.
     """
-    emit(driprig.analyse_flow(file, start_s=start_s, end_s=end_s, cell=cell, options=table), output)
+    emit(
+        driprig.analyse_flow(
+            file,
+            start_s=start_s,
+            end_s=end_s,
+            cell=cell,
+            drift_g_h=drift_g_h,
+            flow_error_pct=flow_error_pct,
+            options=table,
+        ),
+        output,
+    )

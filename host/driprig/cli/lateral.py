@@ -7,6 +7,7 @@ import typer
 
 import driprig
 from driprig.cli.common import Group, command, quantity
+from driprig.cli.instruments import FlowError, GaugeError, error
 from driprig.cli.output import OutputOptions, emit
 from driprig.cli.reading import File, TableOptions
 from driprig.errors import InputError
@@ -76,13 +77,23 @@ def cutback(
     rated_kpa: Annotated[float | None, quantity("--rated-pressure", "kpa", "By default, the median inlet.")] = None,
     spacing_m: Annotated[float | None, quantity("--spacing", "m", "The emitter spacing, to fit Kd.")] = None,
     bore_mm: Annotated[float | None, quantity("--bore", "mm", "The inner diameter, to fit Kd.")] = None,
+    gauge_error_kpa: GaugeError = None,
+    flow_error_pct: FlowError = None,
+    bore_error_mm: Annotated[float | None, error("--bore-error", "mm", "The worst error of the bore, for Kd.")] = None,
 ) -> None:
     """Fit length against pressure drop from a cut-back test, and check the standard's conditions.
 
     A table needs the columns length_m, inlet_kpa and end_kpa, and for Kd inflow_lph.
     """
     result = driprig.analyse_lateral_test(
-        file, rated_kpa=rated_kpa, spacing_m=spacing_m, bore_mm=bore_mm, options=table
+        file,
+        rated_kpa=rated_kpa,
+        spacing_m=spacing_m,
+        bore_mm=bore_mm,
+        gauge_error_kpa=gauge_error_kpa,
+        flow_error_pct=flow_error_pct,
+        bore_error_mm=bore_error_mm,
+        options=table,
     )
     emit(result, output)
 

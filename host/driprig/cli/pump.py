@@ -1,12 +1,13 @@
 """`driprig pump`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import driprig
-from driprig.cli.common import Area, command, quantity
+from driprig.cli.common import Area, Group, command, quantity
+from driprig.cli.instruments import FlowError, error
 from driprig.cli.output import OutputOptions, emit
 from driprig.cli.reading import File, TableOptions
 from rigcore.formulas import PUMP_MODELS
@@ -23,6 +24,22 @@ Amplitude = Annotated[float, quantity("--amplitude", "mm", "How far the disc's c
 AreaRatio = Annotated[float, quantity("--area-ratio", "", "Port area over chamber area.")]
 
 
+def _errors(
+    forward: Annotated[
+        float | None, error("--u95-forward", "", "The forward drag's 95 % interval. By default, 0.005.")
+    ] = None,
+    reverse: Annotated[
+        float | None, error("--u95-reverse", "", "The reverse drag's 95 % interval. By default, the same.")
+    ] = None,
+    radius: Annotated[float | None, error("--radius-error", "mm", "The worst error of the radius.")] = None,
+    amplitude: Annotated[float | None, error("--amplitude-error", "mm", "The worst error of the amplitude.")] = None,
+) -> dict[str, Any]:
+    return dict(u95_forward=forward, u95_reverse=reverse, radius_error_mm=radius, amplitude_error_mm=amplitude)
+
+
+TheoryErrors = Annotated[dict[str, Any], Group(_errors)]
+
+
 @command(app, "drag", example="driprig pump drag times.csv --volume 300 --area 28.3 --head 300")
 def drag(
     file: File,
@@ -32,7 +49,11 @@ def drag(
     bore_mm: Annotated[float | None, quantity("--bore", "mm", "The pipe's bore, in place of its area.")] = None,
     volume_ml: Annotated[float | None, quantity("--volume", "ml", "The volume that a table's times are for.")] = None,
     head_mm: Annotated[float | None, quantity("--head", "mm", "The head that a table's times are for.")] = None,
-    stopwatch_s: Annotated[float, quantity("--stopwatch", "s", "How far a table's times may be off.")] = 0.1,
+    stopwatch_s: Annotated[float, error("--stopwatch", "s", "How far a table's times may be off.")] = 0.1,
+    head_scatter_mm: Annotated[
+        float | None,
+        error("--head-scatter", "mm", "The head's standard deviation between timings. Without repeats, 1 is assumed."),
+    ] = None,
 ) -> None:
     """Drag of a bluff body, forwards and reversed, with its uncertainty.
 
@@ -45,6 +66,7 @@ def drag(
         volume_ml=volume_ml,
         head_mm=head_mm,
         stopwatch_s=stopwatch_s,
+        head_scatter_mm=head_scatter_mm,
         options=table,
     )
     emit(result, output)
@@ -61,9 +83,10 @@ def flow(
     cd_reverse: CdReverse,
     radius_mm: Radius,
     amplitude_mm: Amplitude,
+    errors: TheoryErrors,
     frequency_hz: Annotated[float, quantity("--frequency", "hz", "The drive's frequency.")],
     area_ratio: AreaRatio = 0.0,
-    model: Annotated[str, typer.Option(metavar="NAME", help=f"One of {', '.join(PUMP_MODELS)}.")] = "symmetric",
+    model: Annotated[str, typer.Option(metavar="|".join(PUMP_MODELS), help="Which formula to use.")] = "symmetric",
 ) -> None:
     """Theoretical flow of a valveless pump, from its drag each way."""
     result = driprig.pump_flow(
@@ -74,6 +97,7 @@ def flow(
         frequency_hz=frequency_hz,
         area_ratio=area_ratio,
         model=model,
+        **errors,
     )
     emit(result, output)
 
@@ -91,6 +115,7 @@ def theory(
     cd_reverse: CdReverse,
     radius_mm: Radius,
     amplitude_mm: Amplitude,
+    errors: TheoryErrors,
     area_ratio: AreaRatio = 0.0,
     voltage_vpp: Annotated[float | None, quantity("--voltage", "vpp", "Take only the rows at this voltage.")] = None,
 ) -> None:
@@ -107,6 +132,7 @@ def theory(
         area_ratio=area_ratio,
         voltage_vpp=voltage_vpp,
         options=table,
+        **errors,
     )
     emit(result, output)
 
@@ -119,12 +145,18 @@ def pump_map(
     target_ml_min: Annotated[float | None, quantity("--target", "ml_min", "Find the setting for this flow.")] = None,
     frequency_hz: Annotated[float | None, quantity("--frequency", "hz", "Reach the target at this frequency.")] = None,
     voltage_vpp: Annotated[float | None, quantity("--voltage", "vpp", "Reach the target at this voltage.")] = None,
+    flow_error_pct: FlowError = None,
 ) -> None:
     """A smooth map of a measured sweep, and the frequency and voltage for a wanted flow.
 
     The table needs the columns frequency_hz, voltage_vpp and flow_ul_min. A target outside the sweep is refused.
     """
     result = driprig.analyse_pump_map(
-        file, target_ml_min=target_ml_min, frequency_hz=frequency_hz, voltage_vpp=voltage_vpp, options=table
+        file,
+        target_ml_min=target_ml_min,
+        frequency_hz=frequency_hz,
+        voltage_vpp=voltage_vpp,
+        flow_error_pct=flow_error_pct,
+        options=table,
     )
     emit(result, output)

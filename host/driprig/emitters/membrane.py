@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from driprig.errors import InputError
-from driprig.maths.numbers import Floats, columns, refuse, require_positive
+from driprig.maths.budget import Budget
+from driprig.maths.numbers import Floats, columns, refuse, refuse_unless_positive, require_positive
 from driprig.maths.regression import Regression, can_fit, regress
+from driprig.report.budgets import budget_grid, budget_notes
 from driprig.report.document import Cell, Document, Fact, Grid, Number, Plot, Series
 from driprig.result import NOT_IN_JSON, Result
-from driprig.text import Text
+from driprig.text import Argument, Text
 
 RESPONSES = {
     "mean_flow_lph": Text("Mean flow (L/h)"),
@@ -27,6 +29,12 @@ _RESPONSE = Text("Response")
 _MODELS = {"linear": Text("Linear"), "quadratic": Text("Quadratic")}
 _TERMS = (Text("Constant"), "A", "T", "A²", "A T", "T²")
 _MOST_LINES = 5
+HARDNESS, THICKNESS = Argument("hardness_shore_a", "--hardness"), Argument("thickness_mm", "--thickness")
+_AIMS = {
+    "mean_flow_lph": Argument("flow_lph", "--flow"),
+    "activation_kpa": Argument("activation_kpa", "--activation"),
+    "range_kpa": Argument("range_kpa", "--range"),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +70,8 @@ class MembraneResult(Result):
     quadratic_prediction: dict[str, float] | None = None
     quadratic_prediction_u95: dict[str, float] | None = None
     inverse: MembraneChoice | None = None
+    uncertainty: dict[str, Budget] = field(default_factory=dict)
+    """The budget of each response in `prediction`."""
     measured: dict[str, Floats] = field(metadata=NOT_IN_JSON, compare=False)
 
     def best(self, name: str) -> Regression:
@@ -70,6 +80,8 @@ class MembraneResult(Result):
         return curved if curved and curved.leave_one_out_pct < plane.leave_one_out_pct - 1e-9 else plane
 
     def document(self) -> Document:
+        budgets = {RESPONSES[name]: budget for name, budget in self.uncertainty.items()}
+        of_prediction = [budget_grid(budgets, Text("Uncertainty of the linear prediction"))] if budgets else []
         return Document(
             title=Text("Membrane hardness and thickness"),
             headline=list(_headline(self)),
@@ -78,13 +90,14 @@ class MembraneResult(Result):
                 Fact(Text("Hardness tested"), "{:g} – {:g} Shore A".format(*self.hardness_span_shore_a)),
                 Fact(Text("Thickness tested"), "{:g} – {:g} mm".format(*self.thickness_span_mm)),
             ],
-            grids=list(_grids(self)),
+            grids=[*_grids(self), *of_prediction],
             plots=[_plot(self, name) for name in self.linear],
             notes=[
                 Text("A is hardness in Shore A, and T is thickness in mm. The fit holds for the emitter body tested."),
                 Text("± is a 95 % interval. On a prediction it is for one new membrane, and so includes the scatter."),
                 Text("The leave-one-out error is the mean error at each membrane of a fit to all the others."),
                 Text("Plots and the nearest membrane use, for each response, the model with the lower such error."),
+                *budget_notes(budgets),
             ],
         )
 
@@ -104,23 +117,34 @@ def fit_membranes(
 ) -> MembraneResult:
     """Regress each of the `RESPONSES` that is given on hardness and thickness. The sign of x is dropped."""
     if not responses or not set(responses) <= set(RESPONSES):
-        raise InputError(f"There is no known response to fit. Give one or more of {', '.join(RESPONSES)}.")
+        raise InputError(
+            Text("There is no known response to fit. Give one or more of {names}.", names=", ".join(RESPONSES))
+        )
     named = {"hardness_shore_a": hardness_shore_a, "thickness_mm": thickness_mm, **responses}
     table = dict(zip(named, columns(**named), strict=True))
     for name, values in table.items():
         if name != "x":
-            refuse(values <= 0, name, values, "is not above zero. Correct it or leave the row out.")
+            refuse_unless_positive(name, values)
     if "x" in table:
         table["x"] = np.abs(table["x"])
     hardness, thickness = table["hardness_shore_a"], table["thickness_mm"]
-    refuse(hardness > 100, "hardness_shore_a", hardness, "is beyond the Shore A scale, which ends at 100. Correct it.")
+    refuse(
+        hardness > 100,
+        "hardness_shore_a",
+        hardness,
+        Text("is beyond the Shore A scale, which ends at 100. Correct it."),
+    )
     plane, curved = _terms(hardness, thickness, 3), _terms(hardness, thickness, 6)
     if len(hardness) < 4:
-        raise InputError(f"A regression needs four or more membranes, and there are {len(hardness)}. Test more.")
+        raise InputError(
+            Text("A regression needs four or more membranes, and there are {count}. Test more.", count=len(hardness))
+        )
     if not can_fit(plane):
         raise InputError(
-            "Hardness and thickness cannot be told apart, as one is constant or follows the other. "
-            "Test two or more thicknesses at each of two or more hardnesses."
+            Text(
+                "Hardness and thickness cannot be told apart, as one is constant or follows the other. "
+                "Test two or more thicknesses at each of two or more hardnesses."
+            )
         )
     quadratic = {name: regress(curved, table[name]) for name in responses} if can_fit(curved) else {}
     no_quadratic = Text("There is no quadratic: it needs seven membranes, with three hardnesses and three thicknesses.")
@@ -138,15 +162,21 @@ def fit_membranes(
 def _predict(fits: Mapping[str, Regression], a: float, t: float) -> tuple[dict[str, float], dict[str, float]]:
     return (
         {name: float(surface(fit, a, t)) for name, fit in fits.items()},
-        {name: fit.prediction_u95(_terms(a, t, len(fit.coefficients))) for name, fit in fits.items()},
+        {name: fit.prediction_budget(_terms(a, t, len(fit.coefficients))).u95 for name, fit in fits.items()},
     )
 
 
 def with_prediction(fit: MembraneResult, hardness_shore_a: float, thickness_mm: float) -> MembraneResult:
     """The fit, with what both models predict for one membrane."""
-    require_positive(hardness_shore_a=hardness_shore_a, thickness_mm=thickness_mm)
+    require_positive(**{HARDNESS: hardness_shore_a, THICKNESS: thickness_mm})
     if hardness_shore_a > 100:
-        raise InputError(f"The hardness is {hardness_shore_a:g}, but the Shore A scale ends at 100. Give a lower one.")
+        raise InputError(
+            Text(
+                "The hardness is {value:g}, but the Shore A scale ends at 100. Give a lower one.",
+                value=hardness_shore_a,
+            )
+        )
+    terms = _terms(hardness_shore_a, thickness_mm, 3)
     plane, plane_u95 = _predict(fit.linear, hardness_shore_a, thickness_mm)
     curved, curved_u95 = _predict(fit.quadratic, hardness_shore_a, thickness_mm)
     return replace(
@@ -155,6 +185,7 @@ def with_prediction(fit: MembraneResult, hardness_shore_a: float, thickness_mm: 
         thickness_mm=thickness_mm,
         prediction=plane,
         prediction_u95=plane_u95,
+        uncertainty={name: one.prediction_budget(terms) for name, one in fit.linear.items()},
         quadratic_prediction=curved or None,
         quadratic_prediction_u95=curved_u95 or None,
         warnings=(*fit.warnings, *_outside(fit, hardness_shore_a, thickness_mm)),
@@ -178,15 +209,17 @@ def _outside(fit: MembraneResult, hardness_shore_a: float, thickness_mm: float) 
 
 def with_inverse(fit: MembraneResult, wanted: Mapping[str, float]) -> MembraneResult:
     """The fit, with the membrane that has the least sum of squared relative misses from the wanted responses."""
-    require_positive(**wanted)
+    require_positive(**{_AIMS.get(name, name): value for name, value in wanted.items()})
     if absent := [name for name in wanted if name not in fit.linear]:
-        raise InputError(f"There is no {absent[0]} column, so it cannot be aimed at. Add it, or leave that aim out.")
+        raise InputError(
+            Text("There is no {name} column, so it cannot be aimed at. Add it, or leave that aim out.", name=absent[0])
+        )
     models = {name: fit.best(name) for name in fit.linear}
     hardness, thickness = _search(fit, wanted)
     predicted, u95 = _predict(models, hardness, thickness)
     miss_pct = {name: 100 * (predicted[name] / value - 1) for name, value in wanted.items()}
     warnings = [
-        Text("The nearest membrane misses the wanted {name} by {miss:+.1f} %.", name=name, miss=miss)
+        Text("{name}: the nearest membrane misses what is wanted by {miss:+.1f} %.", name=RESPONSES[name], miss=miss)
         for name, miss in miss_pct.items()
         if abs(miss) > NEAR_PCT
     ]
@@ -293,7 +326,15 @@ def _coefficients(title: Text, fits: dict[str, Regression]) -> Grid:
         for name, fit in fits.items()
         for term, value in enumerate(fit.coefficients)
     ]
-    headings = [_RESPONSE, Text("Term"), Text("Value"), Text("±"), Text("t"), Text("p"), Text("Standardised")]
+    headings = [
+        _RESPONSE,
+        Text("Term"),
+        Text("Value"),
+        Text("± (95 %)"),
+        Text("t value"),
+        Text("p value"),
+        Text("Standardised"),
+    ]
     return Grid(title, headings, rows)
 
 

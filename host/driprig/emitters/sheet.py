@@ -32,6 +32,9 @@ class ProductSheet:
     """By the pressure test's temperature."""
     curve_emitters: int | None = None
     """How many emitters stand behind a curve whose readings have no labels."""
+    gauge_error_kpa: float | None = None
+    flow_error_pct: float | None = None
+    """With `gauge_error_kpa`, the worst errors of the instruments behind the measurements."""
     conditions: Mapping[str, float | str] = field(default_factory=dict)
     measurements: Mapping[str, Measurement] = field(default_factory=dict)
     source: Source | None = None

@@ -60,3 +60,8 @@ def require_error(argument: Argument, size: float) -> None:
         raise InputError(
             Text("{name} is {value:g}. Give the size of the error, as zero or more.", name=argument, value=size)
         )
+
+
+def given_or(given: float | None, recorded: float | None) -> float | None:
+    """An error that the user gives, even as zero, overrides the one that a file records."""
+    return recorded if given is None else given

@@ -5,8 +5,13 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import stdtr
 
+from driprig.maths.budget import Budget, Cause, Contribution, combine
 from driprig.maths.numbers import Floats, t95
 from driprig.result import NOT_IN_JSON
+from driprig.text import Text
+
+_SCATTER = Cause("scatter", Text("Scatter of one new sample"), Text("More samples will not lessen it."))
+_COEFFICIENTS = Cause("fit", Text("The fitted coefficients"), Text("Test more samples near this one."))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -29,9 +34,14 @@ class Regression:
     def predict(self, terms: Floats) -> Floats:
         return terms @ self.coefficients
 
-    def prediction_u95(self, terms: Floats) -> float:
-        """Half the interval that holds one new measurement at these terms."""
-        return t95(self.dof) * float(np.hypot(self.residual_sd, np.linalg.norm(terms @ self.root_covariance)))
+    def prediction_budget(self, terms: Floats) -> Budget:
+        """For one new measurement at these terms."""
+        basis, of_fit = Text("Measured about the regression"), float(np.linalg.norm(terms @ self.root_covariance))
+        return combine(
+            Contribution(cause=_SCATTER, u=self.residual_sd, dof=self.dof, basis=basis),
+            Contribution(cause=_COEFFICIENTS, u=of_fit, dof=self.dof, basis=basis),
+            dof=self.dof,
+        )
 
 
 def can_fit(terms: Floats) -> bool:

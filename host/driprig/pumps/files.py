@@ -1,8 +1,11 @@
 """Drag, theory and pump maps, from a table or a recorded run."""
 
+import math
+
 import numpy as np
 
 from driprig.errors import InputError
+from driprig.maths.instruments import given_or
 from driprig.maths.numbers import Floats, Indices
 from driprig.maths.slope import fit_slope
 from driprig.origin import FilePath, Origin, located, stamped
@@ -31,20 +34,25 @@ def analyse_drag(
     volume_ml: float | None = None,
     head_mm: float | None = None,
     stopwatch_s: float = 0.1,
+    head_scatter_mm: float | None = None,
     options: ReadOptions | None = None,
 ) -> DragResult:
     """Drag from a table of `t_empty_s`, `t_forward_s` and `t_reverse_s`, or from a recorded run.
 
     A table may also have `rig`, `head_mm` and `volume_ml`; the arguments stand in for the last two. Its times are each
     good to `stopwatch_s`. A run measures its own volume and head. The pipe's area or bore adds velocities and
-    Reynolds numbers, for water at the table's `water_c`, or else 20 °C.
+    Reynolds numbers, for water at the table's `water_c`, or else 20 °C. `head_scatter_mm` is the standard
+    deviation of the head from one timing to the next.
     """
     if is_run(path):
         run = drag_trials(path)
         with located(run):
             if volume_ml is not None or head_mm is not None:
                 raise InputError("A recorded run has measured its own volume and head. Leave out --volume and --head.")
-            return stamped(drag_from_trials(run.data, area_mm2=area_mm2, bore_mm=bore_mm), run)
+            scatter_mm = given_or(head_scatter_mm, run.errors.head_mm and run.errors.head_mm / math.sqrt(3))
+            return stamped(
+                drag_from_trials(run.data, area_mm2=area_mm2, bore_mm=bore_mm, head_scatter_mm=scatter_mm), run
+            )
     table = read_table(path, _TIMES, ["rig", "head_mm", "volume_ml", "water_c"], options=options)
     water_c = _setting(table, "water_c", None)
     with located(table, table.rows):
@@ -57,6 +65,7 @@ def analyse_drag(
             area_mm2=area_mm2,
             bore_mm=bore_mm,
             stopwatch_s=stopwatch_s,
+            head_scatter_mm=head_scatter_mm,
         )
     return stamped(result, table)
 
@@ -79,6 +88,10 @@ def analyse_pump_theory(
     amplitude_mm: float,
     area_ratio: float = 0.0,
     voltage_vpp: float | None = None,
+    u95_forward: float | None = None,
+    u95_reverse: float | None = None,
+    radius_error_mm: float | None = None,
+    amplitude_error_mm: float | None = None,
     options: ReadOptions | None = None,
 ) -> PumpTheoryResult:
     """Compare a pump-map run, or a table of `frequency_hz` and `flow_ml_min`, with all three models of `pump_flow`.
@@ -99,6 +112,12 @@ def analyse_pump_theory(
         result = compare_with_theory(
             hz[taken],
             ml_min[taken],
+            dict(
+                u95_forward=u95_forward,
+                u95_reverse=u95_reverse,
+                radius_error_mm=radius_error_mm,
+                amplitude_error_mm=amplitude_error_mm,
+            ),
             cd_forward=cd_forward,
             cd_reverse=cd_reverse,
             radius_mm=radius_mm,
@@ -123,6 +142,7 @@ def analyse_pump_map(
     target_ml_min: float | None = None,
     frequency_hz: float | None = None,
     voltage_vpp: float | None = None,
+    flow_error_pct: float | None = None,
     options: ReadOptions | None = None,
 ) -> PumpMapResult:
     """Map a table of `frequency_hz`, `voltage_vpp` and `flow_ul_min`.
@@ -135,13 +155,16 @@ def analyse_pump_map(
     if is_run(path):
         origin = run = pump_points(path)
         points, rows = run.data, []
+        flow_error_pct = given_or(flow_error_pct, run.errors.scale_pct)
     else:
         origin = table = read_table(path, ["frequency_hz", "voltage_vpp", "flow_ul_min"], options=options)
         points, rows = (table["frequency_hz"], table["voltage_vpp"], table["flow_ul_min"] / 1000), list(table.rows)
     with located(origin, rows):
         result = fit_pump_map(*points)
         if target_ml_min is not None:
-            result = result.aimed_at(target_ml_min, frequency_hz=frequency_hz, voltage_vpp=voltage_vpp)
+            result = result.aimed_at(
+                target_ml_min, frequency_hz=frequency_hz, voltage_vpp=voltage_vpp, flow_error_pct=flow_error_pct
+            )
     return stamped(result, origin)
 
 

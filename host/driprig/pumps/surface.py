@@ -83,6 +83,11 @@ class Surface:
         return np.asarray(PchipInterpolator(knots, flows)(voltage_vpp))
 
 
+def relative_scatter(flows: ArrayLike, largest: float) -> Floats:
+    """Larger flows scatter more, but less than in proportion."""
+    return np.asarray(np.sqrt(0.1 + np.abs(flows) / largest))
+
+
 def fit_surface(hz: Floats, vpp: Floats, flows: Floats) -> tuple[Surface, Floats]:
     """The surface through distinct settings, and the flow at each as predicted without it.
 
@@ -90,7 +95,7 @@ def fit_surface(hz: Floats, vpp: Floats, flows: Floats) -> tuple[Surface, Floats
     refit follows in closed form from the inverse of the full covariance.
     """
     count = len(flows)
-    scatter = np.sqrt(0.1 + np.abs(flows) / flows.max())  # Larger flows scatter more, but less than in proportion.
+    scatter = relative_scatter(flows, flows.max())
     scaled = flows / scatter
     costs = np.full(count + 1, np.inf)  # One for each setting left out, then one for none.
     weights = np.zeros((count + 1, count))

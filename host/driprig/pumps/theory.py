@@ -1,16 +1,19 @@
 """The theoretical flow of a valveless piezo pump, and how a measured flow compares with it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from driprig.errors import InputError
-from driprig.maths.numbers import columns, refuse, require_positive
+from driprig.maths.budget import Budget, combine
+from driprig.maths.numbers import columns, refuse, refuse_unless_positive, require_positive
+from driprig.pumps.theory_budget import AMPLITUDE, RADIUS, U95_FORWARD, U95_REVERSE, from_drags
+from driprig.report.budgets import budget_grid, budget_notes
 from driprig.report.document import Document, Fact, Grid, Number, Plot, Series
 from driprig.result import Result
-from driprig.text import Text
+from driprig.text import Argument, Text
 from rigcore import formulas
 from rigcore.formulas import PUMP_MODELS
 
@@ -19,6 +22,13 @@ MODEL_NOTES = {
     "as-printed": Text("The as-printed model is the pump paper's formula as it stands, which can exceed the stroke."),
     "stemme": Text("The stemme model is the nozzle-diffuser formula. It does not use the area ratio."),
 }
+_FLAGS = {
+    "cd_forward": "--cd-forward",
+    "cd_reverse": "--cd-reverse",
+    "radius_mm": "--radius",
+    "amplitude_mm": "--amplitude",
+    "frequency_hz": "--frequency",
+}
 _FREQUENCY, _FLOW, _MEASURED = Text("Frequency (Hz)"), Text("Flow (mL/min)"), Text("Measured")
 
 
@@ -26,6 +36,8 @@ _FREQUENCY, _FLOW, _MEASURED = Text("Frequency (Hz)"), Text("Flow (mL/min)"), Te
 class PumpFlowResult(Result):
     stroke_ml: float
     flow_ml_min: float
+    u95_ml_min: float
+    """From the errors of what the theory was given. How far the theory itself is wrong is not known."""
     swept_ml_min: float
     """All that the disc sweeps, f dV, which no real pump can pass."""
     efficiency: float
@@ -37,12 +49,14 @@ class PumpFlowResult(Result):
     amplitude_mm: float
     frequency_hz: float
     area_ratio: float
+    uncertainty: dict[str, Budget]
 
     def document(self) -> Document:
+        budget = self.uncertainty["flow_ml_min"]
         return Document(
             title=Text("Theoretical pump flow"),
             headline=[
-                Fact(Text("Flow"), Number(self.flow_ml_min, "mL/min")),
+                Fact(Text("Flow"), Number(self.flow_ml_min, "mL/min", self.u95_ml_min)),
                 Fact(Text("Stroke"), Number(self.stroke_ml, "mL")),
                 Fact(Text("Share of the swept volume"), Number(100 * self.efficiency, "%", digits=3)),
             ],
@@ -51,12 +65,14 @@ class PumpFlowResult(Result):
                 Fact(Text("Frequency"), Number(self.frequency_hz, "Hz", digits=3)),
                 *pump_facts(vars(self)),
             ],
+            grids=[budget_grid({_FLOW: budget})],
             notes=[
                 MODEL_NOTES[self.model],
                 Text(
                     "This is theory. Real flow soon stops rising with frequency, "
                     "so measure a pump before dosing with it."
                 ),
+                *_budget_notes(_FLOW, budget),
             ],
         )
 
@@ -70,8 +86,15 @@ def pump_flow(
     frequency_hz: float,
     area_ratio: float = 0.0,
     model: str = "symmetric",
+    u95_forward: float | None = None,
+    u95_reverse: float | None = None,
+    radius_error_mm: float | None = None,
+    amplitude_error_mm: float | None = None,
 ) -> PumpFlowResult:
     """Net flow by the `symmetric`, `as-printed` or `stemme` model. `area_ratio` is port area over chamber area.
+
+    `u95_forward` and `u95_reverse` are the drags' intervals, as the drag test gives them. Left out, they are those
+    of a stopwatch alone. The radius and the amplitude may have worst errors too.
 
     >>> pump = pump_flow(cd_forward=0.0468, cd_reverse=0.0732, radius_mm=10, amplitude_mm=0.1, frequency_hz=5)
     >>> round(pump.efficiency, 3), round(pump.flow_ml_min, 2)
@@ -84,14 +107,21 @@ def pump_flow(
         "amplitude_mm": amplitude_mm,
         "frequency_hz": frequency_hz,
     }
-    require_positive(**given)
-    if not 0 <= area_ratio < 1:
-        raise InputError(f"area_ratio is {area_ratio:g}. Give port area over chamber area, from 0 to below 1.")
-    try:
-        efficiency = formulas.pump_efficiency(cd_forward, cd_reverse, area_ratio, model)
-    except ValueError as error:
-        raise InputError(f'No flow by the "{model}" model: {error}.') from None
+    require_positive(**{Argument(name, _FLAGS[name]): value for name, value in given.items()})
+    _require_model(model, cd_forward, cd_reverse, area_ratio)
+    efficiency = formulas.pump_efficiency(cd_forward, cd_reverse, area_ratio, model)
     stroke_ml = formulas.stroke_ml(radius_mm, amplitude_mm)
+    swept_ml_min = formulas.pump_flow_ml_min(frequency_hz, stroke_ml, 1.0)
+    flow_ml_min = formulas.pump_flow_ml_min(frequency_hz, stroke_ml, efficiency)
+    budget = combine(
+        from_drags(
+            lambda forward, reverse: swept_ml_min * formulas.pump_efficiency(forward, reverse, area_ratio, model),
+            (cd_forward, cd_reverse),
+            (u95_forward, u95_reverse),
+        ),
+        RADIUS.contribution(radius_error_mm, 2 * flow_ml_min / radius_mm),
+        AMPLITUDE.contribution(amplitude_error_mm, flow_ml_min / amplitude_mm),
+    )
     warnings = []
     if abs(efficiency) > 1:
         warnings.append(
@@ -105,8 +135,10 @@ def pump_flow(
         warnings.append(Text("The forward drag is above the reverse drag, so the pump runs backwards."))
     return PumpFlowResult(
         stroke_ml=stroke_ml,
-        flow_ml_min=formulas.pump_flow_ml_min(frequency_hz, stroke_ml, efficiency),
-        swept_ml_min=formulas.pump_flow_ml_min(frequency_hz, stroke_ml, 1.0),
+        flow_ml_min=flow_ml_min,
+        u95_ml_min=budget.u95,
+        uncertainty={"flow_ml_min": budget},
+        swept_ml_min=swept_ml_min,
         efficiency=efficiency,
         model=model,
         area_ratio=area_ratio,
@@ -117,9 +149,41 @@ def pump_flow(
     )
 
 
+def _require_model(model: str, cd_forward: float, cd_reverse: float, area_ratio: float) -> None:
+    ratio = Argument("area_ratio", "--area-ratio")
+    if model not in PUMP_MODELS:
+        raise InputError(
+            Text('There is no model "{model}". Choose one of {models}.', model=model, models=", ".join(PUMP_MODELS))
+        )
+    if not 0 <= area_ratio < 1:
+        raise InputError(
+            Text(
+                "{name} is {value:g}. Give port area over chamber area, from 0 to below 1.",
+                name=ratio,
+                value=area_ratio,
+            )
+        )
+    if model != "stemme" and area_ratio**2 * (1 + max(cd_forward, cd_reverse)) >= 1:
+        raise InputError(Text("The port must be smaller than the chamber, for this drag. Check {name}.", name=ratio))
+    if model == "as-printed" and cd_forward == cd_reverse:
+        raise InputError(Text("The as-printed model has no finite flow for a symmetric body. Choose another model."))
+
+
+def _budget_notes(heading: Text, budget: Budget) -> Iterator[Text]:
+    yield Text("± is a 95 % interval from what the theory was given. It leaves out the error of the theory itself.")
+    if any(one.evaluation == "assumed" for one in budget.sources):
+        yield Text(
+            "The drags may be less certain than is assumed. Give their own intervals with {forward} and {reverse}.",
+            forward=U95_FORWARD,
+            reverse=U95_REVERSE,
+        )
+    yield from budget_notes({heading: budget})
+
+
 @dataclass(frozen=True, kw_only=True)
 class ModelComparison:
     efficiency: float
+    u95_efficiency: float
     flow_ml_min: tuple[float, ...]
     deviation_pct: tuple[float, ...]
     """(theory - measured) / measured, for each reading. NaN where no flow was measured."""
@@ -136,8 +200,11 @@ class PumpTheoryResult(Result):
     models: dict[str, ModelComparison]
     pump: dict[str, float]
     """The drag coefficients and dimensions that the theory was given."""
+    uncertainty: dict[str, Budget]
+    """The budget of the nearest model's `efficiency`."""
 
     def document(self) -> Document:
+        share, budget = Text("Share of the swept volume (%)"), self.uncertainty["efficiency"].times(100)
         labels = {name: Text("Theory, {model}", model=name) for name in self.models}
         flows = [model.flow_ml_min for model in self.models.values()]
         lines = [
@@ -160,7 +227,8 @@ class PumpTheoryResult(Result):
                     [
                         [
                             name,
-                            *(Number(pct, "%", digits=3) for pct in (100 * model.efficiency, model.mean_deviation_pct)),
+                            Number(100 * model.efficiency, "%", 100 * model.u95_efficiency),
+                            Number(model.mean_deviation_pct, "%", digits=3),
                         ]
                         for name, model in self.models.items()
                     ],
@@ -170,33 +238,39 @@ class PumpTheoryResult(Result):
                     [_FREQUENCY, _MEASURED, *labels.values()],
                     [list(map(Number, row)) for row in zip(self.frequency_hz, points.y, *flows, strict=True)],
                 ),
+                budget_grid({share: budget}),
             ],
             plots=[Plot(Text("Flow against frequency"), _FREQUENCY, _FLOW, [points, *lines])],
             notes=[
                 Text("Deviation is |theory − measured| / measured. A model that exceeds the stroke is not plotted."),
                 *(MODEL_NOTES[name] for name in self.models),
+                *_budget_notes(share, budget),
             ],
         )
 
 
-def compare_with_theory(frequency_hz: ArrayLike, flow_ml_min: ArrayLike, **pump: float) -> PumpTheoryResult:
-    """Compare flows at one voltage with every model. `pump` is the drags and dimensions that `pump_flow` takes."""
+def compare_with_theory(
+    frequency_hz: ArrayLike, flow_ml_min: ArrayLike, errors: Mapping[str, float | None] | None = None, **pump: float
+) -> PumpTheoryResult:
+    """Compare flows at one voltage with every model. `pump` and its `errors` are arguments of `pump_flow`."""
     hz, flows = columns(frequency_hz=frequency_hz, flow_ml_min=flow_ml_min)
-    refuse(hz <= 0, "frequency_hz", hz, "is not above zero. Correct it or leave the row out.")
-    refuse(flows < 0, "flow_ml_min", flows, "is negative. Correct it, or swap forward and reverse.")
+    refuse_unless_positive("frequency_hz", hz)
+    refuse(flows < 0, "flow_ml_min", flows, Text("is negative. Correct it, or swap forward and reverse."))
     if not flows.any():
-        raise InputError("No flow was measured. Give at least one frequency with a flow above zero.")
-    models, warnings = {}, []
+        raise InputError(Text("No flow was measured. Give at least one frequency with a flow above zero."))
+    models, budgets, warnings = {}, {}, []
     for model in PUMP_MODELS:
         if model == "as-printed" and pump["cd_forward"] == pump["cd_reverse"]:
             warnings.append(Text("The as-printed model is left out: it has no finite flow for a symmetric body."))
             continue
-        at_1_hz = pump_flow(**pump, frequency_hz=1, model=model)
+        at_1_hz = pump_flow(**pump, **errors or {}, frequency_hz=1, model=model)
+        budgets[model] = at_1_hz.uncertainty["flow_ml_min"].times(1 / at_1_hz.swept_ml_min)
         warnings += [Text("{model}: {warning}", model=model, warning=warning) for warning in at_1_hz.warnings]
         theory = at_1_hz.flow_ml_min * hz
         deviation_pct = 100 * (theory / np.where(flows > 0, flows, np.nan) - 1)
         models[model] = ModelComparison(
             efficiency=at_1_hz.efficiency,
+            u95_efficiency=budgets[model].u95,
             flow_ml_min=tuple(theory.tolist()),
             deviation_pct=tuple(deviation_pct.tolist()),
             mean_deviation_pct=float(np.nanmean(np.abs(deviation_pct))),
@@ -205,9 +279,11 @@ def compare_with_theory(frequency_hz: ArrayLike, flow_ml_min: ArrayLike, **pump:
         warnings.append(Text("Readings of zero flow are left out of the mean deviation."))
     if (flows > at_1_hz.swept_ml_min * hz).any():
         warnings.append(Text("A measured flow is more than the disc sweeps. Check the radius, amplitude and units."))
+    nearest = min(models, key=lambda model: models[model].mean_deviation_pct)
     return PumpTheoryResult(
         stroke_ml=at_1_hz.stroke_ml,
-        nearest_model=min(models, key=lambda model: models[model].mean_deviation_pct),
+        nearest_model=nearest,
+        uncertainty={"efficiency": budgets[nearest]},
         frequency_hz=tuple(hz.tolist()),
         measured_ml_min=tuple(flows.tolist()),
         models=models,

@@ -31,13 +31,13 @@ def budget_grid(budgets: Budgets, title: Text | None = None) -> Grid:
 def budget_notes(budgets: Budgets) -> Iterator[Text]:
     """What to improve, and what the intervals leave out."""
     dominated = defaultdict(list)
-    omitted: dict[Cause, list[tuple[float, Text, Contribution]]] = defaultdict(list)
+    omitted: dict[Cause, tuple[Text, Contribution]] = {}
     for heading, budget in budgets.items():
         for one in budget.sources:
             if one.source == budget.dominant:
                 dominated[one.cause].append(heading)
             if one.typical_effect > _WORTH_SAYING * budget.u95:
-                omitted[one.cause].append((one.typical_effect / (budget.u95 or 1), heading, one))
+                omitted.setdefault(one.cause, (heading, one))
     for cause, headings in dominated.items():
         yield Text(
             "{figures}: the largest source of error is “{source}”. {cure}",
@@ -45,8 +45,7 @@ def budget_notes(budgets: Budgets) -> Iterator[Text]:
             source=cause.label,
             cure=cause.cure,
         )
-    for effects in omitted.values():
-        _, heading, one = max(effects, key=lambda effect: effect[0])
+    for heading, one in omitted.values():
         if one.omission:
             yield Text(
                 "The intervals leave out “{source}”, whose error was not given. "

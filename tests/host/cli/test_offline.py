@@ -44,7 +44,7 @@ def test_json_keys_and_units_on_flags(run, arguments, expected):
 def test_a_table_is_the_default(run):
     status, out, err = run("pump", "drag", TIMES)
     assert (status, err) == (0, "")
-    assert "0.0488 ± 0.005" in out
+    assert "0.049 ± 0.011" in out
 
 
 def test_warnings_and_the_report_leave_json_alone(run, tmp_path):

@@ -83,7 +83,7 @@ def test_reports(run, tmp_path, line, shown):
         ("pump map sweep.csv --target 0.5 --frequency 50 --voltage 80", "not both"),
         ("pump map sweep.csv --frequency 50", "--target"),
         (f"pump theory flows.csv {PUMP}", "60, 120 Vpp"),
-        ("pump drag times.csv --bore 0", "bore_mm"),
+        ("pump drag times.csv --bore 0", "--bore is 0"),
     ],
 )
 def test_bad_input(run, line, cause):

@@ -108,3 +108,42 @@ def test_one_simulated_measurement_marks_the_product():
     result = judged(curve=replace(curve(), source=Source("a.run", "0", simulated=True)))
     assert view(result).simulated
     assert result.to_dict()["simulated"]
+
+
+def sampled_curve(scale=1.0, x=0.03, knee=70, x_spread=0.0, **errors):
+    """Of 25 emitters, whose flows lie evenly within 5 % of their mean."""
+    p, spread = np.arange(25.0, 451, 25), np.linspace(-1, 1, 25)[:, np.newaxis]
+    flows = scale * 2 * (1 + 0.05 * spread) * (np.maximum(p, knee) / 100) ** (x + x_spread * spread)
+    flows = flows * np.minimum(p / knee, 1)
+    return fit_curve(np.tile(p, 25), flows.ravel(), emitter=np.repeat(range(25), len(p)), **errors)
+
+
+@pytest.mark.parametrize(
+    ("changes", "close"),
+    [
+        ({"curve": sampled_curve()}, set()),
+        ({"curve": sampled_curve(scale=1.035)}, {"range_deviation"}),
+        ({"curve": sampled_curve(flow_error_pct=5)}, {"range_deviation"}),
+        ({"curve": sampled_curve(x=0.034, x_spread=0.01)}, {"declared_exponent"}),
+        ({"uniformity": fit_uniformity(np.linspace(1.8, 2.2, 25))}, {"cv"}),
+        ({"pressure_tests": held([*FLAT[1:], 2.13])}, {"pressure_test_45c"}),
+    ],
+)
+def test_a_pass_stands_but_says_where_it_is_too_close_to_call(changes, close):
+    result = judged(**changes)
+    assert (result.verdict, result.too_close_to_call) == ("pass", bool(close))
+    assert {check.check for check in result.checks if check.too_close_to_call} == close
+    assert all(check.low < check.limit < check.high for check in result.checks if check.check in close)
+
+
+def test_one_clear_failure_settles_the_product_and_is_named():
+    result = judged({"records": {"marking": "fail"}}, uniformity=fit_uniformity(np.linspace(1.8, 2.2, 25)))
+    assert (result.verdict, result.too_close_to_call) == ("fail", False)
+    assert view(result).conclusion.statement.startswith("The sample fails on: Marking.")
+
+
+@pytest.mark.parametrize(("knee", "close"), [(105, False), (110.5, True), (118, False)])
+def test_the_activation_pressure_moves_with_the_batchs_flow(knee, close):
+    (check,) = (one for one in judged(curve=sampled_curve(knee=knee)).checks if one.check == "activation")
+    assert check.too_close_to_call == close
+    assert check.low < check.value < check.high

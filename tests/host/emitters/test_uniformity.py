@@ -1,8 +1,11 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 from driprig import InputError, analyse_uniformity, fit_uniformity
 from driprig.emitters.files.limits import read_profile
+from driprig.emitters.uniformity import without_flows
+from driprig.report.view import view
 
 
 def test_the_published_catch_cans(reference):
@@ -58,3 +61,50 @@ def test_the_default_limits_are_the_profiles():
 def test_bad_input(flows, cause):
     with pytest.raises(InputError, match=cause):
         fit_uniformity(flows)
+
+
+def batch(cv_pct, mean_lph=2.0, count=25):
+    """Flows that look normal, with exactly this mean and Cv."""
+    deviates = stats.norm.ppf((np.arange(count) + 0.5) / count)
+    return mean_lph * (1 + cv_pct / 100 * deviates / deviates.std(ddof=1))
+
+
+@pytest.mark.parametrize(
+    ("flows", "verdict", "close"),
+    [
+        (batch(3), "pass", False),
+        (batch(6.5), "pass", True),
+        (batch(7.5), "fail", True),
+        (batch(12), "fail", False),
+        (batch(3, 2.13), "pass", True),
+        (batch(3, 2.15), "fail", True),
+        (batch(7.5, 2.5), "fail", False),
+    ],
+)
+def test_a_verdict_is_too_close_to_call_unless_an_interval_settles_it(flows, verdict, close):
+    result = fit_uniformity(flows, rated_flow_lph=2)
+    assert (result.verdict, result.too_close_to_call, bool(result.emitters_to_settle)) == (verdict, close, close)
+    assert ("would settle it" in view(result).conclusion.statement) == close
+
+
+@pytest.mark.parametrize(("cv_pct", "mean_lph"), [(5.5, 2), (8, 2), (3, 2.13)])
+def test_that_many_emitters_settle_it_and_one_fewer_does_not(cv_pct, mean_lph):
+    def judged(count):
+        return fit_uniformity(batch(cv_pct, mean_lph, count), rated_flow_lph=2)
+
+    enough = judged(25).emitters_to_settle
+    assert (judged(enough - 1).too_close_to_call, judged(enough).too_close_to_call) == (True, False)
+
+
+def test_no_number_of_emitters_makes_up_for_the_scale():
+    result = fit_uniformity(batch(3, 2.13), rated_flow_lph=2, flow_error_pct=3)
+    assert (result.too_close_to_call, result.emitters_to_settle) == (True, None)
+    assert result.uncertainty["mean_lph"].dominant == "flow_meter"
+
+
+def test_volumes_with_no_time_can_fail_but_have_no_flow():
+    result = without_flows(fit_uniformity(50 * batch(12), rated_flow_lph=2))
+    shown = result.to_dict()
+    assert (shown["verdict"], shown["mean_lph"], shown["deviation_pct"]) == ("fail", None, None)
+    assert (shown["mean_ml"], shown["emitters"][12]["volume_ml"]) == pytest.approx((100, 100))
+    assert "Volume (mL)" in view(result).grids[0].headings

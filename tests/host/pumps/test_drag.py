@@ -46,7 +46,8 @@ def test_rows_are_pooled_only_when_they_share_rig_and_head():
 
 def test_the_stopwatch_interval_holds_95_in_100():
     rng = np.random.default_rng(0)
-    rows = drag_from_times(*(rng.normal(56 * np.sqrt(1 + cd), 0.1 / 1.96, 2000) for cd in TRUTH.values())).rows
+    times = (rng.normal(56 * np.sqrt(1 + cd), 0.1 / 1.96, 2000) for cd in TRUTH.values())
+    rows = drag_from_times(*times, head_scatter_mm=0).rows
     held = np.mean([abs(row.cd_forward - TRUTH["forward"]) <= row.u95_forward for row in rows])
     assert held == pytest.approx(0.95, abs=0.015)
 
@@ -76,7 +77,7 @@ def test_one_row_a_head_and_an_unfinished_head_is_named():
 def test_a_dry_trial_is_named():
     made = trials(np.random.default_rng(4))
     made[1] = dataclasses.replace(made[1], mass_g=np.zeros(560))
-    with pytest.raises(InputError, match="forward trial at 300 mm, repeat 1: No flow"):
+    with pytest.raises(InputError, match="Forward trial at 300 mm, repeat 1: No flow"):
         drag_from_trials(made)
 
 

@@ -36,7 +36,7 @@ def test_dead_time_is_unsteady_flow_and_the_window_cures_it(start_s):
     mass = np.maximum(T - start_s, 0) + NOISE
     whole = fit_flow(T, mass)
     assert (whole.steady, whole.steps) == (False, 0)
-    assert "--from" in whole.warnings[0]
+    assert "start_s" in whole.warnings[0]
     part = fit_flow(T, mass, start_s=start_s)
     assert part.steady
     assert part.rate_g_s == pytest.approx(1, rel=1e-3)
@@ -79,3 +79,30 @@ def test_any_log_gives_a_finite_flow_or_a_message(readings):
     waits, gains, skip = np.reshape(readings, (-1, 3)).T
     with contextlib.suppress(InputError):
         assert np.isfinite(fit_flow(np.cumsum(waits), np.cumsum(gains), skip=skip).flow_lph)
+
+
+def test_a_creeping_scale_is_doubted_until_its_drift_is_given():
+    creeping = NOISE / 100 - 0.7 * T / 3600
+    assert "An idle scale can creep" in fit_flow(T, creeping).warnings[-1]
+    result = fit_flow(T, creeping, drift_g_h=1)
+    assert (result.reservoir, result.warnings) == (False, ("The flow cannot be told from zero.",))
+    assert result.uncertainty["flow_lph"].dominant == "drift"
+
+
+@pytest.mark.parametrize(("start_s", "end_s"), [(None, None), (0, 250), (270, 600)])
+def test_a_real_idle_balance_shows_no_flow_or_says_why(reference, start_s, end_s):
+    time_s, _, mg = np.genfromtxt(reference("balance_idle.csv"), delimiter=",", skip_header=1).T
+    result = fit_flow(time_s, mg / 1000, start_s=start_s, end_s=end_s)
+    assert abs(result.flow_lph) < result.u95_lph if start_s is None else "can creep" in result.warnings[-1]
+    result = fit_flow(time_s, mg / 1000, start_s=start_s, end_s=end_s, drift_g_h=1)
+    assert abs(result.flow_lph) < result.u95_lph
+
+
+def test_a_temperature_that_moves_within_the_window_is_pointed_out():
+    logs = [np.full(len(T), 23), 23 + 2 * np.clip((T - 60) / 30, 0, 1)]
+    assert "moved by 2.0 °C" in fit_flow(T, T, temperatures_c=logs).warnings[0]
+    assert not fit_flow(T, T, temperatures_c=logs, end_s=60).warnings
+
+
+def test_a_slow_unsteady_flow_is_given_in_significant_digits():
+    assert "from 0.00108 to 0.00325 L/h" in fit_flow(100 * T, np.maximum(0.03 * T, 0.09 * T - 3.6)).warnings[0]

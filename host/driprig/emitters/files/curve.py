@@ -6,6 +6,7 @@ from functools import partial
 from driprig.emitters.curve import CurveResult, SweepResult, fit_curve
 from driprig.emitters.declared import DeclaredCurve
 from driprig.emitters.files.runs import emitter_flows
+from driprig.maths.instruments import given_or
 from driprig.origin import FilePath, located, stamped
 from driprig.runs import is_run
 from driprig.tables import ReadOptions, read_table
@@ -19,11 +20,14 @@ def analyse_curve(
     band_pct: float = 10.0,
     declared: DeclaredCurve | FilePath | None = None,
     declared_range_kpa: tuple[float, float] | None = None,
+    gauge_error_kpa: float | None = None,
+    flow_error_pct: float | None = None,
     options: ReadOptions | None = None,
 ) -> CurveResult:
     """The curve from a table of `pressure_kpa` and `flow_lph`, or from a recorded run, which adds `duration_s`.
 
     The table may have `emitter` and `direction` too. `declared` is the maker's curve, or a table of it.
+    A run takes the instruments' errors from its board file, unless they are given.
     """
     details: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
@@ -35,6 +39,8 @@ def analyse_curve(
         band_pct=band_pct,
         declared=declared,
         declared_range_kpa=declared_range_kpa,
+        gauge_error_kpa=gauge_error_kpa,
+        flow_error_pct=flow_error_pct,
     )
     result = _of_run(path, fit) if is_run(path) else _of_table(path, fit, options)
     source = result.source and dataclasses.replace(result.source, details=(*result.source.details, *details))
@@ -47,7 +53,13 @@ def _of_run(path: FilePath, fit: partial[CurveResult]) -> CurveResult:
     with located(run):
         direction = flows.label if set(flows.label) == {"up", "down"} else None
         curve = fit(
-            flows.pressure_kpa, flows.flow_lph, emitter=flows.emitter, direction=direction, rated_flow_lph=rated
+            flows.pressure_kpa,
+            flows.flow_lph,
+            emitter=flows.emitter,
+            direction=direction,
+            rated_flow_lph=rated,
+            gauge_error_kpa=given_or(fit.keywords["gauge_error_kpa"], run.errors.gauge_kpa),
+            flow_error_pct=given_or(fit.keywords["flow_error_pct"], run.errors.scale_pct),
         )
     return stamped(SweepResult(**vars(curve), duration_s=run.data.duration_s), run)
 

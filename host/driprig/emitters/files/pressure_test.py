@@ -9,6 +9,7 @@ from driprig.emitters.limits import Profile
 from driprig.emitters.pressure_test import PressureTestResult, compare_pressure_test
 from driprig.emitters.readings import by_emitter, either
 from driprig.errors import InputError
+from driprig.maths.instruments import given_or
 from driprig.maths.numbers import Floats, refuse
 from driprig.origin import FilePath, located, stamped
 from driprig.runs import is_run
@@ -36,6 +37,7 @@ def analyse_pressure_test(
     test_c: int | None = None,
     damaged: bool | None = None,
     profile: FilePath | None = None,
+    flow_error_pct: float | None = None,
     options: ReadOptions | None = None,
 ) -> PressureTestResult:
     """From a table of `before_lph` and `after_lph`, or of `emitter`, `stage` and `flow_lph`.
@@ -43,7 +45,7 @@ def analyse_pressure_test(
     Damage is recorded by `damaged`, or by a `damage` column. If either says that there was some, there was.
     """
     if is_run(path):
-        return _of_run(path, test_c, damaged, profile)
+        return _of_run(path, test_c, damaged, profile, flow_error_pct)
     limits, table, test_c = read_profile(profile), _read(path, options), test_c or 23
     with located(table, table.rows):
         if "damage" in table:
@@ -56,11 +58,13 @@ def analyse_pressure_test(
         else:
             raise InputError("Nothing tells which flow after goes with which flow before. Add an emitter column.")
         left_out = any(warning.startswith(_LEFT_OUT) for warning in table.warnings)
-        result = _compare(pairs, left_out, test_c, damaged, limits)
+        result = _compare(pairs, left_out, test_c, damaged, limits, flow_error_pct)
     return stamped(result, table)
 
 
-def _of_run(path: FilePath, test_c: int | None, damaged: bool | None, profile: FilePath | None) -> PressureTestResult:
+def _of_run(
+    path: FilePath, test_c: int | None, damaged: bool | None, profile: FilePath | None, flow_error_pct: float | None
+) -> PressureTestResult:
     if test_c is None:
         with Run.open(path) as recorded:
             test_c = int(recorded.meta["parameters"].get("test_c", 23))
@@ -72,11 +76,14 @@ def _of_run(path: FilePath, test_c: int | None, damaged: bool | None, profile: F
         damaged = False
     with located(run):
         pairs = _by_stage(run.data.emitter, run.data.label, run.data.flow_lph)
-        result = _compare(pairs, run.data.left_out, test_c, damaged, read_profile(profile))
+        flow_error_pct = given_or(flow_error_pct, run.errors.scale_pct)
+        result = _compare(pairs, run.data.left_out, test_c, damaged, read_profile(profile), flow_error_pct)
     return stamped(result, run)
 
 
-def _compare(pairs: _Pairs, left_out: bool, test_c: int, damaged: bool | None, limits: Profile) -> PressureTestResult:
+def _compare(
+    pairs: _Pairs, left_out: bool, test_c: int, damaged: bool | None, limits: Profile, flow_error_pct: float | None
+) -> PressureTestResult:
     return compare_pressure_test(
         pairs.before_lph,
         pairs.after_lph,
@@ -85,6 +92,7 @@ def _compare(pairs: _Pairs, left_out: bool, test_c: int, damaged: bool | None, l
         damaged=damaged,
         unpaired=pairs.unpaired or left_out,
         limit_pct=limits.limit(f"pressure_test_{test_c}c"),
+        flow_error_pct=flow_error_pct,
     )
 
 

@@ -1,7 +1,7 @@
 """A product's verdict from its sheet and the tables that the sheet names, or from a recorded run."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from driprig.emitters.files.curve import analyse_curve
@@ -13,6 +13,7 @@ from driprig.emitters.pressure_test import TESTS_C
 from driprig.emitters.product import ProductResult, judge_product
 from driprig.emitters.sheet import Measurement, ProductSheet
 from driprig.errors import InputError
+from driprig.maths.instruments import given_or
 from driprig.origin import FilePath, R, stamped
 from driprig.result import Source
 from driprig.runs import is_run
@@ -29,12 +30,26 @@ _IN_A_RUN = {
 }
 
 
-def analyse_product(path: FilePath, *, profile: FilePath | None = None) -> ProductResult:
-    """A verdict on each limit of `profile`, a TOML file, or of the design standard."""
-    return _of_run(path, profile) if is_run(path) else _judge(read_sheet(path), profile)
+def analyse_product(
+    path: FilePath,
+    *,
+    profile: FilePath | None = None,
+    gauge_error_kpa: float | None = None,
+    flow_error_pct: float | None = None,
+) -> ProductResult:
+    """A verdict on each limit of `profile`, a TOML file, or of the design standard.
+
+    The instruments' errors are those given here, or else the sheet's, or else those of a run's board file.
+    """
+
+    def judge(sheet: ProductSheet, said: Sequence[str] | None = None) -> ProductResult:
+        gauge, flow = given_or(gauge_error_kpa, sheet.gauge_error_kpa), given_or(flow_error_pct, sheet.flow_error_pct)
+        return _judge(dataclasses.replace(sheet, gauge_error_kpa=gauge, flow_error_pct=flow), profile, said)
+
+    return _of_run(path, judge) if is_run(path) else judge(read_sheet(path))
 
 
-def _of_run(path: FilePath, profile: FilePath | None) -> ProductResult:
+def _of_run(path: FilePath, judge: Callable[[ProductSheet, Sequence[str]], ProductResult]) -> ProductResult:
     """A test that the run did not get far enough into is not tested."""
     with Run.open(path) as run:
         if run.meta["procedure"] != PRODUCT_RUN:
@@ -47,11 +62,11 @@ def _of_run(path: FilePath, profile: FilePath | None) -> ProductResult:
     }
     measurements = {name: Measurement(Path(path)) for test, name in _IN_A_RUN.items() if test in done}
     whole = all_collections(path)
-    result = _judge(dataclasses.replace(sheet, measurements=measurements), profile, whole.warnings)
+    result = judge(dataclasses.replace(sheet, measurements=measurements), whole.warnings)
     return stamped(dataclasses.replace(result, inputs=tuple(dict.fromkeys(result.inputs))), whole)
 
 
-def _judge(sheet: ProductSheet, profile: FilePath | None, said: Sequence[str] | None = None) -> ProductResult:
+def _judge(sheet: ProductSheet, profile: FilePath | None, said: Sequence[str] | None) -> ProductResult:
     """`said` holds the warnings of a run that all the measurements come from, which need not be repeated for each."""
 
     def own(part: R) -> R:
@@ -70,6 +85,8 @@ def _judge(sheet: ProductSheet, profile: FilePath | None, said: Sequence[str] | 
             band_pct=limits.band_pct,
             declared=sheet.declared_curve,
             declared_range_kpa=(sheet.min_pressure_kpa, sheet.max_pressure_kpa),
+            gauge_error_kpa=sheet.gauge_error_kpa,
+            flow_error_pct=sheet.flow_error_pct,
             options=given.options,
         )
     if given := sheet.measurements.get("uniformity"):
@@ -78,11 +95,18 @@ def _judge(sheet: ProductSheet, profile: FilePath | None, said: Sequence[str] | 
             rated_flow_lph=sheet.rated_flow_lph,
             pressure_kpa=given.pressure_kpa,
             profile=profile,
+            gauge_error_kpa=sheet.gauge_error_kpa,
+            flow_error_pct=sheet.flow_error_pct,
             options=given.options,
         )
     tests = [
         analyse_pressure_test(
-            given.path, test_c=test_c, damaged=sheet.damaged[test_c], profile=profile, options=given.options
+            given.path,
+            test_c=test_c,
+            damaged=sheet.damaged[test_c],
+            profile=profile,
+            flow_error_pct=sheet.flow_error_pct,
+            options=given.options,
         )
         for test_c in TESTS_C
         if (given := sheet.measurements.get(f"pressure_test_{test_c}c"))

@@ -28,6 +28,7 @@ _SECTIONS = {
     "records": dict.fromkeys(RECORDED, Field(str, "not tested", choices=("pass", "fail", "not tested")))
     | {f"damaged_{test_c}c": Field(bool, None) for test_c in TESTS_C},
     "conditions": dict.fromkeys(("air_c", "water_c", "filter_um"), Field(float, None))
+    | dict.fromkeys(("gauge_error_kpa", "flow_error_pct"), Field(float, None, 0, 100))
     | {"curve_emitters": Field(int, None, 1)}
     | dict.fromkeys(("lab", "operator", "date", "notes"), _TEXT),
     "measurements": dict.fromkeys(("curve", "uniformity", "pressure_test_23c", "pressure_test_45c"), Field(dict, None)),
@@ -62,6 +63,8 @@ def parse_sheet(content: dict[str, Any], file: Path, source: Source) -> ProductS
         records={name: records[name] for name in RECORDED},
         damaged={test_c: records[f"damaged_{test_c}c"] for test_c in TESTS_C},
         curve_emitters=conditions["curve_emitters"],
+        gauge_error_kpa=conditions["gauge_error_kpa"],
+        flow_error_pct=conditions["flow_error_pct"],
         conditions={name: value for name, value in conditions.items() if value is not None},
         measurements={name: _measurement(file, name, one) for name, one in measurements.items() if one is not None},
         source=source,

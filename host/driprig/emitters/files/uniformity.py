@@ -8,6 +8,7 @@ from driprig.emitters.files.runs import emitter_flows
 from driprig.emitters.readings import listed, pressure_levels
 from driprig.emitters.uniformity import UniformityResult, fit_uniformity
 from driprig.errors import InputError
+from driprig.maths.instruments import given_or
 from driprig.maths.numbers import Floats, Indices, require_positive
 from driprig.origin import FilePath, Origin, located, stamped
 from driprig.runs import is_run
@@ -20,6 +21,8 @@ def analyse_uniformity(
     rated_flow_lph: float | None = None,
     pressure_kpa: float | None = None,
     profile: FilePath | None = None,
+    gauge_error_kpa: float | None = None,
+    flow_error_pct: float | None = None,
     options: ReadOptions | None = None,
 ) -> UniformityResult:
     """From a table of `flow_lph`. `pressure_kpa` states the test's pressure, and picks it from a table of several."""
@@ -32,6 +35,8 @@ def analyse_uniformity(
         origin = run = emitter_flows(path, "uniformity")
         flows, pressures, labels = run.data.flow_lph, run.data.pressure_kpa, run.data.emitter
         rated_flow_lph = rated_flow_lph or run.settings.get("rated_flow_lph")
+        gauge_error_kpa = given_or(gauge_error_kpa, run.errors.gauge_kpa)
+        flow_error_pct = given_or(flow_error_pct, run.errors.scale_pct)
     else:
         origin = table = read_table(path, ["flow_lph"], ["emitter", "pressure_kpa"], options=options)
         flows = table["flow_lph"]
@@ -49,6 +54,8 @@ def analyse_uniformity(
             pressure_kpa=pressure_kpa,
             cv_limit_pct=limits.limit("cv"),
             deviation_limit_pct=limits.limit("mean_deviation"),
+            gauge_error_kpa=gauge_error_kpa,
+            flow_error_pct=flow_error_pct,
         )
     return stamped(result, origin)
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from driprig.errors import InputError
 from driprig.laterals.cutback import CutbackResult, fit_cutback
+from driprig.maths.instruments import given_or
 from driprig.maths.numbers import Floats
 from driprig.origin import FilePath, located, stamped
 from driprig.runs import is_run
@@ -21,18 +22,34 @@ def analyse_lateral_test(
     rated_kpa: float | None = None,
     spacing_m: float | None = None,
     bore_mm: float | None = None,
+    gauge_error_kpa: float | None = None,
+    flow_error_pct: float | None = None,
+    bore_error_mm: float | None = None,
     options: ReadOptions | None = None,
 ) -> CutbackResult:
-    """L = a Δh^b from a table of `length_m`, `inlet_kpa` and `end_kpa`. With `inflow_lph`, spacing and bore, Kd too."""
+    """L = a Δh^b from a table of `length_m`, `inlet_kpa` and `end_kpa`. With `inflow_lph`, spacing and bore, Kd too.
+
+    A run takes the instruments' errors from its board file, unless they are given.
+    """
     if is_run(path):
         run = lateral_cuts(path)
         given = {"rated_kpa": rated_kpa, "spacing_m": spacing_m, "bore_mm": bore_mm}
         settings = {key: value or run.settings.get(key) for key, value in given.items()}
         length_m, inlet_kpa, end_kpa, inflow_lph, water_c = run.data
+        gauges_kpa = [kpa for kpa in (run.errors.gauge_kpa, run.errors.end_gauge_kpa) if kpa is not None]
         with located(run):
-            return stamped(
-                fit_cutback(length_m, inlet_kpa, end_kpa, inflow_lph, **settings, water_c=float(water_c.mean())), run
+            result = fit_cutback(
+                length_m,
+                inlet_kpa,
+                end_kpa,
+                inflow_lph,
+                **settings,
+                water_c=float(water_c.mean()),
+                gauge_error_kpa=given_or(gauge_error_kpa, max(gauges_kpa, default=None)),
+                flow_error_pct=given_or(flow_error_pct, run.errors.meter_pct),
+                bore_error_mm=bore_error_mm,
             )
+        return stamped(result, run)
     table = read_table(path, ["length_m", "inlet_kpa", "end_kpa"], ["inflow_lph", "water_c"], options=options)
     with located(table, table.rows):
         result = fit_cutback(
@@ -44,6 +61,9 @@ def analyse_lateral_test(
             spacing_m=spacing_m,
             bore_mm=bore_mm,
             water_c=float(table["water_c"].mean()) if "water_c" in table else None,
+            gauge_error_kpa=gauge_error_kpa,
+            flow_error_pct=flow_error_pct,
+            bore_error_mm=bore_error_mm,
         )
     return stamped(result, table)
 
