@@ -1,4 +1,5 @@
 # The one list of public names. `lazy_loader` reads it, and imports a name's module when the name is first used.
+from .box.boards.diagram import draw_wiring as draw_wiring
 from .box.connection import Box as Box
 from .box.deploy import DeployResult as DeployResult
 from .box.deploy import deploy_firmware as deploy_firmware

@@ -1,16 +1,18 @@
 """`driprig demo`, `template`, `export` and `sim`."""
 
 import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import driprig
-from driprig.box.connection import Box
-from driprig.cli.box_options import Sim, attended
+from driprig.cli.box_options import Sim
 from driprig.cli.common import command
-from driprig.cli.output import Json, Lang, Output, emit, say
+from driprig.cli.output import Json, Lang, say, worded
+from driprig.text import Text
 
 app = typer.Typer()
 
@@ -20,19 +22,42 @@ def demo(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the runs and the report.")] = Path(
         "demo-out"
     ),
+    lang: Lang = "",
     as_json: Json = False,
 ) -> None:
     """Run the firmware on the simulated kit, measure, and write a report. It needs no hardware."""
     from driprig.demo import demo
+    from driprig.report.terminal import show_grid
 
-    with attended(Box()) as box:
-        results, report = demo(out, box.operator)
+    with _stages() as progress:
+        done = demo(out, progress, lang)
     if as_json:
-        print(json.dumps({"report": str(report), "results": [result.to_dict() for result in results]}, indent=2))
+        print(json.dumps({"report": str(done.report), "results": [one.to_dict() for one in done.results]}, indent=2))
     else:
-        for result in results:
-            emit(result, Output())
-    say(f"Report written to {report}")
+        show_grid(done.comparison, lang)
+    say(Text("Open the report in a browser: {file}", file=done.report))
+
+
+@contextmanager
+def _stages() -> Iterator[Callable[[Text, float], None]]:
+    """A bar for each stage in a terminal, and elsewhere a line as each begins."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TextColumn
+
+    console = Console(stderr=True)
+    columns = (TextColumn("{task.description}"), BarColumn(), TaskProgressColumn())
+    bars = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
+    tasks: dict[Text, TaskID] = {}
+
+    def progress(stage: Text, share: float) -> None:
+        if stage not in tasks:
+            tasks[stage] = bars.add_task(worded(stage), total=1)
+            if bars.disable:
+                say(stage)
+        bars.update(tasks[stage], completed=share)
+
+    with bars:
+        yield progress
 
 
 @command(app, "template", example="driprig template curve --out curve.xlsx")
@@ -55,7 +80,7 @@ def template(
 
 
 def _tell_written(path: Path, as_json: bool) -> None:
-    print(json.dumps({"out": str(path)}) if as_json else f"Written to {path}")
+    print(json.dumps({"out": str(path)}) if as_json else worded(Text("Written to {file}", file=path)))
 
 
 @command(app, "export", example="driprig export sweep.run --out sweep.xlsx")

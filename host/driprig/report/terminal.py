@@ -40,6 +40,10 @@ def show(document: Document, console: Console | None = None, lang: str = "en") -
         console.print(_plain(line, "dim"))
 
 
+def show_grid(grid: Grid, lang: str) -> None:
+    Console().print("", _table(translated(grid, lang)), "")
+
+
 def _table(grid: Grid) -> Table:
     table = Table(title=_plain(grid.title, "bold"), title_justify="left", box=box.SIMPLE_HEAD, show_edge=False)
     for heading, numeric in zip(grid.headings, grid.numeric, strict=True):
