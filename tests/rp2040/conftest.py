@@ -8,5 +8,5 @@ import pytest
 def uf2():
     path = Path(os.environ.get("UF2", ""))
     if not path.is_file():
-        pytest.fail("UF2 names no file. Give an official Pico image: make test-rp2040 UF2=FILE", pytrace=False)
+        pytest.fail("UF2 names no file. Give an official image of MicroPython, as UF2=FILE", pytrace=False)
     return path

@@ -5,9 +5,16 @@ import sys
 import tempfile
 from pathlib import Path
 
+from driprig.box.deploy.pico import Pico
+
 BIN = Path(sys.executable).parent
 BLOCK_BYTES = 4096
-BLOCKS = {b"Pico with RP2040": 352, b"Pico W with RP2040": 212, b"Pico2 with RP2350": 768, b"2 W with RP2350": 640}
+BLOCKS = {  # of the file system, which is at the end of the flash
+    "Raspberry Pi Pico with RP2040": 352,
+    "Raspberry Pi Pico W with RP2040": 212,
+    "Raspberry Pi Pico2 with RP2350": 768,
+    "Raspberry Pi Pico 2 W with RP2350": 640,
+}
 
 # Runs on unix MicroPython, whose littlefs is the Pico's.
 PACK = f"""
@@ -42,11 +49,12 @@ sys.stdout.buffer.write(Flash.data)
 """
 
 
-def blocks_of(uf2):
-    """The size of the file system that an official image keeps at the end of the flash."""
+def model_of(uf2):
+    """What `deploy` would find out about a board that runs this official image."""
     data = uf2.read_bytes()
     code = b"".join(data[start + 32 : start + 32 + 256] for start in range(0, len(data), 512))
-    return next(blocks for machine, blocks in BLOCKS.items() if machine in code)
+    machine = next(machine for machine in BLOCKS if machine.encode() in code)
+    return Pico(id="", version=(), machine=machine, mpy=0, blocks=BLOCKS[machine])
 
 
 def file_system(files, blocks):

@@ -5,6 +5,9 @@ import json
 import random
 from pathlib import Path
 
+import numpy as np
+import pytest
+
 from driprig.box.boards import check_board, load_board
 from driprig.box.link import Link, Listener
 from driprig.box.link.ports import READ_TIMEOUT_S
@@ -41,7 +44,7 @@ class Kit(Listener):
     emulator = Pico
 
     def __init__(self, uf2, board="drag-rig", files=None, counts=None, clock_errors=CLOCK_ERRORS):
-        self.board = load_board(board) if isinstance(board, str) else board
+        self.board = flash.model_of(uf2).fit(load_board(board) if isinstance(board, str) else board)
         self.pico = self.emulator(uf2, self.installed() | (files or {}))
         self.specs = {spec["name"]: spec for spec in self.board["sensors"] + self.board["outputs"]}
         self.heard = {spec["name"]: [] for spec in self.board["sensors"]}  # (ms, counts)
@@ -106,16 +109,38 @@ class Kit(Listener):
         while self.pico.now_s < end_s:
             self.link.poll()
 
-    def measure(self, seconds, *outputs):
-        """Holds those outputs, and gives the processor's busy cycles a second. `heard` is left with just this time."""
+    def forget_samples(self):
         self.link.sync()
         for samples in self.heard.values():
             samples.clear()
+
+    def measure(self, seconds, *outputs):
+        """Holds those outputs, and gives the processor's busy cycles a second. `heard` is left with just this time."""
+        self.forget_samples()
         started_s, cycles = self.pico.now_s, self.pico.busy_cycles
         self.hold(seconds, *outputs)
         self.link.sync()
         return (self.pico.busy_cycles - cycles) / (self.pico.now_s - started_s)
 
+    def piezo_gain(self, output, hz):
+        """From the pin to the piezo: two RC stages, then the amplifier."""
+        spec = self.specs[output]
+        return spec["gain"] / abs(1 + 1j * hz / spec["filter_hz"]) ** 2
+
     def free_bytes(self):
         """The heap that is free after a collection. Asking drops the samples that are waiting to be sent."""
         return self.link.call("hello")["free_bytes"]
+
+
+def assert_every_conversion_arrived(kit, started_s):
+    """All that each chip made from `started_s` on, but for those still on their way, in order and once each."""
+    for name, cell in kit.cells.items():
+        times_ms, counts = zip(*kit.heard[name], strict=True)
+        made = [value for _, value in cell.made]
+        first = made.index(counts[0])
+        last = first + len(counts)
+        assert list(counts) == made[first:last], name
+        assert cell.made[first - 1][0] < started_s, name
+        assert all(time_s > kit.pico.now_s - 0.15 - cell.period_s for time_s, _ in cell.made[last:]), name
+        assert np.polyfit(range(len(counts)), times_ms, 1)[0] == pytest.approx(1000 * cell.period_s, rel=0.02), name
+        assert getattr(cell, "breaches", []) == [], name

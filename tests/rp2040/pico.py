@@ -78,7 +78,7 @@ class Pico(EmulatedPico):
         timed_pio.install(self.mcu)
         self.mcu.load_bootrom(BOOTROM_B1)
         load_uf2(uf2, self.mcu)
-        image = flash.file_system(files, flash.blocks_of(uf2))
+        image = flash.file_system(files, flash.model_of(uf2).blocks)
         self.mcu.flash[FLASH_BYTES - len(image) : FLASH_BYTES] = image
         self.usb = UsbPort(self)
         self._end = self.clock.create_alarm(lambda: setattr(self, "stopped", True))

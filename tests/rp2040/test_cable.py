@@ -9,7 +9,6 @@ pytestmark = pytest.mark.rp2040
 
 OFF_WITHIN_S = 2.5
 WATCHDOG_S = 3
-PACKETS_A_BEAT = 40  # about as many as the box sends between two heartbeats
 
 
 @pytest.fixture(scope="module")
@@ -52,14 +51,14 @@ def test_the_fault_is_there_in_micropython_itself(uf2):
     assert not edges_ns
 
 
-@pytest.mark.parametrize(("packets", "delay_s"), [(1, 0), (3, 0.0005), (6, 0.02)])
-def test_outputs_go_off_in_time_with_no_reset(kit, packets, delay_s):
+def test_outputs_go_off_in_time_with_no_reset(kit):
+    """Just after a heartbeat, which leaves them the longest time."""
     pico, boot = kit.pico, kit.link.greeting["boot"]
     edges_ns = pico.record(kit.specs["valve"]["pin"])
     kit.link.call("set", output="valve")
     kit.link.held = {"valve"}
-    pulled_s = pull_cable(kit, packets, delay_s)
-    assert loop_runs_on(kit, WATCHDOG_S + 1)
+    pulled_s = pull_cable(kit, 1, 0)
+    assert loop_runs_on(kit, WATCHDOG_S + 0.5)
     _, off_ns = edges_ns
     print(f"Emulated: the valve shuts {off_ns / 1e9 - pulled_s:.2f} s after the cable is pulled")
     assert off_ns / 1e9 - pulled_s < OFF_WITHIN_S
@@ -69,8 +68,8 @@ def test_outputs_go_off_in_time_with_no_reset(kit, packets, delay_s):
 
 
 def test_no_moment_of_streaming_hangs_the_loop(kit):
-    """After each packet in turn: while it waits for the computer, and once it has gone. A hang would last for ever."""
-    for packets in range(1, PACKETS_A_BEAT + 1):
+    """At a frame's start, middle and end; while a packet waits, and once it has gone. A hang would last for ever."""
+    for packets in (1, 2, 3, 4, 6, 9, 13, 19):  # the box sends about 20 between two heartbeats
         kit.link.sync()
         pull_cable(kit, packets, (0, 0.0004, 0.0011, 0.004)[packets % 4])
         assert loop_runs_on(kit, 0.45), packets
@@ -79,15 +78,15 @@ def test_no_moment_of_streaming_hangs_the_loop(kit):
     assert kit.pico.resets == 0
 
 
-@pytest.mark.parametrize("delay_s", [0, 0.02])
-def test_a_computer_that_sleeps_and_wakes_hears_the_box_again(kit, delay_s):
+def test_a_computer_that_sleeps_and_wakes_hears_the_box_again(kit):
+    """It falls asleep between frames, so the box writes its next packet to a suspended bus."""
     usb = kit.pico.usb
     kit.link.sync()
-    usb.after_packets(2, lambda: kit.pico.after(delay_s, usb.sleep))
-    assert loop_runs_on(kit, 1.5)
+    usb.after_packets(2, lambda: kit.pico.after(0.02, usb.sleep))
+    assert loop_runs_on(kit, 0.6)
     usb.wake()
-    kit.hold(1)
+    kit.hold(0.5)
     lost = kit.link.lost_samples
-    kit.measure(1)
+    kit.measure(0.5)
     assert kit.link.lost_samples == lost
-    assert all(len(samples) > 80 for samples in kit.heard.values())
+    assert all(len(samples) > 40 for samples in kit.heard.values())

@@ -1,43 +1,19 @@
 """`driprig deploy` against the official image, over the TCP bridge."""
 
 import json
-import time
-from concurrent.futures import ThreadPoolExecutor
-from types import SimpleNamespace
-from unittest import mock
 
 import pytest
 
-import driprig
 from driprig.box import files as box_files
 from driprig.box.boards import load_board
 from driprig.box.deploy.image import build
+from rp2040.deploying import deploy
 from rp2040.pico import Pico
-from rp2040.usb_port import TcpBridge
 
 pytestmark = pytest.mark.rp2040
 
 WATCHDOG_CTRL = 0x40058000
 CALIBRATION = {"format": 1, "sensors": {"catch": {"zero_counts": 1234, "per_count": 0.0005}}}
-
-
-def deploy(pico, *board):
-    """The host's time-outs keep to emulated time, or it would ask again faster than the box can answer."""
-    started_s, clock = pico.now_s, SimpleNamespace(monotonic=pico.monotonic, sleep=time.sleep)
-    with (
-        mock.patch("driprig.box.deploy.time", clock),
-        mock.patch("mpremote.transport_serial.time", clock),
-        ThreadPoolExecutor(1) as host,
-        TcpBridge(pico) as bridge,
-    ):
-        job = host.submit(driprig.deploy_firmware, *board, port=bridge.url)
-        try:
-            bridge.serve_until(job.done, timeout_s=900)
-        finally:
-            clock.monotonic = time.monotonic  # so that a host which still waits gives up
-    result = job.result()
-    print(f"Emulated: {len(result.written)} files written and the box greeted in {pico.now_s - started_s:.1f} s")
-    return result
 
 
 def test_deploys_onto_a_blank_board(uf2):

@@ -35,12 +35,6 @@ def kit(running):
     return running
 
 
-def piezo_gain(kit, hz):
-    """From the pin to the piezo: two RC stages, then the amplifier."""
-    spec = kit.specs["piezo"]
-    return spec["gain"] / abs(1 + 1j * hz / spec["filter_hz"]) ** 2
-
-
 def test_boots_and_greets_the_host_link_with_heap_to_spare(kit):
     hello = kit.link.greeting
     print(f"Emulated: {hello['free_bytes']} bytes of heap free on {hello['python']}")
@@ -66,7 +60,7 @@ def test_the_sine_at_the_pin(kit, hz, vpp):
     kit.hold(max(0.5, 2 / hz), "piezo")
     times_s, levels_v = volts(kit.wave_ns, settled_s)
     sine = fit_sine(times_s, levels_v)
-    made_vpp, carrier_hz = sine.vpp * piezo_gain(kit, hz), 1 / np.diff(times_s).max()
+    made_vpp, carrier_hz = sine.vpp * kit.piezo_gain("piezo", hz), 1 / np.diff(times_s).max()
     print(f"Emulated: {sine.frequency_hz:.5f} Hz, {made_vpp:.2f} Vpp, bias {sine.mean_v:.4f} V, ", end="")
     print(f"distortion {sine.distortion:.1%}, carrier {carrier_hz:.0f} Hz or more")
     assert sine.frequency_hz == pytest.approx(hz, rel=0.005)
@@ -85,7 +79,7 @@ def test_the_sine_starts_softly_and_from_a_biased_input(kit):
     assert enabled_s - kit.wave_ns[0] / 1e9 > 0.002
     assert volts(kit.wave_ns, 0, kit.wave_ns[0] / 1e9 + 0.015)[1] == pytest.approx(LOGIC_V / 2, abs=0.02)
     cycles = [volts(kit.wave_ns, start_s, start_s + 1 / hz)[1] for start_s in enabled_s + np.arange(80) / hz]
-    shares = np.array([np.ptp(levels_v) for levels_v in cycles]) * piezo_gain(kit, hz) / vpp
+    shares = np.array([np.ptp(levels_v) for levels_v in cycles]) * kit.piezo_gain("piezo", hz) / vpp
     full_s = np.argmax(shares > 0.98) / hz
     print(f"Emulated: the first cycle has {shares[0]:.0%} of the amplitude, and all of it comes {full_s:.2f} s later")
     assert np.diff(shares, prepend=0).max() < 0.25

@@ -3,27 +3,13 @@
 import numpy as np
 import pytest
 
-from rp2040.kit import METER_HZ, Kit, fast_cells
+from rp2040.kit import METER_HZ, Kit, assert_every_conversion_arrived, fast_cells
 
 pytestmark = pytest.mark.rp2040
 
 CPU_HZ = 125e6
 SECONDS = 3
 STALE_BYTES = 256  # the collector keeps whatever an old word on the stack points to
-
-
-def assert_every_conversion_arrived(kit, started_s):
-    """All that each chip made from `started_s` on, but for those still on their way, in order and once each."""
-    for name, cell in kit.cells.items():
-        times_ms, counts = zip(*kit.heard[name], strict=True)
-        made = [value for _, value in cell.made]
-        first = made.index(counts[0])
-        last = first + len(counts)
-        assert list(counts) == made[first:last], name
-        assert cell.made[first - 1][0] < started_s, name
-        assert all(time_s > kit.pico.now_s - 0.15 - cell.period_s for time_s, _ in cell.made[last:]), name
-        assert np.polyfit(range(len(counts)), times_ms, 1)[0] == pytest.approx(1000 * cell.period_s, rel=0.02), name
-        assert getattr(cell, "breaches", []) == [], name
 
 
 @pytest.mark.parametrize(
