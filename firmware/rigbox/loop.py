@@ -27,12 +27,7 @@ class Loop:
         box.tasks.append(box.stream)
         self._commands = Commands(box)
         if board.get("dosing"):
-            orders = module("rigbox.dosing.orders")
-            if hasattr(orders, "build"):
-                orders.build(box, self._commands, board)
-            else:
-                box.commands = self._commands  # type: ignore[attr-defined]
-                orders.install(box, board)
+            module("rigbox.dosing.orders").build(box, self._commands, board)
 
     def _add_sensors(self, specs: "list[SensorSpec]") -> None:
         """Thermometers come last, as reading one holds up whatever follows."""

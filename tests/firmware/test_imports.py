@@ -27,7 +27,6 @@ def imports(folder):
     return graph
 
 
-@pytest.mark.xfail(reason="the dosing modules import each other for types")
 def test_the_firmware_has_no_circle_of_imports():
     graph = imports(paths.FIRMWARE / "rigbox") | imports(paths.RIGCORE)
     assert "rigbox.box" in graph["rigbox.drivers.hx711"]  # which is imported only for its type

@@ -109,6 +109,11 @@ class Usb:
         self._collect()
         return self._control | _AVAILABLE if self._buffered and self._attached else self._control
 
+    def seems_writable(self) -> bool:
+        """What `select` says: room for one byte is enough, and so is a pulled cable."""
+        self._collect()
+        return len(self._buffered) < _BUFFER_BYTES or not self._attached
+
     def write(self, data: bytes) -> int:
         """With no room, a write stalls, drops the rest, and still reports the full length. With no cable, it hangs."""
         if self.settings["record"]:

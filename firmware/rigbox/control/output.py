@@ -19,7 +19,7 @@ class Output(Task):
     def __init__(self, faults: "Faults", name: str) -> None:
         self.name = name
         self.setting: Setting | None = None  # None while safe
-        self._faults = getattr(faults, "faults", faults)
+        self._faults = faults
         self._deadline_ms = 0
 
     def set(self, arguments: "Arguments", now_ms: int) -> None:

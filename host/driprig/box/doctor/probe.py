@@ -13,7 +13,7 @@ from driprig.box.doctor.wires import Wire, wires_of
 from driprig.box.faults import meaning_of
 from driprig.box.files import read_scales
 from driprig.box.link import Link, Listener, Status
-from driprig.box.operator import Operator, while_polling
+from driprig.box.operator import Operator, is_yes, while_polling
 from driprig.result import Verdict
 from driprig.text import Text
 from rigcore.formulas import calibrated
@@ -121,8 +121,8 @@ class Probe(Listener):
         """Only a typed yes is a yes."""
         while not self.link.simulated:
             answer = self._ask(Text("{question} [y/n]", question=question))
-            if answer in ("y", "yes", "n", "no"):
-                return answer.startswith("y")
+            if is_yes(answer) or answer in ("n", "no", "否"):
+                return is_yes(answer)
         return simulated
 
     def _ask(self, prompt: Text) -> str:

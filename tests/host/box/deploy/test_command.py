@@ -12,7 +12,6 @@ from driprig.box.boards import load_board
 from driprig.box.deploy.pico import Pico, shortcomings
 from driprig.box.link import link_to
 from driprig.cli import main
-from simbox import board_with
 
 CATCH = {"zero_counts": 1234, "per_count": 0.0005}
 SCHEDULE = {"schedule.json": b'{"id": 7}'}
@@ -83,7 +82,7 @@ def test_a_board_that_does_not_suit_is_left_as_it_was(pico, deploy, board, statu
 )
 def test_one_board_file_is_fitted_to_each_model(machine, mpy, blocks, mcu, lamp_pin, segments):
     pico = Pico("id", (1, 25, 0), machine, mpy, blocks)
-    board = pico.fit(board_with("greenhouse", alarm={"spare_lamp_pin": 28}))
+    board = pico.fit(load_board("greenhouse"))
     (alarm,) = (output for output in board["outputs"] if output["kind"] == "alarm")
     assert (board["mcu"], alarm["lamp_pin"], board["journal_segments"]) == (mcu, lamp_pin, segments)
     assert {25, 28} & set(board["output_pins"]) == {lamp_pin}
@@ -91,9 +90,8 @@ def test_one_board_file_is_fitted_to_each_model(machine, mpy, blocks, mcu, lamp_
     assert len(shortcomings(board)) == (segments < 24)
 
 
-@pytest.mark.skip(reason="the alarm needs a lamp")
 def test_a_pico_w_that_had_the_first_release_gives_up_its_radios_pin_and_is_told_so(pico, deploy):
-    released = board_with("greenhouse")
+    released = load_board("greenhouse")
     for output in released["outputs"]:
         output.pop("spare_lamp_pin", None)
     pico.wipe({"board.json": json.dumps(released).encode()}, blocks=212)
