@@ -1,21 +1,19 @@
 """A kit on the emulated Pico: the unchanged firmware, with chip models on its pins and the real host link."""
 
 import functools
-import json
 import random
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 from driprig.box.boards import check_board, load_board
+from driprig.box.deploy.image import build
 from driprig.box.link import Link, Listener
 from driprig.box.link.ports import READ_TIMEOUT_S
 from rp2040 import chips, flash
 from rp2040.bench_chips import Nau7802, Tca9548a, Tree
 from rp2040.pico import Pico
 
-ROOT = Path(__file__).parents[2]
 LEVEL_COUNTS = 5500
 INLET_V = 1.0
 WATER_C = 21.5625
@@ -23,12 +21,6 @@ CLOCK_ERRORS = (0.856, 1.0, 1.19, 0.81)  # of each HX711's period
 NAU7802_SPEEDS = (1.03, 1.0, 1.03, 0.97, 1.017)  # the data sheet allows 3 %, and a fast chip is the hard one
 METER_HZ = 25
 START_S = 1_775_026_800  # 07:00 UTC on 1 April 2026
-
-
-@functools.cache
-def firmware():
-    scripts = {name: (ROOT / "firmware" / name).read_bytes() for name in ("boot.py", "main.py")}
-    return scripts | flash.package(ROOT / "firmware/rigbox") | flash.package(ROOT / "shared/rigcore")
 
 
 def fast_cells(count, **outputs):
@@ -59,7 +51,7 @@ class Kit(Listener):
             chips.I2cBus(self.pico, self.board["buses"][name]["id"], bus)
 
     def installed(self):
-        return firmware() | {"board.json": json.dumps(self.board)}
+        return build(self.board, "armv6m")
 
     def _wire(self, spec):
         pico, name, bus = self.pico, spec["name"], self._buses.get(spec.get("bus"))

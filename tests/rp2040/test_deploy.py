@@ -1,46 +1,42 @@
 """`driprig deploy` against the official image, over the TCP bridge."""
 
+import importlib
 import json
+from unittest import mock
 
 import pytest
 
 from driprig.box import files as box_files
 from driprig.box.boards import load_board
 from driprig.box.deploy.image import build
-from rp2040.deploying import deploy
-from rp2040.pico import Pico
+from rp2040 import flash
+from rp2040.deploying import deploy, full_journal
+from rp2040.kit import Kit
 
 pytestmark = pytest.mark.rp2040
 
+INSTALL = importlib.import_module("driprig.box.deploy.install")  # the package has a function of that name
 WATCHDOG_CTRL = 0x40058000
-CALIBRATION = {"format": 1, "sensors": {"catch": {"zero_counts": 1234, "per_count": 0.0005}}}
+CALIBRATION = {"format": 1, "sensors": {"tank1": {"zero_counts": 1234, "per_count": 0.0005}}}
 
 
-def test_deploys_onto_a_blank_board(uf2):
-    pico, board = Pico(uf2, {}).boot(), load_board("drag-rig")
-    edges_ns = [pico.record(pin) for pin in board["output_pins"]]
-    result = deploy(pico, "drag-rig")
-    assert (result.board, result.unchanged, result.warnings) == ("drag-rig", 0, ())
-    assert pico.usb.drops == 1
-    assert not any(edges_ns)
-
-
-def test_upgrades_a_running_box_and_keeps_its_files(uf2):
-    board = load_board("drag-rig")
+def test_a_running_box_with_a_full_journal_is_upgraded_beside_its_old_firmware(uf2):
+    """Every file changes, as the old ones have a line more, which MicroPython passes over."""
+    board = flash.model_of(uf2).fit(load_board("greenhouse"))
     image = build(board, "armv6m")
-    own = {"calibration.json": json.dumps(CALIBRATION), "schedule.json": "{}", "dosing.json": "[1]"}
-    own |= {"journal.json": "[2]", "journal/0": "a record"}
-    older = {"main.py": image["main.py"] + b"# older\n", "rigbox/gone.mpy": "M", "rigbox/drivers/nau7802.mpy": "M"}
-    shadow = {"rigbox/__init__.py": "VERSION = 'older'"}
-    pico = Pico(uf2, image | own | older | shadow).boot()
-    edges_ns = [pico.record(pin) for pin in board["output_pins"]]
-    pico.run(1)
+    older = {path: content + b"\n" for path, content in image.items()} | {"rigbox/gone.mpy": "M"}
+    own = full_journal(board) | {"calibration.json": json.dumps(CALIBRATION), "notes.txt": "mine"}
+    kit = Kit(uf2, board, older | own)
+    pico = kit.start().pico
+    edges_ns = [pico.record(kit.specs[name]["pin"]) for name in kit.specs if name.startswith(("pump", "fill"))]
+    records = kit.link.call("dose_status")["journal"]
     assert pico.mcu.read_uint32(WATCHDOG_CTRL) >> 30 & 1
-    result = deploy(pico)
-    assert result.written == ("main.py", "rigbox/drivers/nau7802.mpy")
-    assert result.removed == ("rigbox/__init__.py", "rigbox/gone.mpy")
-    assert result.firmware != "older"
-    assert pico.usb.drops == 1
-    assert not any(edges_ns)
+    with mock.patch.object(INSTALL, "_make_room", side_effect=AssertionError("the two do not fit side by side")):
+        result = deploy(pico)
+    assert (set(result.written), result.removed, result.mcu) == (set(image), ("rigbox/gone.mpy",), board["mcu"])
+    assert pico.resets == 1 and not any(edges_ns)
+    kit.link.reconnect(within_s=5)
+    print(f"Emulated, {result.mcu}: {records['count']} records kept, {kit.free_bytes()} bytes of heap free")
+    assert kit.link.call("dose_status")["journal"] == records | {"count": records["count"] + 1}  # its boot
     assert json.loads(box_files.copy_path(result.box, "calibration.json").read_text()) == CALIBRATION
-    assert pico.execute(f"for name in {list(own)}: print(open(name).read())").splitlines() == list(own.values())
+    assert pico.execute("print(open('notes.txt').read())") == "mine\n"

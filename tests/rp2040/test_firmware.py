@@ -5,6 +5,8 @@ import json
 import numpy as np
 import pytest
 
+from driprig.box.boards import load_board
+from driprig.box.deploy.image import build
 from rigcore import wire
 from rp2040 import kit as rig
 from rp2040.pico import Pico
@@ -102,7 +104,7 @@ def test_the_piezo_is_disabled_when_the_host_goes_quiet(kit):
 
 
 def test_the_hourly_dma_reload_leaves_the_sine_whole(uf2):
-    pico = Pico(uf2, {name: code for name, code in rig.firmware().items() if name.endswith(".mpy")}).boot()
+    pico = Pico(uf2, build(load_board("drag-rig"), "armv6m") | {"main.py": ""}).boot()
     spec = {"pin": 2, "enable_pin": 3, "state_machine": 4, "gain": 108, "filter_hz": 3400}
     wave_ns = pico.record(2)
     pico.execute(f"from rigbox.drivers.sine import Driver\nd = Driver(None, {spec})\nd.start(200)\nd.drive(120)")

@@ -3,6 +3,7 @@
 import json
 import subprocess
 import tempfile
+from modulefinder import ModuleFinder
 from pathlib import Path
 
 import mpy_cross
@@ -17,15 +18,31 @@ PACKAGES = {"rigbox": paths.FIRMWARE / "rigbox", "rigcore": paths.RIGCORE}
 
 
 def build(board: Board, architecture: str) -> dict[str, bytes]:
-    """Every file of the firmware, by its path on the box."""
+    """Every file that this board needs, by its path on the box. Each takes 4 kB of flash, so the others stay out."""
     image = {name: (paths.FIRMWARE / name).read_bytes() for name in SCRIPTS}
     image["board.json"] = json.dumps(board, sort_keys=True, separators=(",", ":")).encode()
+    needed = _needed_modules(board)
     with tempfile.TemporaryDirectory(prefix="driprig-") as scratch:
         for folder in PACKAGES.values():
             for source in sorted(folder.rglob("*.py")):
                 name = source.relative_to(folder.parent).as_posix()
-                image[name.removesuffix(".py") + ".mpy"] = _compile(source, name, architecture, Path(scratch, "mpy"))
+                stem = name.removesuffix(".py")
+                if stem.removesuffix("/__init__").replace("/", ".") in needed:
+                    image[stem + ".mpy"] = _compile(source, name, architecture, Path(scratch, "mpy"))
     return image
+
+
+def _needed_modules(board: Board) -> set[str]:
+    """Those that the firmware loads by the names in the board file, and all that is imported from there on."""
+    loaded = ["rigbox.safety"]
+    loaded += [f"rigbox.drivers.{sensor['chip']}" for sensor in board["sensors"]]
+    loaded += [f"rigbox.control.{output['kind']}" for output in board["outputs"]]
+    loaded += [f"rigbox.drivers.{output['driver']}" for output in board["outputs"] if "driver" in output]
+    loaded += ["rigbox.dosing.orders"] if board.get("dosing") else []
+    finder = ModuleFinder([str(folder.parent) for folder in PACKAGES.values()])
+    for name in loaded:
+        finder.import_hook(name)
+    return set(finder.modules)
 
 
 def _compile(source: Path, name: str, architecture: str, target: Path) -> bytes:

@@ -44,12 +44,12 @@ def wiped(pico):
         box_files.copy_path(pico.id, name).write_bytes(content)
 
 
-def test_a_blank_board_gets_every_module_compiled_and_a_second_run_keeps_its_board(pico, deploy):
+def test_a_blank_board_gets_its_modules_compiled_and_a_second_run_keeps_its_board(pico, deploy):
     status, out, err = deploy("drag-rig", "--lang", "zh")
     assert (status, err) == (0, "") and "固件已安装" in out
     files = pico.files()
-    modules = [*(paths.FIRMWARE / "rigbox").rglob("*.py"), *paths.RIGCORE.rglob("*.py")]
-    assert [content[:2] for path, content in files.items() if path.endswith(".mpy")] == [b"M\x06"] * len(modules)
+    assert {content[:2] for path, content in files.items() if "/" in path} == {b"M\x06"}
+    assert {"rigbox/loop.mpy", "rigbox/drivers/hx711.mpy", "rigbox/drivers/sine.mpy"} <= files.keys()
     assert json.loads(files["board.json"]) == load_board("drag-rig")
     result = json.loads(deploy("--json")[1])
     assert (result["board"], result["written"], result["unchanged"]) == ("drag-rig", [], len(files))

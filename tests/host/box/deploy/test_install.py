@@ -2,14 +2,20 @@
 
 import itertools
 import random
+import re
+from pathlib import Path
 
 import pytest
 
+from driprig import paths
 from driprig.box.boards import load_board
 from driprig.box.deploy.image import build
 from driprig.box.deploy.install import install
+from driprig.box.deploy.pico import Pico
 from driprig.box.deploy.repl import Repl, raw_repl
 from driprig.errors import BoxError
+from rp2040.deploying import full_journal
+from rp2040.flash import BLOCKS, file_system
 
 noise = random.Random(0).randbytes
 OWN = {name: noise(40) for name in ("calibration.json", "schedule.json", "dosing.json", "journal.json", "notes.txt")}
@@ -120,15 +126,23 @@ def test_a_damaged_file_is_never_started(pico, monkeypatch, function, message, l
     assert running(pico) == left
 
 
-def test_every_real_file_can_be_replaced_beside_a_full_journal_while_the_old_firmware_stays_whole(pico):
+@pytest.mark.parametrize(
+    "machine",
+    [pytest.param("Raspberry Pi Pico with RP2040", marks=pytest.mark.soak), "Raspberry Pi Pico W with RP2040"],
+)
+def test_every_real_file_can_be_replaced_beside_a_full_journal_while_the_old_firmware_stays_whole(pico, machine):
+    """If the firmware outgrows this, shorten the journal in `deploy/pico.py`, or make the firmware smaller."""
+
     def interrupt(sent, files):
         if sent == files:
             raise KeyboardInterrupt
 
-    new = build(load_board("bench"), "armv6m")
+    board = Pico("", (), machine, 0, BLOCKS[machine]).fit(load_board("greenhouse"))
+    new = build(board, "armv6m")
     old = {path: content + b" " for path, content in new.items()}
-    own = OWN | {f"journal/{number}": bytes(16_000) for number in range(48)}  # 192 blocks
-    pico.wipe(own | old)
+    own = full_journal(board) | {"schedule.json": noise(12_000), "progress/jobs.json": noise(3000)}
+    own |= {"calibration.json": noise(2000), "dosing.json": noise(6000)}
+    pico.flash.write_bytes(file_system(own | old, BLOCKS[machine]))
     with pytest.raises(KeyboardInterrupt):
         put(pico, new, interrupt)
     assert pico.files().items() >= old.items()
@@ -136,3 +150,14 @@ def test_every_real_file_can_be_replaced_beside_a_full_journal_while_the_old_fir
         print(f"{len(new)} files, {sum(map(len, new.values()))} bytes; {repl.call('free_blocks')} blocks free at least")
     put(pico, new)
     assert pico.files() == own | new
+
+
+def test_a_board_gets_the_drivers_that_it_names_and_no_others():
+    sources = "".join(path.read_text("utf-8") for path in paths.FIRMWARE.rglob("*.py"))
+    by_name = {"rigbox.drivers.", "rigbox.control.", "rigbox.dosing.orders"}
+    assert set(re.findall(r'\bmodule\("([\w.]+)"', sources)) == by_name, "`image.py` must know what is loaded by name"
+    image = build(load_board("bench"), "armv6m")
+    drivers = {Path(path).stem for path in image if path.startswith("rigbox/drivers/")}
+    assert drivers == {"__init__", "ads1115", "ds18b20", "i2c", "nau7802", "pulse_meter", "tca9548a"}
+    assert {"rigbox/loop.mpy", "rigbox/control/line_watch.mpy", "rigcore/codec.mpy"} <= image.keys()
+    assert not any("dosing" in path for path in image)
