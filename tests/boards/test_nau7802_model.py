@@ -2,8 +2,11 @@
 
 import random
 import sys
+from types import SimpleNamespace
 
 import pytest
+import qwiic_nau7802
+from qwiic_i2c import micropython_i2c
 
 from driprig import paths
 
@@ -89,3 +92,21 @@ def test_a_stuck_branch_takes_the_bus_down_only_once_it_is_open(bus):
     bus.writeto(0x70, b"\x01")
     with pytest.raises(OSError):
         bus.writeto(0x70, b"\x00")
+
+
+def test_sparkfuns_driver_starts_the_chip_and_reads_its_true_counts(bus, monkeypatch):
+    """It is from PyPI, and runs on real boards. It never sets the start bit, and it asks for 80 samples a second."""
+
+    def sleep(seconds):
+        mcu.now_us += int(1e6 * seconds)
+
+    monkeypatch.setattr(qwiic_nau7802, "time", SimpleNamespace(sleep=sleep, ticks_ms=lambda: mcu.now_us // 1000))
+    monkeypatch.setattr(micropython_i2c, "_connectToI2CBus", lambda **_: bus)
+    scale = qwiic_nau7802.QwiicNAU7802(i2c_driver=micropython_i2c.MicroPythonI2C())
+    assert not scale.begin()
+    bus.writeto(0x71, b"\x01")
+    assert scale.begin() and scale.get_revision_code() == 0xF
+    scale.get_average(8)  # the first few are unsettled
+    started_us = mcu.now_us
+    assert scale.get_average(40) == TRUE[0x71]
+    assert (mcu.now_us - started_us) / 1e6 == pytest.approx(40 / 80, abs=0.02)

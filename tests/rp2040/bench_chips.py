@@ -1,12 +1,16 @@
 """The bench's NAU7802s and the TCA9548As that they sit behind, modelled from their data sheets."""
 
 PU_CTRL, CTRL2, RESULT = 0x00, 0x02, 0x12
-RESET, DIGITAL_UP, POWERED, START, READY = 0x01, 0x02, 0x08, 0x10, 0x20
+RESET, DIGITAL_UP, ANALOG_UP, POWERED, READY = 0x01, 0x02, 0x04, 0x08, 0x20
+RATES_SPS = (10, 20, 40, 80, 10, 10, 10, 320)
 CALIBRATING = 0x04
 
 
 class Nau7802:
-    """Converts on its own clock, and holds one result. Each conversion overwrites the last, read or not."""
+    """Converts on its own clock, and holds one result. Each conversion overwrites the last, read or not.
+
+    `period_s` is at the slowest rate.
+    """
 
     def __init__(self, pico, counts, period_s):
         self.made = []  # the time and value of every conversion
@@ -30,8 +34,8 @@ class Nau7802:
         self._runs += 1
         if byte & RESET:
             self._registers = bytearray(32)
-        self._registers[PU_CTRL] = byte | POWERED * bool(byte & DIGITAL_UP)
-        if byte & START:
+        self._registers[PU_CTRL] = byte & ~(READY | POWERED) | POWERED * bool(byte & DIGITAL_UP)
+        if byte & DIGITAL_UP and byte & ANALOG_UP:
             self._convert(self._runs)
 
     def _convert(self, run):
@@ -43,7 +47,7 @@ class Nau7802:
                 self._registers[CTRL2] &= ~CALIBRATING
                 self._convert(run)
 
-        self._pico.after(self.period_s, finish)
+        self._pico.after(self.period_s * RATES_SPS[0] / RATES_SPS[self._registers[CTRL2] >> 4 & 7], finish)
 
     def read(self):
         """A burst read gives the three bytes of one result."""

@@ -1,9 +1,14 @@
 """Chips for the emulated Pico's pins, modelled from their data sheets."""
 
-import struct
+import sys
 import time
+from unittest import mock
 
-import numpy as np
+from driprig import paths
+
+sys.path.insert(0, str(paths.BOARDS / "sim"))
+from simkit.chips.ds18b20 import DS18B20
+from simkit.mcu import mcu as simulator
 
 UPDATE_S = 75e-6
 
@@ -54,12 +59,12 @@ class Hx711:
 
 
 class Ds18b20:
-    """One thermometer on a 1-Wire pin, at a steady temperature. It reads 85 °C until it has converted."""
+    """The simulator's thermometer, at a steady temperature, with the data sheet's timing on its pin."""
 
     def __init__(self, pico, pin, water_c):
-        self._pico, self._pin, self._counts = pico, pin, round(16 * water_c)
-        self._pad = bytearray.fromhex("50054b467fff0c10")
-        self._heard, self._to_send = [], []
+        self._pico, self._pin = pico, pin
+        self._chip = DS18B20(lambda: water_c, clone=False)
+        self._chip.offset_c = 0
         self._fell_ns = 0
         pico.drive(pin, True)
         pico.watch(pin, self._edge, level=False)
@@ -69,28 +74,43 @@ class Ds18b20:
         self._pico.after(seconds, lambda: self._pico.drive(self._pin, True))
 
     def _edge(self, low):
+        now_ns = self._pico.clock.nanos
         if low:
-            self._fell_ns = self._pico.clock.nanos
-            if self._to_send and not self._to_send.pop(0):
+            self._fell_ns = now_ns
+            if not self._chip.next_bit:
                 self._hold_low(30e-6)
-        elif (low_ns := self._pico.clock.nanos - self._fell_ns) > 470_000:
-            self._heard, self._to_send = [], []
+        elif now_ns - self._fell_ns > 470_000:
+            self._chip.reset()
             self._pico.after(30e-6, lambda: self._hold_low(120e-6))
         else:
-            self._heard.append(low_ns < 15_000)
-            if len(self._heard) % 8 == 0:
-                self._obey(np.packbits(self._heard, bitorder="little").tobytes())
+            with mock.patch.object(simulator, "now_us", now_ns / 1000):
+                self._chip.slot(now_ns - self._fell_ns < 15_000)
 
-    def _obey(self, command):
-        if command == b"\xcc\x44":
-            self._pico.after(0.75, lambda: struct.pack_into("<h", self._pad, 0, self._counts))
-        elif command[:2] == b"\xcc\x4e" and len(command) == 5:
-            self._pad[2:5] = command[2:]
-        elif command == b"\xcc\xbe":
-            bits, crc = [byte >> shift & 1 for byte in self._pad for shift in range(8)], 0
-            for bit in bits:
-                crc = crc >> 1 ^ 0x8C * (crc & 1 ^ bit)
-            self._to_send = bits + [crc >> shift & 1 for shift in range(8)]
+
+class I2cProbes:
+    """Acknowledges an address that is clocked out by hand. MicroPython does that for a write of no bytes."""
+
+    def __init__(self, pico, sda, scl, chips):
+        self._pico, self._sda, self._chips = pico, sda, chips
+        self._sda_low = self._scl_low = False
+        self._bits = []
+        for pin in (sda, scl):
+            pico.drive(pin, True)
+        pico.watch(sda, self._data, level=False)
+        pico.watch(scl, self._clock, level=False)
+
+    def _data(self, low):
+        self._sda_low = low
+        if not self._scl_low:  # a start or a stop
+            self._bits = []
+
+    def _clock(self, low):
+        self._scl_low = low
+        if low:
+            called = len(self._bits) == 8 and self._chips.get(int("".join(self._bits[:7]), 2))
+            self._pico.drive(self._sda, not called)
+        else:
+            self._bits.append("0" if self._sda_low else "1")
 
 
 class I2cBus:

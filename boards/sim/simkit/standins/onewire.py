@@ -18,12 +18,13 @@ class OneWire:
     def write(self, data: bytes) -> None:
         for byte in data:
             mcu.now_us += _BYTE_US
-            self._chip.write(byte)
+            for place in range(8):
+                self._chip.slot(byte >> place & 1)
 
     def readinto(self, buffer: bytearray) -> None:
         mcu.now_us += _BYTE_US * len(buffer)
         for index in range(len(buffer)):
-            buffer[index] = self._chip.read()
+            buffer[index] = sum([self._chip.slot(1) << place for place in range(8)])
 
     def crc8(self, data: bytes) -> int:
         return crc8(data)
