@@ -9,6 +9,7 @@ from driprig.report import check_export_path
 from driprig.report.language import catalogue
 from driprig.settings import suggest
 from driprig.tables.write import Sheet, write_sheets
+from driprig.text import Text
 
 _EMITTERS = range(1, 26)
 _HEADINGS = {
@@ -38,7 +39,7 @@ def write_template(test: str, out: FilePath | None = None, *, lang: str = "en") 
     """Write a blank sheet for a test to a new .xlsx, .csv or .tsv file, or for `product` a TOML product sheet."""
     catalogue(lang)
     if test not in TESTS:
-        raise InputError(f"There is no sheet for {test!r}. {suggest(test, TESTS)}")
+        raise InputError(Text('There is no sheet for "{test}". {advice}', test=test, advice=suggest(test, TESTS)))
     if test == "product":
         return _write_product_sheet(Path(out or "product.toml"))
     file = check_export_path(out or f"{test}.xlsx")
@@ -50,6 +51,6 @@ def write_template(test: str, out: FilePath | None = None, *, lang: str = "en") 
 
 def _write_product_sheet(file: Path) -> Path:
     if file.suffix.lower() != ".toml" or file.exists():
-        raise InputError(f"{file}: a product sheet needs a new file name that ends in .toml.")
+        raise InputError(Text("{file}: a product sheet needs a new file name that ends in .toml.", file=str(file)))
     file.write_bytes((paths.DATA / "product_template.toml").read_bytes())
     return file

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import driprig
-from driprig.cli.common import command, quantity
+from driprig.cli.common import command
 from driprig.cli.instruments import FlowError, error
 from driprig.cli.output import OutputOptions, emit
 from driprig.cli.reading import File, TableOptions
@@ -18,8 +18,10 @@ def flow(
     file: File,
     output: OutputOptions,
     table: TableOptions,
-    start_s: Annotated[float | None, quantity("--from", "s", "Fit from this time.")] = None,
-    end_s: Annotated[float | None, quantity("--to", "s", "Fit up to this time.")] = None,
+    start_s: Annotated[
+        str | None, typer.Option("--from", metavar="TIME", help="Fit from this time: 18, 3min or 15:00:00.")
+    ] = None,
+    end_s: Annotated[str | None, typer.Option("--to", metavar="TIME", help="Fit up to this time.")] = None,
     cell: Annotated[str | None, typer.Option(metavar="NAME", help="Which load cell of a recorded run.")] = None,
     drift_g_h: Annotated[
         float | None, error("--drift", "g_h", "The fastest that the scale creeps with no flow.")

@@ -1,6 +1,7 @@
 """Drag, theory and pump maps, from a table or a recorded run."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -17,12 +18,13 @@ from driprig.runs.catches import water_c
 from driprig.runs.observations import Observed, RunPath, observed
 from driprig.runs.run import Run
 from driprig.runs.tank import trial_traces
-from driprig.tables import ReadOptions, Table, read_table
-from driprig.text import Text
+from driprig.tables import GroupedResult, ReadOptions, Table, each_group, read_kind
+from driprig.text import Argument, Text
 from driprig.units import DEFAULT_WATER_C
 from rigcore.formulas import water_density_g_ml
 
 _TIMES = ("t_empty_s", "t_forward_s", "t_reverse_s")
+_VOLTAGE = Argument("voltage_vpp", "--voltage")
 _LONGEST_BLIND_S = 3
 
 
@@ -36,7 +38,7 @@ def analyse_drag(
     stopwatch_s: float = 0.1,
     head_scatter_mm: float | None = None,
     options: ReadOptions | None = None,
-) -> DragResult:
+) -> DragResult | GroupedResult[DragResult]:
     """Drag from a table of `t_empty_s`, `t_forward_s` and `t_reverse_s`, or from a recorded run.
 
     A table may also have `rig`, `head_mm` and `volume_ml`; the arguments stand in for the last two. Its times are each
@@ -48,26 +50,34 @@ def analyse_drag(
         run = drag_trials(path)
         with located(run):
             if volume_ml is not None or head_mm is not None:
-                raise InputError("A recorded run has measured its own volume and head. Leave out --volume and --head.")
+                raise InputError(
+                    Text(
+                        "A recorded run has measured its own volume and head. Leave out {volume} and {head}.",
+                        volume=Argument("volume_ml", "--volume"),
+                        head=Argument("head_mm", "--head"),
+                    )
+                )
             scatter_mm = given_or(head_scatter_mm, run.errors.head_mm and run.errors.head_mm / math.sqrt(3))
             return stamped(
                 drag_from_trials(run.data, area_mm2=area_mm2, bore_mm=bore_mm, head_scatter_mm=scatter_mm), run
             )
-    table = read_table(path, _TIMES, ["rig", "head_mm", "volume_ml", "water_c"], options=options)
-    water_c = _setting(table, "water_c", None)
-    with located(table, table.rows):
-        result = drag_from_times(
-            *(table[name] for name in _TIMES),
-            rig=table.text("rig") if "rig" in table else None,
-            head_mm=_setting(table, "head_mm", head_mm),
-            volume_ml=_setting(table, "volume_ml", volume_ml),
-            water_c=DEFAULT_WATER_C if water_c is None else water_c,
-            area_mm2=area_mm2,
-            bore_mm=bore_mm,
-            stopwatch_s=stopwatch_s,
-            head_scatter_mm=head_scatter_mm,
-        )
-    return stamped(result, table)
+
+    def of_table(table: Table) -> DragResult:
+        water_c = _setting(table, "water_c", None)
+        with located(table, table.rows):
+            return drag_from_times(
+                *(table[name] for name in _TIMES),
+                rig=table.text("rig") if "rig" in table else None,
+                head_mm=_setting(table, "head_mm", head_mm),
+                volume_ml=_setting(table, "volume_ml", volume_ml),
+                water_c=DEFAULT_WATER_C if water_c is None else water_c,
+                area_mm2=area_mm2,
+                bore_mm=bore_mm,
+                stopwatch_s=stopwatch_s,
+                head_scatter_mm=head_scatter_mm,
+            )
+
+    return each_group(read_kind(path, "drag", options), of_table)
 
 
 def _setting(table: Table, name: str, given: float | None) -> Floats | float | None:
@@ -75,7 +85,13 @@ def _setting(table: Table, name: str, given: float | None) -> Floats | float | N
     if name not in table:
         return given
     if given is not None and (table[name] != given).any():
-        raise InputError(f"The {name} column differs from the {given:g} that was given. Give only one of them.")
+        raise InputError(
+            Text(
+                "The {name} column differs from the {given:g} that was given. Give only one of them.",
+                name=name,
+                given=given,
+            )
+        )
     return table[name]
 
 
@@ -93,38 +109,40 @@ def analyse_pump_theory(
     radius_error_mm: float | None = None,
     amplitude_error_mm: float | None = None,
     options: ReadOptions | None = None,
-) -> PumpTheoryResult:
+) -> PumpTheoryResult | GroupedResult[PumpTheoryResult]:
     """Compare a pump-map run, or a table of `frequency_hz` and `flow_ml_min`, with all three models of `pump_flow`.
 
     An amplitude holds for one voltage, so `voltage_vpp` picks the rows of a table that has several.
     """
-    origin: Origin
-    if is_run(path):
-        origin = run = pump_points(path)
-        (hz, vpp, ml_min), rows = map(np.array, run.data), []
-    else:
-        origin = table = read_table(path, ["frequency_hz", "flow_ml_min"], ["voltage_vpp"], options=options)
-        hz, ml_min, rows = table["frequency_hz"], table["flow_ml_min"], list(table.rows)
+
+    def compare(origin: Origin, hz: Floats, vpp: Floats, ml_min: Floats, rows: Sequence[int] = ()) -> PumpTheoryResult:
+        with located(origin):
+            taken = _at_voltage(vpp, voltage_vpp)
+        with located(origin, rows and [rows[index] for index in taken]):
+            return compare_with_theory(
+                hz[taken],
+                ml_min[taken],
+                dict(
+                    u95_forward=u95_forward,
+                    u95_reverse=u95_reverse,
+                    radius_error_mm=radius_error_mm,
+                    amplitude_error_mm=amplitude_error_mm,
+                ),
+                cd_forward=cd_forward,
+                cd_reverse=cd_reverse,
+                radius_mm=radius_mm,
+                amplitude_mm=amplitude_mm,
+                area_ratio=area_ratio,
+            )
+
+    def of_table(table: Table) -> PumpTheoryResult:
         vpp = table["voltage_vpp"] if "voltage_vpp" in table else np.full(len(table), voltage_vpp or 0)
-    with located(origin):
-        taken = _at_voltage(vpp, voltage_vpp)
-    with located(origin, rows and [rows[index] for index in taken]):
-        result = compare_with_theory(
-            hz[taken],
-            ml_min[taken],
-            dict(
-                u95_forward=u95_forward,
-                u95_reverse=u95_reverse,
-                radius_error_mm=radius_error_mm,
-                amplitude_error_mm=amplitude_error_mm,
-            ),
-            cd_forward=cd_forward,
-            cd_reverse=cd_reverse,
-            radius_mm=radius_mm,
-            amplitude_mm=amplitude_mm,
-            area_ratio=area_ratio,
-        )
-    return stamped(result, origin)
+        return compare(table, table["frequency_hz"], vpp, table["flow_ml_min"], table.rows)
+
+    if is_run(path):
+        run = pump_points(path)
+        return stamped(compare(run, *run.data), run)
+    return each_group(read_kind(path, "pump-theory", options), of_table)
 
 
 def _at_voltage(read_vpp: Floats, voltage_vpp: float | None) -> Indices:
@@ -132,7 +150,13 @@ def _at_voltage(read_vpp: Floats, voltage_vpp: float | None) -> Indices:
         return np.arange(len(read_vpp))
     if voltage_vpp not in read_vpp.tolist():
         found = ", ".join(f"{vpp:g}" for vpp in np.unique(read_vpp)[:12])
-        raise InputError(f"An amplitude holds for one voltage, and the table has {found} Vpp. Pick one with --voltage.")
+        raise InputError(
+            Text(
+                "An amplitude holds for one voltage, and the table has {found} Vpp. Pick one with {voltage}.",
+                found=found,
+                voltage=_VOLTAGE,
+            )
+        )
     return np.flatnonzero(read_vpp == voltage_vpp)
 
 
@@ -144,28 +168,38 @@ def analyse_pump_map(
     voltage_vpp: float | None = None,
     flow_error_pct: float | None = None,
     options: ReadOptions | None = None,
-) -> PumpMapResult:
+) -> PumpMapResult | GroupedResult[PumpMapResult]:
     """Map a table of `frequency_hz`, `voltage_vpp` and `flow_ul_min`.
 
     With a target, find its setting too, holding the frequency or the voltage if one is given.
     """
     if target_ml_min is None and (frequency_hz is not None or voltage_vpp is not None):
-        raise InputError("--frequency and --voltage hold a setting while a flow is sought. Give --target too.")
-    origin: Origin
-    if is_run(path):
-        origin = run = pump_points(path)
-        points, rows = run.data, []
-        flow_error_pct = given_or(flow_error_pct, run.errors.scale_pct)
-    else:
-        origin = table = read_table(path, ["frequency_hz", "voltage_vpp", "flow_ul_min"], options=options)
-        points, rows = (table["frequency_hz"], table["voltage_vpp"], table["flow_ul_min"] / 1000), list(table.rows)
-    with located(origin, rows):
-        result = fit_pump_map(*points)
-        if target_ml_min is not None:
-            result = result.aimed_at(
-                target_ml_min, frequency_hz=frequency_hz, voltage_vpp=voltage_vpp, flow_error_pct=flow_error_pct
+        raise InputError(
+            Text(
+                "{frequency} and {voltage} hold a setting while a flow is sought. Give {target} too.",
+                frequency=Argument("frequency_hz", "--frequency"),
+                voltage=_VOLTAGE,
+                target=Argument("target_ml_min", "--target"),
             )
-    return stamped(result, origin)
+        )
+
+    def fit(hz: Floats, vpp: Floats, ml_min: Floats, error_pct: float | None) -> PumpMapResult:
+        result = fit_pump_map(hz, vpp, ml_min)
+        if target_ml_min is None:
+            return result
+        return result.aimed_at(
+            target_ml_min, frequency_hz=frequency_hz, voltage_vpp=voltage_vpp, flow_error_pct=error_pct
+        )
+
+    def of_table(table: Table) -> PumpMapResult:
+        with located(table, table.rows):
+            return fit(table["frequency_hz"], table["voltage_vpp"], table["flow_ul_min"] / 1000, flow_error_pct)
+
+    if not is_run(path):
+        return each_group(read_kind(path, "pump-map", options), of_table)
+    run = pump_points(path)
+    with located(run):
+        return stamped(fit(*run.data, given_or(flow_error_pct, run.errors.scale_pct)), run)
 
 
 def pump_points(path: RunPath) -> Observed[tuple[Floats, Floats, Floats]]:
@@ -177,7 +211,13 @@ def pump_points(path: RunPath) -> Observed[tuple[Floats, Floats, Floats]]:
             density = water_density_g_ml(water_c(run, step.start_s, step.end_s))
             rows.append((step.details["hz"], step.details["vpp"], 60 * fit_slope(*trace).value / density))
         if not rows:
-            raise InputError(f"{path} holds no measured setting of a pump. It is a {run.meta['procedure']} run.")
+            raise InputError(
+                Text(
+                    "{file} holds no measured setting of a pump. It is a {procedure} run.",
+                    file=str(path),
+                    procedure=run.meta["procedure"],
+                )
+            )
         hz, vpp, flow_ml_min = np.array(rows).T
         return observed(run, (hz, vpp, np.maximum(0, flow_ml_min * np.sign(flow_ml_min.sum()))))
 
@@ -197,6 +237,12 @@ def drag_trials(path: RunPath) -> Observed[list[Trial]]:
                 Trial(**which, time_s=mass.time_s, mass_g=mass.values, level_mm=level_mm, water_c=temperature_c)
             )
         if not trials and not blind:
-            raise InputError(f"{path} holds no finished drag trial. It is a {run.meta['procedure']} run.")
+            raise InputError(
+                Text(
+                    "{file} holds no finished drag trial. It is a {procedure} run.",
+                    file=str(path),
+                    procedure=run.meta["procedure"],
+                )
+            )
         warning = Text("Trials left out because the head was not known throughout: {count}.", count=blind)
         return observed(run, trials, *([warning] if blind else []))

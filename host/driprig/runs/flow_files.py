@@ -1,7 +1,7 @@
 """Flow from a scale's log."""
 
+import math
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -14,47 +14,65 @@ from driprig.runs.catches import cell_named, water_c
 from driprig.runs.flow import FlowResult, fit_flow
 from driprig.runs.observations import Observed, RunPath, observed
 from driprig.runs.run import Run
-from driprig.tables import ReadOptions, read_table
+from driprig.tables import GroupedResult, ReadOptions, Table, each_group, read_kind
+from driprig.tables.moments import log_time_s
+from driprig.tables.questions import option
+from driprig.text import Argument, Text
 from driprig.units import DEFAULT_WATER_C
+
+_CELL = Argument("cell", "--cell")
 
 
 def analyse_flow(
     path: FilePath,
     *,
-    start_s: float | None = None,
-    end_s: float | None = None,
+    start_s: float | str | None = None,
+    end_s: float | str | None = None,
     cell: str | None = None,
     drift_g_h: float | None = None,
     flow_error_pct: float | None = None,
     options: ReadOptions | None = None,
-) -> FlowResult:
+) -> FlowResult | GroupedResult[FlowResult]:
     """Flow from a table of `time_s` and `mass_g`, or from one `cell` of a recorded run.
 
-    The water is at `options.water_c`, else at the temperature in the file, else at 20 °C. `drift_g_h` is the
-    fastest that the idle scale creeps, and `flow_error_pct` the worst error of its calibration.
+    The start and the end are seconds, or text: a time into the log such as "3min", or a time on its clock such as
+    "15:00:00". The water is at `options.water_c`, else at the temperature in the file, else at 20 °C.
+    `drift_g_h` is the fastest that the idle scale creeps, and `flow_error_pct` the worst error of its calibration.
     """
-    water_c = options.water_c if options else None
-    fit = partial(fit_flow, start_s=start_s, end_s=end_s, drift_g_h=drift_g_h, flow_error_pct=flow_error_pct)
-    if is_run(path):
-        run = mass_log(path, cell)
-        water_c = run.data.water_c if water_c is None else water_c
-        with located(run):
-            result = fit(
-                run.data.time_s,
-                run.data.mass_g,
-                water_c=water_c,
-                temperatures_c=run.data.temperatures_c,
-                flow_error_pct=given_or(flow_error_pct, run.errors.scale_pct),
-            )
-        return stamped(result, run)
-    table = read_table(path, ["time_s", "mass_g"], ["water_c"] if water_c is None else [], options=options)
-    if water_c is None:
-        water_c = float(table["water_c"].mean()) if "water_c" in table else DEFAULT_WATER_C
-    with located(table, table.rows):
-        if cell is not None:
-            raise InputError("--cell is for recorded runs. Choose a table's column with --column mass_g=HEADING.")
-        logged_c = [table["water_c"]] if "water_c" in table else []
-        return stamped(fit(table["time_s"], table["mass_g"], water_c=water_c, temperatures_c=logged_c), table)
+    given_c = options.water_c if options else None
+
+    def fit(log: "MassLog", error_pct: float | None, clock_s: float | None = None) -> FlowResult:
+        start = log_time_s(start_s, clock_s, log.time_s, after_s=-math.inf)
+        return fit_flow(
+            log.time_s,
+            log.mass_g,
+            water_c=log.water_c if given_c is None else given_c,
+            start_s=start,
+            end_s=log_time_s(end_s, clock_s, log.time_s, after_s=-math.inf if start is None else start),
+            temperatures_c=log.temperatures_c,
+            drift_g_h=drift_g_h,
+            flow_error_pct=error_pct,
+        )
+
+    def of_table(table: Table) -> FlowResult:
+        with located(table, table.rows):
+            if cell is not None:
+                raise InputError(
+                    Text(
+                        "{cell} is for recorded runs. Choose a table's column with {column}.",
+                        cell=_CELL,
+                        column=option("columns", {"mass_g": "HEADING"}),
+                    )
+                )
+            water_c = float(table["water_c"].mean()) if "water_c" in table else DEFAULT_WATER_C
+            logged_c = [table[name] for name in ("water_c", "air_c") if name in table]
+            return fit(MassLog(table["time_s"], table["mass_g"], water_c, logged_c), flow_error_pct, table.clock_s)
+
+    if not is_run(path):
+        return each_group(read_kind(path, "flow", options), of_table)
+    run = mass_log(path, cell)
+    with located(run):
+        return stamped(fit(run.data, given_or(flow_error_pct, run.errors.scale_pct)), run)
 
 
 @dataclass(frozen=True)
@@ -72,7 +90,14 @@ def mass_log(path: RunPath, cell: str | None) -> Observed[MassLog]:
         usual = "catch" if run.meta["procedure"] == "drag" else run.meta["parameters"].get("cell")
         cell = cell or (usual and cell_named(run.meta["board"], usual)) or (cells[0] if len(cells) == 1 else None)
         if cell is None or cell not in cells:
-            raise InputError(f"{path}: choose a load cell with --cell: {', '.join(cells)}.")
+            raise InputError(
+                Text(
+                    "{file}: choose a load cell with {cell}: {cells}.",
+                    file=str(path),
+                    cell=_CELL,
+                    cells=", ".join(cells),
+                )
+            )
         trace = run.traces([cell])[cell]
         logs = run.traces([name for name, sensor in run.sensors.items() if sensor["unit"] == "c"]).values()
         temperatures_c = [np.interp(trace.time_s, *log) for log in logs if len(log.values)]

@@ -1,7 +1,16 @@
-"""The one reader of users' tables."""
+"""The one reader of users' tables. Its rule is to account for every cell.
 
-from driprig.tables.options import ReadOptions
-from driprig.tables.reader import read_table
-from driprig.tables.table import Table
+A file is opened as grids of cells (`opening`), and each sheet goes through five stages:
 
-__all__ = ["ReadOptions", "Table", "read_table"]
+1. `blocks` finds the blocks of headings and values. What is left are `notes`.
+2. `shapes` finds how each block stands, and the headings of each of its columns.
+3. `naming` names the columns, and `accounting` asks about any that is left over.
+4. `numbers` converts the cells, and `entries` makes one entry of each reading.
+5. `sense` parts the entries into groups, and checks that repeats are repeats.
+
+The words that it knows are in `glossary` and in words.toml. Its names are listed in `__init__.pyi`.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -4,8 +4,9 @@ import codecs
 import re
 
 from driprig.errors import InputError
+from driprig.tables.account import Account
 from driprig.tables.glossary import GLOSSARY
-from driprig.tables.grid import Notes
+from driprig.tables.questions import option
 from driprig.text import Text
 
 _MARKS = (
@@ -16,23 +17,32 @@ _MARKS = (
 )
 _SAMPLE_BYTES = 65_536
 _CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "cp949", "cp950", "gbk"]
-_CHINESE_HEADINGS = {word for column in GLOSSARY.values() for word in column.headings.split("|") if not word.isascii()}
+_CHINESE_HEADINGS = {word for column in GLOSSARY.values() for word in column.headings.split("|") if word >= "一"}
 
 
-def decode(name: str, data: bytes, encoding: str | None, notes: Notes) -> str:
+def decode(name: str, data: bytes, encoding: str | None, account: Account) -> str:
     """The text, in the encoding that is given, or marked in the file, or else likeliest; a guess gets a warning."""
     encoding = encoding or _unicode_form(data)
     try:
         text = data.decode(encoding or "utf-8")
     except LookupError:
-        raise InputError(f'--encoding: "{encoding}" is not known. Give one such as utf-8, gbk or cp1252.') from None
+        raise InputError(
+            Text("{option} is not known. Give one such as utf-8, gbk or cp1252.", option=option("encoding", encoding))
+        ) from None
     except UnicodeError as error:
         if encoding:
-            raise InputError(f"{name}: it is not whole {encoding} text. Give its encoding with --encoding.") from error
-        text = _decode_legacy(data, notes)
+            raise InputError(
+                Text(
+                    "{file}: it is not whole {encoding} text. Give its encoding with {option}.",
+                    file=name,
+                    encoding=encoding,
+                    option=option("encoding"),
+                )
+            ) from error
+        text = _decode_legacy(data, account)
     sample = text[:_SAMPLE_BYTES]
     if len(re.findall(r"[\x01-\x08\x0e-\x19]", sample)) > len(sample) / 100 + 2:
-        raise InputError(f"{name}: it is not a table of text. Save it as CSV or XLSX.")
+        raise InputError(Text("{file}: it is not a table of text. Save it as CSV or XLSX.", file=name))
     return text.replace("\0", "").replace("\ufeff", "").rstrip("\x1a")
 
 
@@ -47,16 +57,17 @@ def _unicode_form(data: bytes) -> str | None:
     return None
 
 
-def _decode_legacy(data: bytes, notes: Notes) -> str:
+def _decode_legacy(data: bytes, account: Account) -> str:
     chinese = data[:_SAMPLE_BYTES].decode("gb18030", "replace")
     if any(word in chinese for word in _CHINESE_HEADINGS):
-        notes.details.append(Text("The text is in {encoding}.", encoding="GBK"))
+        account.details.append(Text("The text is in {encoding}.", encoding="GBK"))
         return data.decode("gb18030", "replace")
     encoding = _likeliest(b"\n".join(line for line in data.splitlines() if not line.isascii())[:_SAMPLE_BYTES])
-    notes.warnings.append(
+    account.warnings.append(
         Text(
-            "The text is not clean UTF-8, and was read as {encoding}. If names look wrong, give --encoding.",
+            "The text is not clean UTF-8, and was read as {encoding}. If names look wrong, give {option}.",
             encoding=encoding,
+            option=option("encoding"),
         )
     )
     return data.decode(encoding, "replace")

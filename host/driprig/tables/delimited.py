@@ -4,11 +4,13 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import chain, islice
 
 from driprig.errors import InputError
-from driprig.tables.cells import is_number
-from driprig.tables.grid import MAX_COLUMNS, Cell, Grid, check_size
+from driprig.tables.cells import is_value
+from driprig.tables.grid import Grid, check_size, grid_of
+from driprig.text import Text
 from driprig.units import is_unit
 
 _DELIMITERS = "\t;,，；"
@@ -22,19 +24,30 @@ def read_delimited(name: str, text: str) -> Grid:
     delimiter = declared[1] if declared else _find_delimiter(text[:_SAMPLE_CHARACTERS])
     lines = max(text.count("\n"), text.count("\r"))
     check_size(name, rows=lines, cells=lines + text.count(delimiter))
-    rows: list[list[Cell]] = []
-    try:
-        for row in _split(chain(io.StringIO(text, newline=""), [_END]), delimiter):
-            if len(row) > MAX_COLUMNS:
-                check_size(name, columns=max((at + 1 for at, cell in enumerate(row) if cell), default=0))
-            rows.append([cell.strip() for cell in row[:MAX_COLUMNS]])
-    except csv.Error:
-        rows.append([])
-    if rows.pop() != [_END]:
-        raise InputError(
-            f'{name}, row {len(rows) + 1}: a cell here has no end. Close its quotation mark ("), or shorten it.'
-        )
-    return Grid(name, rows, delimiter=delimiter)
+    return grid_of(name, _rows(name, text, delimiter), delimiter=delimiter)
+
+
+def _rows(name: str, text: str, delimiter: str) -> Iterator[list[str]]:
+    count = 0
+    with suppress(csv.Error):
+        for count, row in enumerate(_split(chain(_lines(text), [_END]), delimiter), 1):
+            if row == [_END]:
+                return
+            if row and row[-1].endswith(_END):
+                count -= 1
+                break
+            yield row
+    problem = Text('a cell here has no end. Close its quotation mark ("), or shorten it.')
+    raise InputError(Text("{place}, row {row}: {problem}", place=name, row=count + 1, problem=problem))
+
+
+def _lines(text: str) -> Iterator[str]:
+    """A piece at a time, since StringIO holds four bytes for each character."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _SAMPLE_CHARACTERS) + 1 or len(text)
+        yield from io.StringIO(text[start:end], newline="")
+        start = end
 
 
 def _split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
@@ -48,18 +61,27 @@ def _find_delimiter(sample: str) -> str:
         for delimiter in _DELIMITERS
         if delimiter in sample
     }
+    if not any(map(_digits_in_numbers, tables.values())) and _is_spaced(sample):
+        return " "
     best = max(tables, key=lambda delimiter: _digits_in_numbers(tables[delimiter]), default="\t")
     return "\t" if best == "," and _is_one_column(tables[best]) else best
 
 
+def _is_spaced(sample: str) -> bool:
+    """Whether only spaces part the values, as in many a logger's file."""
+    lines = [line.strip() for line in sample.splitlines()[:500] if line.strip()]
+    spaced = [line for line in lines if not is_value(line) and sum(map(is_value, line.split())) > 1]
+    return 2 * len(spaced) > len(lines)
+
+
 def _digits_in_numbers(rows: list[list[str]]) -> int:
     cells = (cell for row in rows if len(row) > 1 for cell in row)
-    return sum(sum(map(str.isdigit, cell)) for cell in cells if is_number(cell.strip()))
+    return sum(sum(map(str.isdigit, cell)) for cell in cells if is_value(cell.strip()))
 
 
 def _is_one_column(rows: list[list[str]]) -> bool:
     """Whether lines such as 2,01 stand under a single heading."""
-    numeric = [at for at, row in enumerate(rows) if row and is_number(row[0].strip())]
+    numeric = [at for at, row in enumerate(rows) if row and is_value(row[0].strip())]
     if not numeric or not all(re.fullmatch(r"[-+]?[\d.]+(,\d+)?[^\d,]*", ",".join(rows[at]).strip()) for at in numeric):
         return False
     heading = next((row for row in reversed(rows[: numeric[0]]) if row), [])

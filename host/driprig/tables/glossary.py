@@ -3,10 +3,15 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from driprig.tables.words import pattern
+
 
 @dataclass(frozen=True)
 class Column:
-    """In `headings` and `hints`, spellings are parted by "|". The plain name less its unit is always a heading."""
+    """A column that a command asks for. A subject may make its own, and give it to the reader in place of a name.
+
+    In `headings` and `hints`, spellings are parted by "|". The plain name less its unit is always a heading.
+    """
 
     name: str
     unit: str
@@ -17,6 +22,8 @@ class Column:
     values: Literal["label", "any", "not negative", "positive"] = "positive"
     carried: bool = False
     """Whether people write it once for a group of rows, and leave the cells below it empty."""
+    labels: str = ""
+    """For a column of labels, a regular expression by which one is known in a heading or a title, as "Day 3" is."""
 
     @property
     def is_label(self) -> bool:
@@ -24,8 +31,9 @@ class Column:
 
 
 _FLOW = "flow|flow rate|discharge|discharge rate|emission rate|流量|出水流量|滴头流量"
+_FLOW += "|caudal|débit|debit|durchfluss|vazão|portata"
 _FLOW_HINTS = "q|rate|output|出水量|mean flow|average flow|平均流量"
-_CATCH = "water|catch|collected|water collected|amount|flow|output|水量|出水量|接水量|流量"
+_CATCH = "water|catch|collected|water collected|amount|flow|discharge|output|水量|出水量|接水量|集水量|流量"
 _INLET = "inlet pressure|pressure in|进口压力|入口压力|首端压力|进水压力"
 
 
@@ -40,21 +48,28 @@ _COLUMNS = (
     Column(
         "time_s",
         "s",
-        "elapsed|elapsed time|duration|collection time|时间|时长|历时|用时",
+        "elapsed|elapsed time|duration|collection time|catch time|fill time|tiempo|tempo|temps|durée|zeit|dauer"
+        "|时间|时长|历时|用时|耗时|测量时间|接水时间",
         "t|timestamp|date time|clock|时刻",
         "any",
         carried=True,
     ),
-    Column("mass_g", "g", "weight|net mass|net weight|质量|重量|净重|水重", f"m|w|scale|reading|读数|{_CATCH}", "any"),
+    Column(
+        "mass_g",
+        "g",
+        "weight|wt|net|net mass|net weight|gross|peso|masa|poids|masse|gewicht|质量|重量|净重|水重|毛重|总重",
+        f"m|w|scale|balance|reading|full|读数|{_CATCH}",
+        "any",
+    ),
     Column(
         "tare_g",
         "g",
-        "tare mass|tare weight|empty cup|cup mass|cup weight|皮重|杯重|空杯质量",
-        "",
+        "tare mass|tare weight|empty cup|cup mass|cup weight|皮重|杯重|空杯质量|空杯重|空杯",
+        "empty",
         "not negative",
         True,
     ),
-    Column("volume_ml", "ml", "vol|体积|容积", f"v|{_CATCH}", "not negative", carried=True),
+    Column("volume_ml", "ml", "vol|volumen|体积|容积", f"v|{_CATCH}", "not negative", carried=True),
     Column("rate_g_s", "g_s", f"mass flow|质量流量|{_FLOW}", _FLOW_HINTS, "not negative"),
     Column("flow_lph", "lph", _FLOW, _FLOW_HINTS, "not negative"),
     Column("flow_ml_min", "ml_min", _FLOW, _FLOW_HINTS, "any"),
@@ -62,13 +77,21 @@ _COLUMNS = (
     Column(
         "pressure_kpa",
         "kpa",
-        "test pressure|working pressure|operating pressure|压力|压强|工作压力|试验压力",
+        "test pressure|working pressure|operating pressure|presión|presion|pression|pressão|druck"
+        "|压力|压强|工作压力|试验压力",
         f"p|h|press|head|pressure head|水头|压力水头|水压|{_INLET}",
         "not negative",
         carried=True,
     ),
     Column("water_c", "c", "water temperature|water temp|水温", "temperature|temp|t|温度", "not negative", True),
-    Column("air_c", "c", "air temperature|air temp|气温", "", "any"),
+    Column(
+        "air_c",
+        "c",
+        "air temperature|air temp|ambient|ambient temperature|room temperature|气温|室温|环境温度",
+        "",
+        "any",
+        True,
+    ),
     Column(
         "emitter",
         "",
@@ -76,8 +99,8 @@ _COLUMNS = (
         "sample|specimen|cup|id|no|编号|序号|试样|样品",
         "label",
     ),
-    Column("direction", "", "方向|升降压", "sweep", "label", carried=True),
-    Column("stage", "", "phase|阶段|试验阶段", "when|状态", "label", carried=True),
+    Column("direction", "", "方向|升降压", "sweep", "label", True, pattern("direction").pattern),
+    Column("stage", "", "phase|阶段|试验阶段", "when|状态", "label", True, pattern("stage").pattern),
     Column("damage", "", "damaged|损坏|是否损坏|损坏情况", "", "label"),
     Column("before_lph", "lph", _around("before|initial|pre", "前"), "", "not negative"),
     Column("after_lph", "lph", _around("after|final|post", "后"), "", "not negative"),

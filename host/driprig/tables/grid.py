@@ -1,53 +1,116 @@
-"""A sheet's cells before any meaning is given to them, and the limits on its size."""
+"""A sheet's cells before any meaning is given to them, their addresses, and the limits on a sheet's size."""
 
-from dataclasses import dataclass, field
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain, islice
+
+import numpy as np
+from numpy.dtypes import StringDType
+from numpy.typing import NDArray
 
 from driprig.errors import InputError
+from driprig.tables.cells import Kind, kinds_of
+from driprig.tables.questions import Choice, Question
 from driprig.text import Text
 
 MAX_BYTES = 200_000_000
 MAX_ROWS = 5_000_000
 MAX_COLUMNS = 2_000
 MAX_CELLS = 20_000_000
+SAMPLE_ROWS = 1_000
+"""How many of a column's cells are looked at to tell what it holds. All of them are converted."""
 
-Cell = str | float
+_ROWS_AT_A_TIME = 2_000
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+Strings = np.ndarray
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Grid:
-    """Rows of any length. Text is trimmed, and an empty cell is ""."""
+    """Rows and columns count from 0. Text is trimmed, and an empty cell is ""."""
 
     place: str
     """The file, and the sheet if it has a name, as a message begins."""
-    rows: list[list[Cell]]
+    texts: Strings
+    kinds: NDArray[np.uint8]
     sheet: str | None = None
     delimiter: str | None = None
+    is_turned: bool = False
+    """Whether rows stand for the sheet's columns. Addresses are always the sheet's own."""
 
-    def cell(self, row: int, column: int) -> Cell:
-        """Counted from 0. Everything outside the sheet is empty."""
-        return self.rows[row][column] if 0 <= row < len(self.rows) and column < len(self.rows[row]) else ""
+    def turned(self) -> "Grid":
+        return replace(self, texts=self.texts.T, kinds=self.kinds.T, is_turned=not self.is_turned)
 
-    def error(self, row: int, message: str) -> InputError:
-        return InputError(f"{self.place}, row {row + 1}: {message}")
+    def on_sheet(self, row: int, column: int) -> tuple[int, int]:
+        return (int(column), int(row)) if self.is_turned else (int(row), int(column))
+
+    def address(self, row: int, column: int) -> str:
+        row, column = self.on_sheet(row, column)
+        return f"{letter(column)}{row + 1}"
+
+    def column_name(self, column: int) -> str:
+        """The letter of a column, or for a table on its side the number of the row."""
+        return str(column + 1) if self.is_turned else letter(column)
+
+    def row_name(self, row: int) -> str:
+        return letter(row) if self.is_turned else str(row + 1)
+
+    def question(self, row: int, column: int, problem: Text, *choices: Choice) -> Question:
+        """A question about one cell."""
+        cell = self.on_sheet(row, column)
+        placed = Text("{place}, row {row}: {problem}", place=self.place, row=cell[0] + 1, problem=problem)
+        return Question(placed, choices, [cell])
 
 
-@dataclass
-class Notes:
-    """What the reader has to tell: what it took, and what the user should check."""
+def grid_of(place: str, rows: Iterable[list[str]], sheet: str | None = None, delimiter: str | None = None) -> Grid:
+    """Rows of any length, packed a batch at a time so that a long file is never held as Python objects."""
+    batches: list[tuple[Strings, NDArray[np.uint8]]] = []
+    remaining, height, width = iter(rows), 0, 1
+    while batch := list(islice(remaining, _ROWS_AT_A_TIME)):
+        if max(map(len, batch)) > width:
+            width = max(width, *(_filled_length(row) for row in batch if len(row) > width))
+        height += len(batch)
+        check_size(place, rows=height, columns=width, cells=height * width)
+        even = (row if len(row) == width else (row + [""] * width)[:width] for row in batch)
+        cells = list(map(str.strip, chain.from_iterable(even)))
+        kinds = np.frombuffer(kinds_of(cells), np.uint8)
+        batches.append((np.array(cells, StringDType()).reshape(-1, width), kinds.reshape(-1, width)))
+    grid = Grid(place, np.zeros((height, width), StringDType()), np.zeros((height, width), np.uint8), sheet, delimiter)
+    while batches:
+        texts, kinds = batches.pop()
+        height -= len(texts)
+        area = slice(height, height + len(texts)), slice(texts.shape[1])
+        grid.texts[area], grid.kinds[area] = texts, kinds
+    return grid
 
-    details: list[Text] = field(default_factory=list)
-    warnings: list[Text] = field(default_factory=list)
+
+def _filled_length(row: list[str]) -> int:
+    return next((len(row) - at for at, cell in enumerate(reversed(row)) if cell), 0)
 
 
 def check_size(place: str, *, size_bytes: int = 0, rows: int = 0, columns: int = 0, cells: int = 0) -> None:
-    for count, limit, what in (
-        (size_bytes, MAX_BYTES, "bytes of data"),
-        (rows, MAX_ROWS, "rows"),
-        (columns, MAX_COLUMNS, "columns"),
-        (cells, MAX_CELLS, "cells"),
-    ):
-        if count > limit:
-            raise InputError(f"{place}: it is over the limit of {limit:,} {what}. Copy the table to a smaller file.")
+    if size_bytes > MAX_BYTES:
+        raise too_large(place, Text("{count:,} bytes of data", count=MAX_BYTES))
+    if rows > MAX_ROWS:
+        raise too_large(place, Text("{count:,} rows", count=MAX_ROWS))
+    if columns > MAX_COLUMNS:
+        raise too_large(place, Text("{count:,} columns", count=MAX_COLUMNS))
+    if cells > MAX_CELLS:
+        raise too_large(place, Text("{count:,} cells", count=MAX_CELLS))
+
+
+def too_large(place: str, limit: Text) -> InputError:
+    return InputError(
+        Text("{place}: it is over the limit of {limit}. Copy the table to a smaller file.", place=place, limit=limit)
+    )
+
+
+def is_value(kinds: NDArray[np.uint8]) -> Flags:
+    return kinds >= Kind.PLAIN
 
 
 def letter(column: int) -> str:
@@ -64,17 +127,29 @@ def column_at(letters: str) -> int:
     return sum((ord(sign) - ord("A") + 1) * 26**power for power, sign in enumerate(reversed(letters.upper()))) - 1
 
 
-def shown(cell: Cell) -> str:
+def area_at(text: str) -> tuple[slice, slice] | None:
+    """The rows and columns of a range such as B5:F9, B5, C:H or 12.
+
+    >>> area_at("B5:F9"), area_at("12")[0]
+    ((slice(4, 9, None), slice(1, 6, None)), slice(11, 12, None))
+    """
+    corner = r"\$?([A-Za-z]{1,3})?\$?([1-9][0-9]{0,8})?"
+    match = re.fullmatch(rf"{corner}(?::{corner})?", text.strip())
+    if not match or not (match[1] or match[2]):
+        return None
+    columns = [column_at(letters) for letters in (match[1], match[3]) if letters] or [0, MAX_COLUMNS]
+    rows = [int(number) - 1 for number in (match[2], match[4]) if number] or [0, MAX_ROWS]
+    if match[2] and match[3] and not match[4]:  # B5:F runs to the foot of the sheet
+        rows.append(MAX_ROWS)
+    return slice(min(rows), max(rows) + 1), slice(min(columns), max(columns) + 1)
+
+
+def shown(cell: str) -> str:
     """A cell for a message: short, on one line, and with nothing that a terminal would obey."""
-    text = "".join(sign if sign.isprintable() else " " for sign in as_text(cell)[:61])
+    text = "".join(sign if sign.isprintable() else " " for sign in cell[:61])
     return text if len(text) <= 60 else text[:59] + "…"
 
 
-def as_text(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else f"{cell:.15g}"
-
-
-def row_list(rows: list[int]) -> str:
-    """Row numbers for a message."""
-    distinct = sorted(set(rows))
-    return ", ".join(str(row + 1) for row in distinct[:10]) + (f" … ({len(distinct)})" if len(distinct) > 10 else "")
+def some(names: Sequence[str], most: int = 10) -> str:
+    """The first few of a list, for a message."""
+    return ", ".join(map(shown, names[:most])) + (f" … ({len(names)})" if len(names) > most else "")

@@ -5,21 +5,18 @@ from dataclasses import dataclass
 from enum import IntEnum
 from functools import cache, lru_cache
 
-from driprig.tables.cells import is_missing, is_number, normalised
+from driprig.tables import times
 from driprig.tables.glossary import GLOSSARY, Column
-from driprig.tables.grid import Cell, Grid, as_text
-from driprig.units import find_unit, is_unit
+from driprig.tables.words import LONGEST, has, is_only, normalised, pattern, words_of
+from driprig.units import UNIT_OF_SUFFIX, find_unit, is_unit
 
-_LONGEST = 120
 _BRACKETS = re.compile(r"[(\[{【]([^()\[\]{}【】]*)[)\]}】]")
-_HARMLESS = re.compile(r"\b(?:gauge|net|gross|measured|(?:h+:)?mm?:ss(?:\.\w+)?)\b|表压|实测|单位:?|\bunits?:|^in |^-$")
-_NOT_A_READING = re.compile(
-    r"\b(?:rated|nominal|declared|target|set|setpoint|design|predicted|theory|theoretical|fit|fitted|sd|std|stdev|dev"
-    r"|deviation|error|uncertainty|u95|cv|min|max|minimum|maximum|total|sum|cumulative|drop|loss|change|difference|diff"
-    r"|abs|absolute|air|ambient|room|start|stop|end|before|after|initial|final|log|ln|ratio|counts|raw)\b"
-    r"|\d|额定|设计|标称|理论|预测|设定|差|系数|最大|最小|损失|累计|绝对|开始|结束|环境|空气"
-)
-_AVERAGE = re.compile(r"\b(?:mean|average|avg)\b|平均")
+_HARMLESS = re.compile(r"\b(?:gauge|measured|actual)\b|表压|实测|\S*单位:?|\bunits?:|^in |^-$|^.*\w:\w.*$")
+_STATED = re.compile(r"(?<![a-z\d.#_])(?<!\d:)(\d+(?:[.,]\d+)?)[ -]?(°?[a-zµμ][a-zµμ/2]*|[一-鿿]{1,3})", re.IGNORECASE)
+_LEADS_UP = re.compile(r"(?:(?<![a-z])(?:in|per|at|for|over|after|of|[pfuvt] ?=)|[@/每在])\s*$", re.IGNORECASE)
+_NUMBERING = re.compile(r"\b(?:\d+(?: st| nd| rd| th)?|(?<= )[a-z]$|no)\b|第[一二三四五六七八九十]?|号")
+_STATED_KINDS = ("s", "kpa", "hz", "vpp", "ml", "c", "lph")
+_MEMBER_SENSES = ("repeat", "emitter", "serial", "sample", "place", "position", "product", "direction")
 
 
 class Fit(IntEnum):
@@ -28,20 +25,15 @@ class Fit(IntEnum):
     CHOSEN = 0
     NAME = 1
     HEADING = 2
-    NUMBERED = 3
+    MEMBER = 3
+    """One of a series, such as "Flow 2" or "Flow, rising"."""
     HINT = 4
     LOOSE = 5
     UNIT_ONLY = 6
-
-
-@dataclass(frozen=True)
-class Heading:
-    """A column's heading, with what stands above it (`group`) and in a row of units below it."""
-
-    index: int
-    text: str
-    group: str = ""
-    below: str = ""
+    UNNAMED = 7
+    """The heading names no quantity, as "E1" does not."""
+    STAND_IN = 8
+    """An average or a set point, which serves only where the readings themselves are not there."""
 
 
 @dataclass(frozen=True)
@@ -53,107 +45,180 @@ class Wording:
     aside: str = ""
 
 
-def words_of(text: str) -> str:
-    """Lower-case words with single spaces.
-
-    >>> words_of("Flow_Rate:"), words_of("滴头1")
-    ('flow rate', '滴头 1')
-    """
-    return " ".join(re.findall(r"\d+|[a-zµμß-ɏ]+|[^\W\d_a-z]+", normalised(text).casefold()))
-
-
-def _squashed(text: str) -> str:
-    return words_of(text).replace(" ", "")
-
-
 @lru_cache(maxsize=8192)
 def wordings(heading: str) -> tuple[Wording, ...]:
     """Every way to read it, since the end of "Emitter C" or "Pressure in" only looks like a unit."""
-    spaced = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", normalised(heading[:_LONGEST]))  # pressureBar
-    text = " ".join(spaced.casefold().split())
-    bracketed = [_HARMLESS.sub("", inner.strip()).strip(" ,") for inner in _BRACKETS.findall(text)]
+    spaced = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", normalised(heading[:LONGEST]))  # pressureBar
+    text = re.sub(r"(_\w*[a-z])(_\d+)$", r"\2\1", " ".join(spaced.casefold().split()))  # flow_lph_1
+    inside = [part.strip() for inner in _BRACKETS.findall(text) for part in re.split(r"[;,](?!\d)", inner)]
+    bracketed = [_HARMLESS.sub("", part).strip() for part in inside]
     unit = next((inner for inner in reversed(bracketed) if is_unit(inner)), "")
     aside = " ".join(inner for inner in bracketed if inner and inner != unit)
     rest = _BRACKETS.sub(" ", text).strip(" :*")
     if unit:
         return (Wording(words_of(rest), unit, aside),)
-    starts = (at for at in range(len(rest)) if not re.fullmatch("[a-zµμ]{2}", rest[max(at - 1, 0) : at + 1]))
-    parted = (Wording(words_of(rest[:at]).removesuffix(" in"), rest[at:], aside) for at in starts if is_unit(rest[at:]))
+    starts = (
+        at
+        for at in range(max(len(rest) - 25, 0), len(rest))
+        if not re.fullmatch("[a-zµμ]{2}", rest[max(at - 1, 0) : at + 1]) and is_unit(rest[at:])
+    )
+    parted = (Wording(words_of(rest[:at]).removesuffix(" in"), rest[at:].strip(), aside) for at in starts)
     return (*parted, Wording(words_of(rest), "", aside))
+
+
+def sure_unit(heading: str) -> str:
+    """The unit in "Flow (L/h)" or "p/kPa", but not the end of "Series M" or of "At 100 kPa"."""
+    way = wordings(without_stated(heading))[0]
+    is_set_apart = re.search(rf"[(\[/,_]\s*{re.escape(way.unit)}", normalised(heading).casefold())
+    return way.unit if is_set_apart or (len(way.unit) > 1 and way.unit != "in") else ""
+
+
+@dataclass(frozen=True)
+class Stated:
+    """A quantity that is written into a text, such as the time in "Volume in 3 min"."""
+
+    start: int
+    end: int
+    value: float
+
+
+@lru_cache(maxsize=8192)
+def stated(text: str, suffix: str) -> tuple[Stated, ...]:
+    """Each quantity of this kind in the normalised text, in the unit of the suffix.
+
+    >>> [one.value for one in stated("3min出水量(mL), 0.1MPa", "s") + stated("3min出水量(mL), 0.1MPa", "kpa")]
+    [180.0, 100.0]
+    """
+    text, found = normalised(text[:LONGEST]), list[Stated]()
+    for match in _STATED.finditer(text):
+        if found and match.start() < found[-1].end:
+            continue
+        spellings = [match[2]] if match[2].isascii() else [match[2][:length] for length in (3, 2, 1)]
+        spelling = next((one for one in spellings if is_unit(one)), "")
+        unit = find_unit(spelling, suffix) if spelling else None
+        spelled = times.SPELLED.match(text, match.start()) if suffix == "s" else None
+        if spelled and spelled[2] and spelled[4]:
+            found.append(Stated(match.start(), spelled.end(), times.spelled_s(spelled[0]) or 0.0))
+        elif unit:
+            value = unit.convert(float(match[1].replace(",", ".")), UNIT_OF_SUFFIX[suffix])
+            found.append(Stated(match.start(), match.start(2) + len(spelling), float(f"{value:.15g}")))
+    return tuple(found)
+
+
+@lru_cache(maxsize=8192)
+def without_stated(text: str, suffixes: tuple[str, ...] = _STATED_KINDS) -> str:
+    """The text less the quantities that are written into it.
+
+    >>> without_stated("Catch (mL in 2 min) at 1 bar")
+    'Catch (mL )'
+    """
+    text = normalised(text[:LONGEST])
+    for suffix in suffixes:
+        for one in reversed(stated(text, suffix)):
+            text = _LEADS_UP.sub("", text[: one.start]) + text[one.end :]
+    return text.strip()
+
+
+def without_unit(text: str) -> str:
+    """A heading as a name for what it heads."""
+    unit = sure_unit(text)
+    bare = re.sub(rf"[\s_,/]*(?:[(\[]\s*{re.escape(unit)}\s*[)\]]|{re.escape(unit)}$)", "", text, flags=re.IGNORECASE)
+    return re.sub(r"\(\s*\)", "", bare if unit else text).strip(" ,")
 
 
 @cache
 def _spellings(column: Column) -> tuple[frozenset[str], frozenset[str]]:
     stem = column.name.removesuffix("_" + column.unit)
     headings, hints = [stem, *column.headings.split("|")], column.hints.split("|")
-    return frozenset(map(_squashed, headings)) - {""}, frozenset(map(_squashed, hints)) - {""}
+    return frozenset(map(words_of, headings)) - {""}, frozenset(map(words_of, hints)) - {""}
+
+
+@cache
+def _squashed(column: Column) -> dict[str, Fit]:
+    headings, hints = _spellings(column)
+    fits = dict.fromkeys(hints, Fit.HINT) | dict.fromkeys(headings, Fit.HEADING)
+    return {words.replace(" ", ""): fit for words, fit in fits.items()}
 
 
 def fit_of_words(words: str, column: Column) -> Fit | None:
     """HEADING or HINT, if the glossary has these very words for the column."""
-    headings, hints = _spellings(column)
-    squashed = words.replace(" ", "")
-    if squashed in headings:
-        return Fit.HEADING
-    return Fit.HINT if squashed in hints else None
+    return _squashed(column).get(words.replace(" ", ""))
 
 
-def _holds(words: str, column: Column) -> bool:
-    known = (words_of(word) for word in (column.name.removesuffix("_" + column.unit), *column.headings.split("|")))
-    return any(f" {word} " in f" {words} " if word.isascii() else word in words for word in known if len(word) > 1)
+@lru_cache(maxsize=8192)
+def names_quantity(words: str) -> bool:
+    """Whether these very words head some column of numbers, and are not also a place such as "End"."""
+    known = any(fit_of_words(words, column) == Fit.HEADING for column in GLOSSARY.values() if not column.is_label)
+    return known and len(words) > 1 and not is_only(words, "position", "stage")
 
 
-def unit_suits(wording: Wording, column: Column) -> bool:
-    return not wording.unit or find_unit(wording.unit, column.unit) is not None
+def holds(words: str, column: Column) -> bool:
+    """Whether one of the column's headings is among the words."""
+    known = (word for word in _spellings(column)[0] if len(word) > 1)
+    return any(f" {word} " in f" {words} " if word.isascii() else word in words for word in known)
 
 
-def _fit(wording: Wording, column: Column, others: tuple[Wording, ...]) -> Fit | None:
-    if not unit_suits(wording, column) or (wording.unit and _NOT_A_READING.search(wording.aside)):
+def is_heading(text: str) -> bool:
+    """Whether the text is surely a heading, or the key of a value, and no label of a reading."""
+    way = wordings(text)[0]
+    if text.endswith(":") or (way.words and "(" in text and sure_unit(text) and not re.search(r"\d$", way.words)):
+        return True
+    return heads_labels(text) or any(names_quantity(way.words) for way in wordings(text))
+
+
+def heads_labels(text: str) -> bool:
+    """Whether the text is a heading such as "Emitter" or "Cup no."."""
+    return is_only(re.sub(r" (no|id)$|(?<=.)编号$", "", words_of(text)), "emitter", "serial")
+
+
+def is_summary(text: str) -> bool:
+    """Whether the text heads a figure that is worked out from readings. A total mass is a weighing."""
+    is_weighing = find_unit(sure_unit(text), "g") and has(text, "gross") and len(wordings(text)[0].words.split()) > 1
+    return has(text, "average", "summary") and not is_weighing
+
+
+def unit_suits(unit: str, column: Column) -> bool:
+    return not unit or find_unit(unit, column.unit) is not None
+
+
+def is_member(words: str) -> bool:
+    """Whether the words only tell one of a series from the rest, as "E1", "Rep 2", "Middle" and "" do."""
+    return len(_less_member(words)) < 2
+
+
+def _less_member(words: str) -> str:
+    return " ".join(pattern(*_MEMBER_SENSES, "stage").sub("", _NUMBERING.sub("", words)).split())
+
+
+def _fit(way: Wording, column: Column, is_first: bool) -> Fit | None:
+    if not unit_suits(way.unit, column) or (way.unit and has(way.aside, "not_a_reading", "summary")):
         return None
-    if fit := fit_of_words(wording.words, column):
-        return Fit.LOOSE if fit == Fit.HINT and _AVERAGE.search(wording.words) else fit
-    if column.is_label or _NOT_A_READING.search(wording.words) or wording != others[0]:
+    if fit := fit_of_words(way.words, column):
+        return Fit.STAND_IN if fit == Fit.HINT and has(way.words, "average") else fit
+    if column.is_label or has(way.words, "not_a_reading") or (is_summary(way.words) and not has(way.words, "average")):
+        is_total_mass = column.name == "mass_g" and has(way.words, "gross") and holds(way.words, column)
+        return Fit.LOOSE if is_total_mass else None
+    if names_quantity(way.words):
         return None
-    if any(fit_of_words(wording.words, other) == Fit.HEADING for other in GLOSSARY.values()):
+    bare = _less_member(way.words)
+    if fit_of_words(bare, column) == Fit.HEADING or (fit_of_words(bare, column) and (way.unit or bare == "q")):
+        return Fit.MEMBER
+    if not is_first or names_quantity(bare):
         return None
-    if _holds(wording.words, column):
-        return Fit.LOOSE
-    is_length = find_unit(wording.unit, "m") is not None
-    return Fit.UNIT_ONLY if wording.unit and not is_length and (wording.words or len(wording.unit) > 1) else None
+    is_length = find_unit(way.unit, "m") is not None
+    has_unit = way.unit and not is_length and (way.words or len(way.unit) > 1)
+    if has(way.words, "average", "intended"):
+        rest = pattern("average", "intended").sub("", way.words).strip()
+        return Fit.STAND_IN if has_unit or holds(rest, column) or fit_of_words(rest, column) else None
+    return Fit.LOOSE if holds(way.words, column) else Fit.UNIT_ONLY if has_unit else None
 
 
 @lru_cache(maxsize=65536)
 def match(text: str, column: Column) -> tuple[Fit, Wording] | None:
     """The best reading of a heading as this column."""
-    ways = wordings(text)
-    fits = [(fit, way) for way in ways if (fit := _fit(way, column, ways)) is not None]
-    best = min(fits, key=lambda found: found[0], default=None)
-    return (Fit.NAME, best[1]) if best and text.casefold() == column.name else best
-
-
-def _bare(cell: Cell) -> str:
-    return normalised(as_text(cell)).strip("()[]/ ")
-
-
-def is_units_row(row: list[Cell]) -> bool:
-    """Whether a row holds units and no readings."""
-    filled = [_bare(cell) for cell in row if not is_missing(cell)]
-    return (
-        not any(map(is_number, filled))
-        and 2 * sum(map(is_unit, filled)) >= len(filled)
-        and (bool(filled) or "-" in row)
-    )
-
-
-def headings_at(grid: Grid, row: int) -> tuple[list[Heading], int]:
-    """A row read as the header, and the row at which the readings would then start. Row -1 is no header at all."""
-    has_units = 0 <= row < len(grid.rows) - 1 and is_units_row(grid.rows[row + 1])
-    has_groups = row > 0 and not any(map(is_number, grid.rows[row - 1]))
-    width = max(map(len, grid.rows[max(row - 1, 0) : row + 3]), default=0)
-    headings, group = [], ""
-    for index in range(width):
-        own, above = as_text(grid.cell(row, index)), as_text(grid.cell(row - 1, index)) if has_groups else ""
-        group = above or group
-        below = grid.cell(row + 1, index) if has_units else ""
-        headings.append(Heading(index, own, group if own else above, "" if is_missing(below) else _bare(below)))
-    return headings, row + 1 + has_units
+    if text.casefold() == column.name:
+        return Fit.NAME, Wording(words_of(text), column.unit)
+    others = tuple(suffix for suffix in _STATED_KINDS if not unit_suits(UNIT_OF_SUFFIX[suffix].symbol, column))
+    ways = wordings(without_stated(text, others))
+    fits = [(fit, way) for way in ways if (fit := _fit(way, column, way is ways[0])) is not None]
+    return min(fits, key=lambda found: found[0], default=None)

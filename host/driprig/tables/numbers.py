@@ -1,193 +1,217 @@
-"""Turns a quantity's cells into numbers in its own unit."""
+"""Stage 4: converts a column's cells to numbers in its quantity's own unit."""
 
-import math
-from datetime import datetime
+from dataclasses import dataclass
 
-from driprig.errors import InputError
-from driprig.tables.body import Entries
-from driprig.tables.cells import PLAIN_NUMBER, clock_s, is_not_finite, moment, proven_marks, readings
-from driprig.tables.glossary import GLOSSARY
-from driprig.tables.grid import Cell, Notes, letter, shown
-from driprig.tables.headings import Fit, headings_at
-from driprig.tables.layout import Layout
-from driprig.tables.options import ReadOptions
-from driprig.tables.picking import Pick, named
+import numpy as np
+
+from driprig.tables import moments, times
+from driprig.tables.account import Account
+from driprig.tables.cells import NOT_FINITE, Kind, proven_marks, readings
+from driprig.tables.glossary import Column
+from driprig.tables.grid import SAMPLE_ROWS, Floats, Indices, is_value, shown
+from driprig.tables.naming import Layout
+from driprig.tables.picks import Pick
+from driprig.tables.questions import Choice, Question, choice, option
 from driprig.text import Text
 from driprig.units import UNIT_OF_SUFFIX, Unit, find_unit, unit_choices
 
 _LARGEST = 1e15
 """Nothing that is measured here comes near it, and its powers stay finite."""
+_LONGEST_TYPED_MINUTES = 10
+"""Up to here, 0:03:00 is three minutes. Beyond it, 0:45:00 may be a typed 0:45 that a spreadsheet mistook."""
 
 
-def read_numbers(layout: Layout, entries: Entries, options: ReadOptions, notes: Notes) -> dict[str, list[float]]:
-    cells = {name: column for name, column in entries.cells.items() if not GLOSSARY[name].is_label}
-    if any(isinstance(cell, str) and ("," in cell or "，" in cell) for column in cells.values() for cell in column):
-        marks = {name: proven_marks(column) for name, column in cells.items()}
-    else:
-        marks = {name: {"."} for name in cells}
-    everywhere = set().union(*marks.values())
-    if "," in everywhere:
-        notes.details.append(Text("Numbers have a decimal comma."))
-    return {
-        name: _ColumnReader(layout, name, options, marks[name] or everywhere).read(entries, notes) for name in cells
-    }
+@dataclass(frozen=True, eq=False)
+class Numbers:
+    values: Floats
+    """NaN where the cell holds no value."""
+    units: list[Unit]
+    """The units that the cells were in. There is none where the quantity's own had to be assumed, or for clocks."""
+    is_assumed: bool = False
+    other_scale: float | None = None
+    """Durations such as 2:52 are taken for minutes and seconds, but may be this many times as long."""
+    clock_s: float | None = None
+    """In a log of clock times, the time of day at which the values are zero."""
 
 
-class _ColumnReader:
-    """Reads one quantity, and keeps track of what it had to assume."""
+def decimal_marks(layout: Layout, rows: Indices) -> set[str]:
+    """The decimal marks that some cell of the table proves."""
+    texts = layout.shape.block.grid.texts
+    strips = [pick.strip for picks in layout.picks.values() for pick in picks if pick.strip.has_values]
+    cells = [text for strip in strips for text in texts[rows[:SAMPLE_ROWS], strip.index].tolist()]
+    return proven_marks(cells) if any("," in cell or "，" in cell for cell in cells) else {"."}
 
-    def __init__(self, layout: Layout, name: str, options: ReadOptions, marks: set[str]) -> None:
-        self.layout, self.column, self.picks = layout, GLOSSARY[name], layout.picks[name]
-        self.target = UNIT_OF_SUFFIX[self.column.unit]
-        self.forced_mark = options.decimal
-        self.marks = {options.decimal} if options.decimal else marks
-        self.units = [self._stated_unit(pick, options) for pick in self.picks]
-        if len(stated := set(self.units) - {None}) == 1:
-            self.units = list(stated) * len(self.picks)
-        self.used: dict[str, None] = {}
-        self.assumed = False
-        self.doubtful: list[tuple[int, Cell, float]] = []
-        self.largest_sure = 0.0
-        self.origin: datetime | None = None
 
-    def _stated_unit(self, pick: Pick, options: ReadOptions) -> Unit | None:
-        name, suffix = self.column.name, self.column.unit
-        spelling = options.units.get(name, pick.unit)
+class Converter:
+    """Converts one column, and keeps track of what it had to assume."""
+
+    def __init__(self, layout: Layout, column: Column, pick: Pick, marks: set[str], account: Account) -> None:
+        self.layout, self.column, self.pick, self.account = layout, column, pick, account
+        self.grid, self.options = layout.shape.block.grid, layout.request.options
+        self.target = UNIT_OF_SUFFIX[column.unit]
+        self.unit = self._stated_unit()
+        has_commas = "," in marks or not marks
+        own_marks = proven_marks(pick.strip.texts) if has_commas else marks
+        self.marks = {self.options.decimal} if self.options.decimal else own_marks or marks
+        self.doubtful: dict[int, float] = {}
+
+    def _stated_unit(self) -> Unit | None:
+        name, suffix, strip = self.column.name, self.column.unit, self.pick.strip
+        spelling = self.options.units.get(name, self.pick.unit)
         if not suffix:
             return self.target
-        unit = find_unit(spelling, suffix)
-        if spelling and unit is None:
-            raise self.layout.grid.error(
-                self.layout.header,
-                f'column {pick} is in "{shown(spelling)}", which is no known unit of {self.target.kind}. '
-                f"Give --unit {name}=UNIT, with one such as {unit_choices(suffix)}.",
-            )
-        return unit
+        if not spelling:  # the other columns of its series may say
+            others = {find_unit(pick.unit, suffix) for pick in self.layout.picks.get(name, ())} - {None}
+            return others.pop() if len(others) == 1 else None
+        if unit := find_unit(spelling, suffix):
+            return unit
+        problem = Text(
+            'column {column} is in "{unit}", which is no known unit of {name}. '
+            "Give one such as {units}, as in {option}.",
+            column=str(strip),
+            unit=shown(spelling),
+            name=name,
+            units=unit_choices(suffix),
+            option=option("units", {name: self.target.symbol}),
+        )
+        block = self.layout.shape.block
+        raise self.grid.question(block.head[-1] if block.head else block.top, strip.index, problem)
 
-    def read(self, entries: Entries, notes: Notes) -> list[float]:
-        values = []
-        for row, member, cell in zip(entries.rows, entries.members, entries.cells[self.column.name], strict=True):
-            at = member % len(self.picks)
-            try:
-                values.append(self._checked(self._value(row, cell, self.units[at])))
-            except InputError as error:
-                raise self.layout.grid.error(row, f'"{shown(cell)}" in column {self.picks[at]} {error}') from None
-        self._report_doubts(notes)
-        self._report_units(notes)
-        return values
+    def convert(self, rows: Indices) -> Numbers:
+        index = self.pick.strip.index
+        texts, kinds = self.grid.texts[rows, index], self.grid.kinds[rows, index]
+        values, units = np.full(len(rows), np.nan), dict[Unit | None, Indices]()
+        is_clock = (kinds == Kind.CLOCK) & (self.target.kind == "time")
+        is_plain = (kinds == Kind.PLAIN) & (self.grid.delimiter is None or self.marks == {"."})
+        has_comma = (kinds == Kind.COMMA) & (self.marks == {","})
+        values[is_plain] = texts[is_plain].astype(float)
+        values[has_comma] = np.strings.replace(texts[has_comma], ",", ".").astype(float)
+        spellings = np.zeros(len(rows), texts.dtype)
+        if self.pick.strip.unit_column is not None and self.column.name not in self.options.units:
+            spellings = self.grid.texts[rows, self.pick.strip.unit_column]
+        for at in np.flatnonzero(is_value(kinds) & ~(is_plain | has_comma | is_clock)).tolist():
+            values[at], spelling = self._number(int(rows[at]), texts[at])
+            spellings[at] = spelling or spellings[at]
+        self._report_doubts(values)
+        waiting = ~np.isnan(values)
+        while waiting.any():
+            first = int(waiting.argmax())
+            alike = np.flatnonzero(waiting & (spellings == spellings[first]))
+            unit = find_unit(spellings[first], self.column.unit) if spellings[first] else self.unit
+            if unit is None and spellings[first]:
+                raise self._not_a_number(rows[first])
+            values[alike], units[unit], waiting[alike] = _converted(values[alike], unit, self.target), alike, False
+        other_scale, clock_s = None, None
+        if is_clock.any() and self.layout.request.is_log:
+            values[is_clock], clock_s = moments.log_times(self.layout, self.pick, rows[is_clock], self._first_part())
+        elif is_clock.any():
+            values[is_clock], other_scale = self._durations(rows[is_clock])
+        self._check_range(rows, values)
+        return Numbers(values, [unit for unit in units if unit], None in units, other_scale, clock_s)
 
-    def _value(self, row: int, cell: Cell, unit: Unit | None) -> float:
-        if not isinstance(cell, str) or ("," not in self.marks and self.marks and PLAIN_NUMBER.fullmatch(cell)):
-            number = float(cell)
-            self.largest_sure = max(self.largest_sure, abs(number))
-        elif self.target.kind == "time" and (seconds := self._clock(cell, unit)) is not None:
-            self.used["h:mm:ss"] = None
-            return seconds
-        else:
-            values, spelling = readings(cell)
-            own = find_unit(spelling, self.column.unit) if spelling else unit
-            if is_not_finite(cell):
-                raise InputError("is not a finite number. Write the reading, or leave the cell empty.")
-            if not values or (spelling and own is None):
-                raise InputError(f"is not a {self.target.kind}. Write a number, such as 2.01, or leave the cell empty.")
-            number, unit = self._choose(row, cell, values), own
-        self.assumed |= unit is None
-        unit = unit or self.target
-        self.used[unit.symbol] = None
-        return number if unit is self.target else float(f"{unit.convert(number, self.target):.15g}")
+    def refusal(self, row: int, problem: Text, *choices: Choice) -> Question:
+        strip = self.pick.strip
+        cell = shown(self.grid.texts[row, strip.index])
+        said = Text('"{cell}" in column {column} {problem}', cell=cell, column=str(strip), problem=problem)
+        return self.grid.question(row, strip.index, said, *choices)
 
-    def _clock(self, cell: str, unit: Unit | None) -> float | None:
-        if self.column.name == "time_s" and not self.layout.route and (now := moment(cell)):
-            self.origin = self.origin or now
-            return (now - self.origin).total_seconds()
-        if not (found := clock_s(cell)):
-            return None
-        seconds, may_be_hours = found
-        if may_be_hours and unit is None and "m:ss" not in self.picks[0].heading.text.casefold():
-            raise InputError(
-                f"may be minutes:seconds or hours:minutes. Give --unit {self.column.name}=min for the first, or =h."
-            )
-        return seconds * 60 if may_be_hours and unit and unit.symbol == "h" else seconds
+    def _not_a_number(self, row: int, *choices: Choice) -> Question:
+        problem = Text("cannot be read as {name}. Write a number, such as 2.01.", name=self.column.name)
+        skipped = choice(Text("To leave it out"), skip=self.grid.address(row, self.pick.strip.index))
+        return self.refusal(row, problem, *(choices or [skipped]))
 
-    def _choose(self, row: int, cell: str, values: dict[str, float]) -> float:
-        """1,234 has two readings. The flag decides, or else the marks in other cells, or else a semicolon."""
-        if self.forced_mark:
-            if self.forced_mark not in values:
-                raise InputError(f'does not fit --decimal "{self.forced_mark}". Correct the cell, or the flag.')
-            return values[self.forced_mark]
+    def refuse_words(self, rows: Indices, *choices: Choice) -> None:
+        """Asks about the first of these cells, which hold words where a number is needed."""
+        if len(rows):
+            raise self._not_a_number(rows[0], *choices)
+
+    def _number(self, row: int, text: str) -> tuple[float, str]:
+        """1,234 has two readings. The option decides, or else the marks in other cells, or else a semicolon."""
+        values, spelling = readings(text)
+        if NOT_FINITE.fullmatch(text):
+            raise self.refusal(row, Text("is not a finite number. Write the reading, or leave the cell empty."))
+        if not values:
+            raise self._not_a_number(row)
+        if self.options.decimal and self.options.decimal not in values:
+            raise self.refusal(row, Text("does not fit {option}.", option=option("decimal", self.options.decimal)))
         if len(set(values.values())) == 1:
-            number = next(iter(values.values()))
-            self.largest_sure = max(self.largest_sure, abs(number))
-            return number
-        marks = self.marks or ({","} if self.layout.grid.delimiter == ";" else set())
+            return next(iter(values.values())), spelling
+        marks = self.marks or ({","} if self.grid.delimiter == ";" else set())
         if len(marks) != 1:
-            raise InputError(f'may be {values[","]:g} or {values["."]:g}. Give --decimal "," or --decimal "."')
+            raise self.refusal(row, Text("can be read in two ways."), *_either_mark(values))
         number = values[next(iter(marks))]
-        if not self.marks or abs(number) >= 1000:
-            self.doubtful.append((row, cell, number))
-        return number
+        if not self.options.decimal and (not self.marks or abs(number) >= 1000):
+            self.doubtful[row] = number
+        return number, spelling
 
-    def _checked(self, value: float) -> float:
-        if not math.isfinite(value) or abs(value) > _LARGEST:
-            raise InputError("is too large to be a reading. Check its exponent.")
-        if value < 0 and self.column.values != "any":
-            raise InputError(f"is negative, which {self.column.name} cannot be. Correct it, or delete the row.")
-        if value == 0 and self.column.values == "positive":
-            raise InputError(f"is zero, and {self.column.name} must be above zero. Correct it, or delete the row.")
-        return value
+    def _report_doubts(self, values: Floats) -> None:
+        if not self.doubtful:
+            return
+        sure = np.abs(values[np.isfinite(values) & ~np.isin(values, list(self.doubtful.values()))])
+        largest_sure = sure.max(initial=0)
+        for row, number in self.doubtful.items():
+            if abs(number) >= 1000 and 0 < largest_sure < abs(number) / 100:
+                problem = Text("reads as {number:g}, far above the rest of its column.", number=number)
+                ways = readings(self.grid.texts[row, self.pick.strip.index])[0]
+                raise self.refusal(row, problem, *_either_mark(ways))
+        row, number = next(iter(self.doubtful.items()))
+        self.account.warnings.append(
+            Text(
+                '{cell}: "{text}" was read as {number:g}. If that is wrong, give {option}.',
+                cell=self.grid.address(row, self.pick.strip.index),
+                text=shown(self.grid.texts[row, self.pick.strip.index]),
+                number=number,
+                option=option("decimal"),
+            )
+        )
 
-    def _report_doubts(self, notes: Notes) -> None:
-        for row, cell, number in self.doubtful:
-            if abs(number) >= 1000 and 0 < self.largest_sure < abs(number) / 100:
-                raise self.layout.grid.error(
-                    row,
-                    f'"{shown(cell)}" reads as {number:g}, far above the rest of its column. '
-                    "Give it the same decimal mark as the rest, or confirm it with --decimal.",
-                )
-        for row, cell, number in self.doubtful[:1]:
-            notes.warnings.append(
-                Text(
-                    'Row {row}: "{cell}" was read as {number:g}. If that is wrong, give --decimal.',
-                    row=row + 1,
-                    cell=shown(cell),
-                    number=number,
-                )
-            )
+    def _first_part(self) -> str:
+        """What the 2 in 2:52 is, by the option, the heading or the unit: "h", "min", or "" if nothing says."""
+        headings = "" if self.column.name in self.options.units else " ".join((*self.pick.strip.tiers, self.pick.unit))
+        if times.HOURS_FIRST.search(headings):
+            return "h"
+        if times.MINUTES_FIRST.search(headings):
+            return "min"
+        return "" if self.unit is None else "h" if self.unit.symbol == "h" else "min"
 
-    def _report_units(self, notes: Notes) -> None:
-        name, first = self.column.name, self.picks[0]
-        where = str(first) if len(self.picks) == 1 else ", ".join(letter(pick.heading.index) for pick in self.picks)
-        if self.assumed and self.layout.route[:1] == (name,) and first.fit == Fit.NUMBERED:
-            self._refuse_if_timed(where)
-        if self.column.unit:
-            unit = ", ".join(self.used)
-            notes.details.append(Text("{name} is column {column}, in {unit}.", name=name, column=where, unit=unit))
-        else:
-            notes.details.append(Text("{name} is column {column}.", name=name, column=where))
-        if self.assumed:
-            notes.warnings.append(
-                Text(
-                    "Column {column} names no unit, and was read as {unit}. If that is wrong, give --unit {name}=UNIT.",
-                    column=where,
-                    unit=self.target.symbol,
-                    name=name,
-                )
-            )
-        if first.fit >= Fit.LOOSE:
-            notes.warnings.append(
-                Text(
-                    "Column {column} was taken for {name}. If that is wrong, give --column {name}=HEADING.",
-                    column=where,
-                    name=name,
-                )
-            )
+    def _durations(self, rows: Indices) -> tuple[Floats, float | None]:
+        texts = self.grid.texts[rows, self.pick.strip.index].tolist()
+        clocks = [times.clock(date[1] if (date := times.dated(text)) else text) for text in texts]
+        spelled = [times.spelled_s(text) or 0.0 for text in texts]
+        seconds = np.array([clock.seconds if clock else own for clock, own in zip(clocks, spelled, strict=True)])
+        first_part = self._first_part()
+        two_parts = np.array([bool(clock and clock.two_parts) for clock in clocks])
+        if two_parts.any():
+            is_open = not first_part and bool(two_parts.all())
+            return np.where(two_parts & (first_part == "h"), seconds * 60, seconds), 60 if is_open else None
+        # A spreadsheet stores a typed 2:52 as 2:52:00.
+        may_be_mistaken = all(clock and not clock.of_day for clock in clocks) and not (seconds % 60).any()
+        is_short = seconds.max() <= 60 * _LONGEST_TYPED_MINUTES or (seconds.max() < 3600 and not np.ptp(seconds))
+        if not may_be_mistaken or is_short or first_part == "h" or "start_s" in self.layout.picks:
+            return seconds, None
+        is_sure = first_part and (seconds.max() >= 3600 or self.column.name in self.options.units)
+        return seconds / 60, None if is_sure else 60
 
-    def _refuse_if_timed(self, where: str) -> None:
-        """Beside a time, columns with neither quantity nor unit may as well be amounts as flows."""
-        grid, header = self.layout.grid, self.layout.header
-        if len(self.layout.route) == 1 and named(headings_at(grid, header)[0], GLOSSARY["time_s"]):
-            raise grid.error(
-                header,
-                f"columns {where} name no unit, and may be flows or amounts collected in the time given. "
-                f"Give --unit {self.column.name}={self.target.symbol}, --unit mass_g=g or --unit volume_ml=mL.",
-            )
+    def _check_range(self, rows: Indices, values: Floats) -> None:
+        name, allowed = self.column.name, self.column.values
+        for is_bad, problem in (
+            (np.abs(values) > _LARGEST, Text("is too large to be a reading. Check its exponent.")),
+            ((values < 0) & (allowed != "any"), Text("is negative, which {name} cannot be.", name=name)),
+            ((values == 0) & (allowed == "positive"), Text("is zero, and {name} must be above zero.", name=name)),
+        ):
+            if is_bad.any():
+                row = rows[is_bad.argmax()]
+                raise self.refusal(row, problem, choice(Text("To leave it out"), skip=self.grid.row_name(row)))
+
+
+def _either_mark(values: dict[str, float]) -> list[Choice]:
+    return [choice(Text("If it is {number:g}", number=values[mark]), decimal=mark) for mark in ",."]
+
+
+def _converted(values: Floats, unit: Unit | None, target: Unit) -> Floats:
+    """In the target unit, and to 15 digits, so that 1.1 bar is 110 kPa and no more."""
+    if unit is None or unit == target:
+        return values
+    with np.errstate(all="ignore"):
+        exact: Floats = unit.convert(values, target)
+    return np.array([float(f"{value:.15g}") for value in exact]) if len(exact) <= 100 * SAMPLE_ROWS else exact

@@ -20,3 +20,21 @@ class ReadOptions:
     """`--decimal`: "." or ","."""
     water_c: float | None = None
     """`--water`: the temperature at which grams become litres."""
+    cells: str | None = None
+    """`--cells`: the range that holds the readings, such as B5:F9, with or without its headings."""
+    skip: str | None = None
+    """`--skip`: rows, columns and cells to pass over, such as "12,D,B7:B9"."""
+    time_s: float | None = None
+    """`--time`: how long every amount was collected for."""
+    tare_g: float | None = None
+    """`--tare`: what to take off every mass. Zero says that the masses are net."""
+    group: str | None = None
+    """`--group`: the column whose labels each get a result; or "columns", "tables", "sheet" or "none"."""
+    only: str | None = None
+    """`--only`: the one group to take, by its name."""
+    each_cell: bool = False
+    """`--each-cell`: every reading is an emitter of its own."""
+    repeats: bool = False
+    """`--repeats`: readings that share a row or a label are repeats of one emitter, however they differ."""
+    empty: str | None = None
+    """`--empty`: whether a reading that is empty, or a word, is "zero" or is left out ("skip")."""

@@ -1,133 +1,229 @@
-"""From a user's file to the columns that a command asks for."""
+"""From a user's file to the columns that a command asks for. The stages are listed in this package's docstring."""
 
-import hashlib
 from collections.abc import Sequence
+from dataclasses import replace
 from os import PathLike
-from pathlib import Path
 
-from driprig.errors import InputError
+import numpy as np
+from numpy.dtypes import StringDType
+
 from driprig.result import Source
-from driprig.tables.body import Entries, read_entries
-from driprig.tables.decoding import decode
-from driprig.tables.delimited import read_delimited
-from driprig.tables.flows import flows_ml_s
-from driprig.tables.glossary import GLOSSARY
-from driprig.tables.grid import MAX_BYTES, Grid, Notes, as_text, check_size
-from driprig.tables.layout import Layout, Request, find_layout
-from driprig.tables.numbers import read_numbers
+from driprig.tables import accounting
+from driprig.tables.account import Account
+from driprig.tables.axes import Axis, axes_in
+from driprig.tables.entries import Entries, entries_of
+from driprig.tables.glossary import Column
+from driprig.tables.grid import shown, some
+from driprig.tables.headings import stated
+from driprig.tables.kinds import KINDS
+from driprig.tables.opening import File, open_file
 from driprig.tables.options import ReadOptions
+from driprig.tables.questions import MOST_CHOICES, MissingColumn, Question, choice, option, which_group
+from driprig.tables.request import Request, request_for
+from driprig.tables.sense import Group, groups_of
+from driprig.tables.sheet import Survey, survey, titles
 from driprig.tables.table import Table
-from driprig.tables.workbook import read_workbook
-from driprig.tables.write import FORMULA
+from driprig.tables.words import words_of
 from driprig.text import Text
-from driprig.units import UNIT_OF_SUFFIX, find_unit, unit_choices
+
+
+def read_groups(
+    path: str | PathLike[str],
+    columns: Sequence[str | Column],
+    optional: Sequence[str | Column] = (),
+    *,
+    options: ReadOptions | None = None,
+    rated_flow_lph: float | None = None,
+) -> list[Table]:
+    """Read the named columns, and the `optional` ones if they are there: one table for each product on the sheet.
+
+    Names are those of the glossary. Where a flow is asked for and `volume_ml` is optional, amounts with no time give
+    volumes in place of the flow. `rated_flow_lph` lets a misread unit or time be noticed. What cannot be read in one
+    clear way raises a `Question`.
+    """
+    request = request_for(columns, optional, options, rated_flow_lph)
+    file = open_file(path, request.options)
+    return [table for found in sheets_to_read(file, request) for table in tables_on(file, found, request, Account())]
 
 
 def read_table(
     path: str | PathLike[str],
-    columns: Sequence[str],
-    optional: Sequence[str] = (),
+    columns: Sequence[str | Column],
+    optional: Sequence[str | Column] = (),
     *,
     options: ReadOptions | None = None,
 ) -> Table:
-    """Read the named columns of a CSV, TSV or XLSX file, and the `optional` ones if they are there.
+    """Like `read_groups`, for a caller that can use only one table."""
+    tables = read_groups(path, columns, optional, options=options)
+    if len(tables) > 1:
+        raise which_group(tables[0].source.name, [table.name for table in tables])
+    return tables[0]
 
-    Names are those of the glossary. What cannot be read in one clear way raises InputError.
-    """
-    import numpy as np
 
-    request = Request(tuple(columns), tuple(optional), options or ReadOptions())
-    _check_request(request)
-    file, notes = Path(path), Notes()
-    data = _read_bytes(file)
-    layout = find_layout(file.name, _grids(file.name, data, request.options, notes), request)
-    if layout.grid.sheet is not None:
-        notes.details.append(Text('The table is on sheet "{sheet}".', sheet=layout.grid.sheet))
-    entries = read_entries(layout, notes)
-    numbers = read_numbers(layout, entries, request.options, notes)
-    labels = _labels(layout, entries, notes)
-    _add_wide(layout, entries, numbers, labels, notes)
-    if request.flow and request.flow not in layout.route and all(name in numbers for name in layout.route):
-        size_ml_s = UNIT_OF_SUFFIX[GLOSSARY[request.flow].unit].size
-        flows = flows_ml_s(layout, entries.rows, numbers, request.options.water_c, notes)
-        numbers[request.flow] = [flow / size_ml_s for flow in flows]
-    if request.options.water_c is not None and "water_c" in optional:
-        numbers["water_c"] = [request.options.water_c] * len(entries.rows)
-    return Table(
-        {name: np.array(values, dtype=float) for name, values in numbers.items() if name in (*columns, *optional)},
-        labels,
-        tuple(row + 1 for row in entries.rows),
-        Source(file.name, hashlib.sha256(data).hexdigest(), details=tuple(notes.details)),
-        tuple(notes.warnings),
+def read_kind(
+    path: str | PathLike[str], kind: str, options: ReadOptions | None, rated_flow_lph: float | None = None
+) -> list[Table]:
+    """Like `read_groups`, for one of `KINDS`. If the file has none of its sets of columns, the error is the first's."""
+    questions = []
+    for wanted in KINDS[kind]:
+        try:
+            return read_groups(path, *wanted, options=options, rated_flow_lph=rated_flow_lph)
+        except Question as question:
+            questions.append(question)
+    raise min(questions, key=lambda question: isinstance(question, MissingColumn))
+
+
+def sheets_to_read(file: File, request: Request) -> list[Survey]:
+    """The one sheet that holds what is asked for, or all of them if the user makes a group of each."""
+    surveys = [survey(grid, request) for grid in file.grids]
+    holding = [one for one in surveys if one.layouts]
+    if not holding:
+        return [max(surveys, key=lambda one: (bool(one.nearest), one.nearest and len(one.nearest.picks)))]
+    holding = [one for one in holding if one.rank == min(other.rank for other in holding)]
+    if len(holding) > 1 and (request.options.group or "").casefold() != "sheet":
+        names = [one.grid.sheet or "" for one in holding]
+        problem = Text(
+            "{file}: sheets {sheets} each hold such a table.",
+            file=file.name,
+            sheets=some([f'"{name}"' for name in names]),
+        )
+        choices = [choice(Text('To take "{name}"', name=shown(name)), sheet=name) for name in names[:MOST_CHOICES]]
+        raise Question(problem, [*choices, choice(Text("For a result each"), group="sheet")])
+    return holding
+
+
+def tables_on(file: File, found: Survey, request: Request, account: Account) -> list[Table]:
+    """Reads one sheet. The account is kept up as it goes, so that it tells how far a reading that fails has got."""
+    grid = found.grid
+    account.details += file.account.details
+    account.warnings += file.account.warnings
+    if grid.sheet is not None:
+        account.details.append(Text('The table is on sheet "{sheet}".', sheet=grid.sheet))
+    for block in found.others:
+        account.mark(grid, [*block.head, *block.body[:1000]], block.columns, "unused")
+        account.details.append(Text("Another table, in {cells}, was not used.", cells=block.span))
+    for layout in found.layouts or filter(None, [found.nearest]):
+        accounting.mark_columns(layout, account)
+    if found.nearest is None:
+        raise MissingColumn(Text("{file}: it holds no table of numbers.", file=grid.place))
+    if not found.layouts:
+        raise accounting.missing_column(found.nearest)
+    parts = []
+    for layout in found.layouts:
+        accounting.check_columns(layout)
+        parts.append(entries_of(layout, accounting.without_foot(layout, account), account))
+    accounting.check_strays(found.layouts, found.notes)
+    groups = groups_of(grid.place, _joined(parts, titles(found.layouts), request), request, account)
+    if len(groups) == 1 < len(parts):
+        spans = some([layout.shape.block.span for layout in found.layouts])
+        account.details.append(Text("The tables in {cells} were read as one.", cells=spans))
+    if (request.options.group or "").casefold() == "sheet":
+        groups = [replace(group, name=f"{grid.sheet or ''} {group.name}".strip()) for group in groups]
+    source = Source(file.name, file.sha256, _is_simulated(found), tuple(dict.fromkeys(account.details)))
+    return [_table(group, request, source, account) for group in _chosen(grid.place, groups, request.options.only)]
+
+
+def _joined(parts: list[Entries], names: list[str], request: Request) -> Entries:
+    """The entries of several tables as one. Their titles become axes."""
+    if len(parts) == 1:
+        worded = [axis for axis in axes_in(names, "tables", request) if axis.sense in request.names]
+        return replace(
+            parts[0], axes=parts[0].axes + [axis.taking(np.zeros(len(parts[0].rows), np.intp)) for axis in worded]
+        )
+    sizes = [len(part.rows) for part in parts]
+    which = np.repeat(np.arange(len(parts)), sizes)
+    axes = [axis.taking(which) for axis in axes_in(names, "tables", request)]
+    if ":" in names[0]:  # ranges, whose letters and numbers mean nothing
+        axes = [replace(axis, sense="") if axis.sense in ("letter", "number", "emitter") else axis for axis in axes]
+    keyed = [_keyed(part.axes) for part in parts]
+    for key, axis in {key: axis for own in keyed[::-1] for key, axis in own.items()}.items():
+        labels = [
+            own[key].labels if key in own else np.zeros(size, StringDType())
+            for own, size in zip(keyed, sizes, strict=True)
+        ]
+        axes.append(replace(axis, labels=np.concatenate(labels)))
+    if len({frozenset(part.numbers) & {request.flow, "volume_ml"} for part in parts}) > 1:
+        raise Question(
+            Text("Only some of the sheet's tables have a time. Give it with {option}.", option=option("time_s"))
+        )
+    every = dict.fromkeys(name for part in parts for name in part.numbers)
+    shared = [name for name in every if all(name in part.numbers for part in parts)]
+    starts = np.cumsum([0, *(part.lines.max() + 1 for part in parts)])
+    return Entries(
+        np.concatenate([part.rows for part in parts]),
+        np.concatenate([part.lines + start for part, start in zip(parts, starts, strict=False)]),
+        {name: np.concatenate([part.numbers[name] for part in parts]) for name in shared},
+        axes,
+        parts[0].units,
+        parts[0].clock_s,
+        any(part.has_gaps for part in parts),
     )
 
 
-def _check_request(request: Request) -> None:
-    options = request.options
-    for name in (*request.required, *request.optional, *options.columns, *options.units):
-        if name not in GLOSSARY:
-            known = ", ".join(name for name in (*request.required, *request.optional) if name in GLOSSARY)
-            raise InputError(
-                f'"{name}" is no column that driprig knows. --column and --unit take names such as {known}.'
-            )
-    for name, spelling in options.units.items():
-        suffix = GLOSSARY[name].unit
-        if not find_unit(spelling, suffix):
-            cure = f"Give one such as {unit_choices(suffix)}." if suffix else "Leave the flag out."
-            raise InputError(f'--unit: "{spelling}" is not a unit of {name}. {cure}')
-    if options.decimal not in (None, ".", ","):
-        raise InputError(f'--decimal: "{options.decimal}" is not a decimal mark. Give "." or ",".')
-    if options.water_c is not None and not 0 <= options.water_c <= 100:
-        raise InputError(f"--water: water cannot be at {options.water_c:g} °C. Give 0 to 100.")
+def _keyed(axes: list[Axis]) -> dict[tuple[str, str, int], Axis]:
+    """Axes under keys by which those of different tables are matched."""
+    keyed: dict[tuple[str, str, int], Axis] = {}
+    for axis in axes:
+        sense = "emitter" if axis.sense == "serial" else axis.sense
+        keyed[axis.way, sense, sum(key[:2] == (axis.way, sense) for key in keyed)] = axis
+    return keyed
 
 
-def _read_bytes(file: Path) -> bytes:
-    try:
-        check_size(file.name, size_bytes=file.stat().st_size)
-        with file.open("rb") as stream:
-            data = stream.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(
-            f"{file}: cannot be read ({error.strerror}). Give the path of a CSV, TSV or XLSX file."
-        ) from error
-    check_size(file.name, size_bytes=len(data))
-    return data
+def _chosen(place: str, groups: list[Group], only: str | None) -> list[Group]:
+    if only is None:
+        return groups
+    found = [group for group in groups if group.name == only] or [
+        group for group in groups if f" {words_of(only)} " in f" {words_of(group.name)} "
+    ]
+    if len(found) == 1:
+        return found
+    if len(groups) == 1:
+        raise Question(
+            Text('{file}: there is no group "{name}", since the sheet holds only one.', file=place, name=only)
+        )
+    raise which_group(place, [group.name for group in groups])
 
 
-def _grids(name: str, data: bytes, options: ReadOptions, notes: Notes) -> list[Grid]:
-    """The content tells the format, since a file's ending often does not."""
-    if data.startswith(b"PK\x03\x04"):
-        return read_workbook(name, data, options.sheet)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{name}: it is an old XLS workbook, or has a password. Save it as plain XLSX or CSV.")
-    return [read_delimited(name, decode(name, data, options.encoding, notes))]
+def _is_simulated(found: Survey) -> bool:
+    """Whether a column says that the simulator made the readings, as in the files that driprig writes."""
+    strips = (strip for layout in found.layouts for strip in layout.spare)
+    return any(
+        strip.heading.casefold() in ("origin", "来源") and set(strip.texts) & {"simulated", "模拟", "仿真"}
+        for strip in strips
+    )
 
 
-def _labels(layout: Layout, entries: Entries, notes: Notes) -> dict[str, list[str]]:
-    labels = {name: list(map(as_text, cells)) for name, cells in entries.cells.items() if GLOSSARY[name].is_label}
-    for name, texts in labels.items():
-        notes.details.append(Text("{name} is column {column}.", name=name, column=str(layout.picks[name][0])))
-        if layout.grid.delimiter:
-            labels[name] = [text.removeprefix("'") if FORMULA.match(text) else text for text in texts]
-    return labels
-
-
-def _add_wide(
-    layout: Layout, entries: Entries, numbers: dict[str, list[float]], labels: dict[str, list[str]], notes: Notes
-) -> None:
-    """Add what a wide layout says in its headings: the emitter, or the pressure."""
-    picks = next((layout.picks[name] for name in layout.route if len(layout.picks.get(name, ())) > 1), None)
-    if picks is None:
-        return
-    pressures = [pick.pressure_kpa for pick in picks if pick.pressure_kpa is not None]
-    names = [pick.emitter for pick in picks]
-    if pressures:
-        numbers["pressure_kpa"] = [pressures[member] for member in entries.members]
-        notes.details.append(Text("Each of those columns is a pressure, and each row an emitter."))
-    elif "emitter" in labels or not all(names):
-        notes.details.append(Text("Each of those columns is a repeat."))
-    else:
-        labels["emitter"] = [names[member] for member in entries.members]
-        notes.details.append(Text("Each of those columns is an emitter."))
-    if "emitter" not in labels and (pressures or "pressure_kpa" not in numbers):
-        labels["emitter"] = [f"row {row + 1}" for row in entries.rows]
+def _table(group: Group, request: Request, source: Source, account: Account) -> Table:
+    entries = group.entries
+    numbers = dict(entries.numbers)
+    if request.options.water_c is not None and "water_c" in request.optional:
+        numbers["water_c"] = np.full(len(entries.rows), request.options.water_c)
+    labels = {
+        axis.sense: axis.labels.tolist()
+        for axis in entries.axes
+        if axis.sense in request.names and axis.sense != "emitter"
+    }
+    if group.emitters is not None:
+        labels["emitter"] = group.emitters.tolist()
+    rated_lph, warnings = request.rated_flow_lph, list(dict.fromkeys(account.warnings))
+    own = stated(group.name, "lph")
+    if rated_lph and own and abs(own[0].value / rated_lph - 1) > 0.01:
+        rated_lph = own[0].value
+        warnings.append(Text("It is judged against the {flow:g} L/h in its name.", flow=rated_lph))
+    elif rated_lph and group.name and not own and request.options.only is None:
+        advice = option("only", "NAME")
+        warnings.append(
+            Text("Every group is judged against one rated flow. For one alone, give {option}.", option=advice)
+        )
+    return Table(
+        numbers,
+        labels,
+        tuple((entries.rows + 1).tolist()),
+        source,
+        tuple(warnings),
+        name=group.name,
+        units=entries.units,
+        clock_s=entries.clock_s,
+        has_gaps=entries.has_gaps,
+        rated_flow_lph=rated_lph,
+    )

@@ -1,4 +1,4 @@
-"""From an XLSX file to one grid a sheet."""
+"""From an XLSX, XLS or ODS file to one grid a sheet."""
 
 import datetime
 import io
@@ -7,8 +7,13 @@ import zipfile
 import zlib
 
 from driprig.errors import InputError
-from driprig.tables.grid import MAX_BYTES, Cell, Grid, check_size, column_at, shown
+from driprig.tables.grid import MAX_BYTES, Grid, check_size, column_at, grid_of, shown, some
+from driprig.tables.questions import option
+from driprig.text import Text
 
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ODS_TAG = re.compile(rb"<(?:\w+:)?(?:covered-)?(table|table-row|table-cell)(?=[\s/>])([^<>]*)>")
+_ODS_REPEATS = re.compile(rb"""-repeated\s*=\s*["'](\d{1,20})""")
 _FILLED_CELL = re.compile(rb"<(?:\w{1,20}:)?c(?:\s([^<>]*))?(?<!/)>(?!</)")
 _ADDRESS = re.compile(rb"""\br\s*=\s*["']([A-Za-z]{1,9})(\d{1,20})""")
 _FILLED_ROW = re.compile(
@@ -16,30 +21,39 @@ _FILLED_ROW = re.compile(
 )
 
 
-def read_workbook(name: str, data: bytes, sheet: str | None) -> list[Grid]:
-    """The sheet that is asked for, or else all that are not hidden. A formula gives the value that was saved."""
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((_ZIP, _OLD_EXCEL))
+
+
+def read_workbook(name: str, data: bytes, sheet: str | None) -> tuple[list[Grid], list[str]]:
+    """The sheet that is asked for, or else all that are not hidden; and every sheet's name.
+
+    A formula gives the value that was saved.
+    """
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     try:
-        _check_unpacked_size(name, data)
+        if data.startswith(_ZIP):
+            _check_unpacked_size(name, data)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         pages = [page for page in book.sheets_metadata if page.typ == SheetTypeEnum.WorkSheet]
-        if sheet is None:
-            titles = [page.name for page in pages if page.visible == SheetVisibleEnum.Visible]
-        else:
-            titles = [_find_sheet(name, [page.name for page in pages], sheet)]
-        return [
-            Grid(
-                f'{name}, sheet "{shown(title)}"',
-                [list(map(_cell, row)) for row in book.get_sheet_by_name(title).to_python(skip_empty_area=False)],
-                sheet=title,
-            )
-            for title in titles
-        ]
+        names = [page.name for page in pages]
+        visible = [page.name for page in pages if page.visible == SheetVisibleEnum.Visible]
+        grids = []
+        for title in visible if sheet is None else [_find_sheet(name, names, sheet)]:
+            rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+            place = Text('{file}, sheet "{sheet}"', file=name, sheet=shown(title))
+            grids.append(grid_of(place, (list(map(_text, row)) for row in rows), sheet=title))
+        return grids, names
     except InputError:
         raise
     except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError) as error:
-        raise InputError(f"{name}: the workbook is damaged or cut short. Save it again as XLSX or CSV.") from error
+        raise InputError(
+            Text(
+                "{file}: the workbook is damaged, cut short, or has a password. Save it again as XLSX or CSV.",
+                file=name,
+            )
+        ) from error
 
 
 def _find_sheet(name: str, titles: list[str], wanted: str) -> str:
@@ -47,7 +61,15 @@ def _find_sheet(name: str, titles: list[str], wanted: str) -> str:
         for number, title in enumerate(titles, 1):
             if wanted.strip().casefold() == (str(number) if number_counts else title.strip().casefold()):
                 return title
-    raise InputError(f'{name}: there is no sheet "{wanted}". Give --sheet one of: {", ".join(map(shown, titles))}.')
+    raise InputError(
+        Text(
+            '{file}: there is no sheet "{sheet}". Give {option} one of: {sheets}.',
+            file=name,
+            sheet=wanted,
+            option=option("sheet"),
+            sheets=some(titles, 30),
+        )
+    )
 
 
 def _check_unpacked_size(name: str, data: bytes) -> None:
@@ -55,13 +77,17 @@ def _check_unpacked_size(name: str, data: bytes) -> None:
     cells = shared_uses = longest_shared = 0
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         parts = archive.infolist()
-        if not any(part.filename.lower().endswith("workbook.xml") for part in parts):
-            raise InputError(f"{name}: it is an archive, but no XLSX workbook. Save the table as XLSX or CSV.")
+        if not any(part.filename.lower().endswith(("workbook.xml", "content.xml")) for part in parts):
+            raise InputError(
+                Text("{file}: it is an archive, but no workbook. Save the table as XLSX or CSV.", file=name)
+            )
         check_size(name, size_bytes=sum(part.file_size for part in parts))
         for part in parts:
             with archive.open(part) as stream:
                 xml = stream.read(part.file_size + 1)
-            if b"sheetData" in xml:
+            if part.filename == "content.xml":
+                _check_ods_extent(name, xml)
+            elif b"sheetData" in xml:
                 rows, columns = _extent(xml)
                 cells += rows * columns
                 check_size(name, rows=rows, columns=columns, cells=cells)
@@ -83,10 +109,26 @@ def _extent(xml: bytes) -> tuple[int, int]:
     return rows, 1 + max(column_at(name.decode()) for name in letters)
 
 
-def _cell(value: object) -> Cell:
+def _check_ods_extent(name: str, xml: bytes) -> None:
+    """An ODS file may say that a row or a cell comes a million times over."""
+    earlier_cells = rows = columns = height = width = 0
+    for tag in _ODS_TAG.finditer(xml):
+        count = int(repeats[1]) if (repeats := _ODS_REPEATS.search(tag[2])) else 1
+        if tag[1] == b"table":
+            earlier_cells, rows, height, width = earlier_cells + height * width, 0, 0, 0
+        elif tag[1] == b"table-row":
+            rows, columns = rows + count, 0
+        else:
+            columns += count
+            if b"value" in tag[2]:
+                height, width = rows, max(width, columns)
+                check_size(name, rows=height, columns=width, cells=earlier_cells + height * width)
+
+
+def _text(value: object) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return float(value)
+        return f"{value:.15g}"
     if isinstance(value, datetime.timedelta):
-        minutes, seconds = divmod(value.total_seconds(), 60)
+        minutes, seconds = divmod(round(value.total_seconds(), 3), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
-    return str(value).strip()
+    return str(value).replace("\0", "")

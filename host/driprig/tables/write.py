@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from driprig.errors import InputError
+from driprig.text import Text
 
 EXCEL_ROWS = 1_048_576
 EXCEL_CELL_CHARACTERS = 32_767
@@ -34,9 +35,11 @@ def write_sheets(path: str | os.PathLike[str], sheets: Sequence[Sheet]) -> None:
     target = Path(path)
     suffix = target.suffix.lower()
     if suffix not in (".csv", ".tsv", ".xlsx"):
-        raise InputError(f"{target}: the name does not say what to write. End it in .csv, .tsv or .xlsx.")
+        raise InputError(
+            Text("{file}: the name does not say what to write. End it in .csv, .tsv or .xlsx.", file=str(target))
+        )
     if not sheets:
-        raise InputError(f"{target}: there is no table to write.")
+        raise InputError(Text("{file}: there is no table to write.", file=str(target)))
     draft = target.with_name(f".{os.urandom(8).hex()}.part")
     try:
         with draft.open("xb"):
@@ -51,7 +54,11 @@ def write_sheets(path: str | os.PathLike[str], sheets: Sequence[Sheet]) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(
-            f"{target}: cannot be written ({error.strerror}). Check the folder, and close the file if it is open."
+            Text(
+                "{file}: cannot be written ({cause}). Check the folder, and close the file if it is open.",
+                file=str(target),
+                cause=error.strerror,
+            )
         ) from error
 
 
@@ -92,8 +99,13 @@ def _write_workbook(path: Path, sheets: Sequence[Sheet], target: Path) -> None:
             for number, row in enumerate(chain([sheet.header], sheet.rows), 1):
                 if number > EXCEL_ROWS:
                     raise InputError(
-                        f'{target}: sheet "{sheet.name}" has more than the {EXCEL_ROWS:,} rows that Excel can hold. '
-                        "Write a .csv file instead."
+                        Text(
+                            '{file}: sheet "{sheet}" has more than the {rows:,} rows that Excel can hold. '
+                            "Write a .csv file instead.",
+                            file=str(target),
+                            sheet=sheet.name,
+                            rows=EXCEL_ROWS,
+                        )
                     )
                 page.append([_workbook_cell(page, value) for value in row])
         finally:

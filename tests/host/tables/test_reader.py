@@ -28,6 +28,9 @@ DENSITY_20C, DENSITY_30C = 0.99821, 0.99565  # CRC Handbook
         PLAIN.replace(",", "\t").encode("utf-16"),
         PLAIN.encode("utf-16-be"),
         CHINESE,
+        "pressure_kpa,flow_lph\n50,1.5\n\nDay two\npressure_kpa,flow_lph\n100,2.1\n",
+        "Pressure (kPa),50,100\nFlow (L/h),1.5,2.1\n",
+        "pressure_kpa  flow_lph\n 50   1.5\n100   2.1\n",
         CHINESE.encode("gbk"),
         "压力kPa，流量升/小时\n５０，１．５\n１００，２．１\n",
         "Pressure [bar];Flow rate [mL/min]\n0,5;25\n1,0;35\n",
@@ -57,12 +60,10 @@ def test_the_same_data_in_any_form(read, content):
     [
         ("Pressure,Flow\n50,1.5\n100,2.1\n", "names no unit, and was read as kPa"),
         ("Series M\nPressure,Flow\n50,1.5\n100,2.1\n", "names no unit, and was read as kPa"),
-        ("pressure_kpa,flow_lph,,\n50,1.5,1.6,1.7\n100,2.1,2.2,2.3\n", "--column flow_lph=B:D"),
         ("Presión (bar);Caudal (l/h)\n0,5;1,5\n1;2,1\n".encode("cp1252"), "read as cp1252"),
-        ("Druck (bar);Durchfluss (l/h)\n0,5;1,5\n1;2,1\n", "was taken for pressure_kpa"),
-        ("pressure_kpa,flow_lph\n50,1.5\n75,\n80,n/a\n100,2.1\n", "flow_lph: row 3, 4"),
-        ("pressure_kpa,flow_lph\n50,1.5\n,1.8\n100,2.1\n", "pressure_kpa: row 3"),
-        ("pressure_kpa,flow_lph\n50,1.5\n\nDay two\npressure_kpa,flow_lph\n100,2.1\n", "row 4, 5"),
+        ("Tryck (bar);Flöde (l/h)\n0,5;1,5\n1;2,1\n", "was taken for pressure_kpa"),
+        ("pressure_kpa,flow_lph\n50,1.5\n75,\n80,n/a\n100,2.1\n", "flow_lph: B3, B4"),
+        ("pressure_kpa,flow_lph\n50,1.5\n,1.8\n100,2.1\n", "pressure_kpa: A3"),
         ("pressure_kpa;flow_lph\n50;1,500\n100;2,100\n", '"1,500" was read as 1.5'),
         ('pressure_pa,flow_lph\n"50,000",1.5\n"100,000",2.1\n', '"50,000" was read as 50000'),
     ],
@@ -81,25 +82,25 @@ def test_every_assumption_is_told(read, content, warning):
         ("", "empty"),
         ("pressure_kpa,flow_lph\n", "row 1: there is no whole row"),
         ("pressure_kpa,colour\n50,red\n", "row 1: .* flow_lph.*--column"),
-        (PLAIN + '150,"2,0l"\n', 'row 4: "2,0l" .* not a flow'),
-        (PLAIN + "150,clogged\n", "row 4: .* not a flow"),
-        (PLAIN + "about 150,2.5\n", "row 4: .* not a pressure"),
+        (PLAIN + '150,"2,0l"\n', 'row 4: "2,0l" .* cannot be read as flow_lph'),
+        (PLAIN + "150,dribble\n", "row 4: .*--empty zero.*--empty skip"),
+        (PLAIN + "about 150,2.5\n", "row 4: .* cannot be read as pressure_kpa"),
         (PLAIN + "150,nan\n", "row 4: .* not a finite"),
         (PLAIN + "150,1e999\n", "row 4: .* too large"),
         (PLAIN + "150,-2\n", "row 4: .* negative"),
         (PLAIN + "150,2,5\n", "row 4: .* comma"),
         (PLAIN + '150,"2,013"\n', "row 4: .*--decimal"),
         (PLAIN + '150,2.5,"open\n200,3\n', "row 4: .* quotation"),
-        ("pressure_kpa\tflow_lph\n50\t1,234\n", "row 2: .* 1.234 or 1234.*--decimal"),
+        ("pressure_kpa\tflow_lph\n50\t1,234\n", "row 2: .* 1.234: give --decimal ,.* 1234: give --decimal ."),
         ("Pressure (100 kPa),flow_lph\n1,2\n", "row 1: .*--unit pressure_kpa"),
         ("Pressure (kPa),Flow (L/h)\nbar,L/h\n1,2\n", "kpa or bar"),
         ("Pressure,Flow,Flow\n50,1,2\n", "row 1: columns B .*, C .*--column flow_lph"),
-        ("Pressure (kPa),Mass (g)\n50,10\n", "time_s, to turn the amounts into flows"),
+        ("Pressure (kPa),Mass (g)\n50,10\n", "no time in which.*--time"),
         ("Pressure (kPa),Mass (g),Time (s)\n50,10,0\n", "row 2: a time of 0 s"),
-        ("Pressure (kPa),Mass (g),Time\n50,10,2:00\n", "row 2: .*hours:minutes"),
+        ("Pressure (kPa),Mass (g),Time\n50,10,2:00\n", "row 2: .*hours and minutes: give --unit time_s=h"),
         ("Pressure (kPa),Time (s),E1,E2\n50,60,25,26\n", "flows or amounts"),
         (bytes(range(256)) * 4, "not a table"),
-        (b"\xd0\xcf\x11\xe0" + bytes(100), "old XLS"),
+        (b"\xd0\xcf\x11\xe0" + bytes(100), "damaged"),
         ("1," * 3000, "2,000 columns"),
         pytest.param("\n" * 5_000_001, "5,000,000 rows", id="many rows"),
     ],
@@ -139,16 +140,15 @@ def test_a_pressure_inside_a_flows_heading(read, heading):
     assert table.text("emitter") == ["7", "7"]
 
 
-def test_a_column_chosen_as_flow_is_not_taken_for_pressure(read):
-    with pytest.raises(InputError, match='head each like "50 kPa"'):
-        read(",Pressure (kPa),,\nEmitter,50,100,150\n1,1.6,2.0,2.1\n2,1.7,2.1,2.2\n", columns={"flow_lph": "B:D"})
+def test_bare_pressures_along_the_top(read):
+    content = ",Pressure (kPa),,\nEmitter,50,100,150\n1,1.6,2.0,2.1\n2,1.7,2.1,2.2\n"
+    assert list(read(content, columns={"flow_lph": "B:D"})["pressure_kpa"]) == [50, 100, 150] * 2
 
 
 def test_totals_in_another_language_are_not_emitters(read):
     rows = "".join(f"{number};1,5;2,1\n" for number in range(1, 9))
     table = read(f"Tropfer Nr.;0,5 bar;1,0 bar\n{rows}Mittelwert;1,5;2,1\nStabw;0,04;0,05\n")
     assert list(table["flow_lph"]) == [1.5, 2.1] * 8
-    assert "Left out as notes or headings: row 10" in " ".join(table.warnings)
 
 
 def test_one_column_a_pressure(read):

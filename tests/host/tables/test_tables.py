@@ -8,7 +8,7 @@ import driprig
 
 def test_the_pump_papers_table():
     path = files("driprig") / "data" / "pump_drag.csv"
-    result = driprig.analyse_drag(path)
+    result = driprig.analyse_drag(path, head_scatter_mm=0)
     assert [row.rig for row in result.rows] == ["traditional", "new"]
     found = [cd for row in result.rows for cd in (row.cd_forward, row.cd_reverse)]
     assert found == pytest.approx([0.0523, 0.0781, 0.0488, 0.0753], abs=5e-5)

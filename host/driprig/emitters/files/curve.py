@@ -2,6 +2,7 @@
 
 import dataclasses
 from functools import partial
+from typing import Any, TypeVar
 
 from driprig.emitters.curve import CurveResult, SweepResult, fit_curve
 from driprig.emitters.declared import DeclaredCurve
@@ -9,8 +10,11 @@ from driprig.emitters.files.runs import emitter_flows
 from driprig.maths.instruments import given_or
 from driprig.origin import FilePath, located, stamped
 from driprig.runs import is_run
-from driprig.tables import ReadOptions, read_table
+from driprig.runs.observations import Observed
+from driprig.tables import GroupedResult, ReadOptions, Table, each_group, read_kind, read_table
 from driprig.text import Text
+
+Readings = TypeVar("Readings", Table, Observed[Any])
 
 
 def analyse_curve(
@@ -23,7 +27,7 @@ def analyse_curve(
     gauge_error_kpa: float | None = None,
     flow_error_pct: float | None = None,
     options: ReadOptions | None = None,
-) -> CurveResult:
+) -> CurveResult | GroupedResult[CurveResult]:
     """The curve from a table of `pressure_kpa` and `flow_lph`, or from a recorded run, which adds `duration_s`.
 
     The table may have `emitter` and `direction` too. `declared` is the maker's curve, or a table of it.
@@ -42,13 +46,18 @@ def analyse_curve(
         gauge_error_kpa=gauge_error_kpa,
         flow_error_pct=flow_error_pct,
     )
-    result = _of_run(path, fit) if is_run(path) else _of_table(path, fit, options)
-    source = result.source and dataclasses.replace(result.source, details=(*result.source.details, *details))
-    return dataclasses.replace(result, source=source, warnings=(*result.warnings, *warnings))
+
+    def with_declared(origin: Readings) -> Readings:
+        source = dataclasses.replace(origin.source, details=(*origin.source.details, *details))
+        return dataclasses.replace(origin, source=source, warnings=(*origin.warnings, *warnings))
+
+    if is_run(path):
+        return _of_run(with_declared(emitter_flows(path, "curve")), fit)
+    tables = read_kind(path, "curve", options, rated_flow_lph)
+    return each_group([with_declared(table) for table in tables], partial(_of_table, fit=fit))
 
 
-def _of_run(path: FilePath, fit: partial[CurveResult]) -> CurveResult:
-    run = emitter_flows(path, "curve")
+def _of_run(run: Observed[Any], fit: partial[CurveResult]) -> CurveResult:
     flows, rated = run.data, fit.keywords["rated_flow_lph"] or run.settings.get("rated_flow_lph")
     with located(run):
         direction = flows.label if set(flows.label) == {"up", "down"} else None
@@ -64,14 +73,13 @@ def _of_run(path: FilePath, fit: partial[CurveResult]) -> CurveResult:
     return stamped(SweepResult(**vars(curve), duration_s=run.data.duration_s), run)
 
 
-def _of_table(path: FilePath, fit: partial[CurveResult], options: ReadOptions | None) -> CurveResult:
-    table = read_table(path, ["pressure_kpa", "flow_lph"], ["emitter", "direction"], options=options)
+def _of_table(table: Table, fit: partial[CurveResult]) -> CurveResult:
     emitter, direction = (table.text(name) if name in table else None for name in ("emitter", "direction"))
     if emitter and len(set(emitter)) == len(emitter):  # Labels that never recur only number the rows.
         emitter = None
     with located(table, table.rows):
-        curve = fit(table["pressure_kpa"], table["flow_lph"], emitter=emitter, direction=direction)
-    return stamped(curve, table)
+        pressures, flows = table["pressure_kpa"], table["flow_lph"]
+        return fit(pressures, flows, emitter=emitter, direction=direction, rated_flow_lph=table.rated_flow_lph)
 
 
 def _read_declared(path: FilePath) -> tuple[DeclaredCurve, tuple[str, ...], tuple[str, ...]]:

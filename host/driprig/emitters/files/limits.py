@@ -7,6 +7,7 @@ from driprig.errors import InputError
 from driprig.origin import FilePath, source_of
 from driprig.paths import DATA
 from driprig.settings import Field, check_table, read_toml
+from driprig.text import Text
 
 STANDARD = DATA / "limits" / "t-sdmt-2024.toml"
 _FIELDS = {
@@ -31,5 +32,7 @@ def read_profile(path: FilePath | None = None) -> Profile:
             fields = {"clause": Field(str)} | ({} if name in RECORDED else {"limit": Field(float, low=0)})
             limits[name] = Limit(**check_table(table, fields, f"{file.name}, limits.{name}"))
     if not limits:
-        raise InputError(f"{file.name}: [limits] is empty. Give one or more of {', '.join(CHECKS)}.")
+        raise InputError(
+            Text("{file}: [limits] is empty. Give one or more of {names}.", file=file.name, names=", ".join(CHECKS))
+        )
     return Profile(**settings, limits=limits, source=source_of(file))

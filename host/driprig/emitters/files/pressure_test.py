@@ -14,14 +14,13 @@ from driprig.maths.numbers import Floats, refuse
 from driprig.origin import FilePath, located, stamped
 from driprig.runs import is_run
 from driprig.runs.run import Run
-from driprig.tables import ReadOptions, Table, read_table
+from driprig.tables import GroupedResult, ReadOptions, Table, each_group, read_kind
+from driprig.text import Text
 from driprig.units import UNIT_OF_SUFFIX
 
-_BEFORE, _AFTER = r"before|pre|initial|(试验|加压)?前", r"after|post|final|(试验|加压)?后"
+_BEFORE, _AFTER = r"before|pre|initial|(试验|加压|耐压)?前", r"after|post|final|(试验|加压|耐压)?后"
 _SOUND, _DAMAGED = r"no?|none|false|0|ok|intact|无|否|完好|无损坏", r"y|yes|true|1|damaged|有|是|损坏"
 _ML_S_PER_LPH = UNIT_OF_SUFFIX["lph"].size
-_LAYOUTS = (("before_lph", "after_lph"), ("stage", "flow_lph"), ("before_ml", "after_ml", "time_s"))
-_NO_COLUMN, _LEFT_OUT = "found no column", "Left out for want"
 
 
 class _Pairs(NamedTuple):
@@ -39,27 +38,32 @@ def analyse_pressure_test(
     profile: FilePath | None = None,
     flow_error_pct: float | None = None,
     options: ReadOptions | None = None,
-) -> PressureTestResult:
+) -> PressureTestResult | GroupedResult[PressureTestResult]:
     """From a table of `before_lph` and `after_lph`, or of `emitter`, `stage` and `flow_lph`.
 
     Damage is recorded by `damaged`, or by a `damage` column. If either says that there was some, there was.
     """
     if is_run(path):
         return _of_run(path, test_c, damaged, profile, flow_error_pct)
-    limits, table, test_c = read_profile(profile), _read(path, options), test_c or 23
+    limits = read_profile(profile)
+    tables = read_kind(path, "pressure-test", options)
+    return each_group(tables, lambda table: _of_table(table, test_c or 23, damaged, limits, flow_error_pct))
+
+
+def _of_table(
+    table: Table, test_c: int, damaged: bool | None, limits: Profile, flow_error_pct: float | None
+) -> PressureTestResult:
     with located(table, table.rows):
         if "damage" in table:
-            marks = either("damage", table.text("damage"), len(table), _SOUND, _DAMAGED, "Write yes or no.")
+            marks = either("damage", table.text("damage"), len(table), _SOUND, _DAMAGED, Text("Write yes or no."))
             damaged = bool(damaged or marks.any())
         if "stage" not in table:
             pairs = _side_by_side(table)
         elif "emitter" in table:
             pairs = _by_stage(table.text("emitter"), table.text("stage"), table["flow_lph"])
         else:
-            raise InputError("Nothing tells which flow after goes with which flow before. Add an emitter column.")
-        left_out = any(warning.startswith(_LEFT_OUT) for warning in table.warnings)
-        result = _compare(pairs, left_out, test_c, damaged, limits, flow_error_pct)
-    return stamped(result, table)
+            raise InputError(Text("Nothing tells which flow after goes with which flow before. Add an emitter column."))
+        return _compare(pairs, table.has_gaps, test_c, damaged, limits, flow_error_pct)
 
 
 def _of_run(
@@ -96,28 +100,22 @@ def _compare(
     )
 
 
-def _read(path: FilePath, options: ReadOptions | None) -> Table:
-    """In the first layout that the file has. If it has none, the error is that of the usual one."""
-    errors = []
-    for layout in _LAYOUTS:
-        try:
-            return read_table(path, layout, ["emitter", "damage"], options=options)
-        except InputError as error:
-            errors.append(error)
-    raise min(errors, key=lambda error: _NO_COLUMN in str(error))
-
-
 def _side_by_side(table: Table) -> _Pairs:
     emitter = table.text("emitter") if "emitter" in table else None
     if "time_s" in table:
-        refuse(table["time_s"] < 1e-6, "time_s", table["time_s"], "gives no flow. Write how long water was collected.")
+        refuse(
+            table["time_s"] < 1e-6,
+            "time_s",
+            table["time_s"],
+            Text("gives no flow. Write how long water was collected."),
+        )
         before, after = (table[name] / table["time_s"] / _ML_S_PER_LPH for name in ("before_ml", "after_ml"))
         return _Pairs(before.tolist(), after.tolist(), emitter, False)
     return _Pairs(table["before_lph"].tolist(), table["after_lph"].tolist(), emitter, False)
 
 
 def _by_stage(emitter: list[str], stage: list[str], flow_lph: Floats) -> _Pairs:
-    after = either("stage", stage, len(stage), _BEFORE, _AFTER, "Write before or after.")
+    after = either("stage", stage, len(stage), _BEFORE, _AFTER, Text("Write before or after."))
     emitters = by_emitter(emitter, len(stage))
     paired = {label: own for label, own in emitters.items() if after[own].any() and not after[own].all()}
     return _Pairs(

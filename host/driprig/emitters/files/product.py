@@ -20,6 +20,8 @@ from driprig.runs import is_run
 from driprig.runs.catches import kept_steps
 from driprig.runs.collected import all_collections
 from driprig.runs.run import Run
+from driprig.tables import GroupedResult, one_group
+from driprig.text import Text
 
 PRODUCT_RUN = "product"
 _IN_A_RUN = {
@@ -53,7 +55,13 @@ def _of_run(path: FilePath, judge: Callable[[ProductSheet, Sequence[str]], Produ
     """A test that the run did not get far enough into is not tested."""
     with Run.open(path) as run:
         if run.meta["procedure"] != PRODUCT_RUN:
-            raise InputError(f"{path} is a {run.meta['procedure']} run. Name it in a product sheet, and give that.")
+            raise InputError(
+                Text(
+                    "{file} is a {procedure} run. Name it in a product sheet, and give that.",
+                    file=str(path),
+                    procedure=run.meta["procedure"],
+                )
+            )
         stored = run.meta["parameters"]["sheet"]
         steps = [step.details for step in kept_steps(run) if step.kind == "collect"]
     sheet = parse_sheet(stored["content"], Path(stored["name"]), Source(stored["name"], stored["sha256"]))
@@ -69,7 +77,8 @@ def _of_run(path: FilePath, judge: Callable[[ProductSheet, Sequence[str]], Produ
 def _judge(sheet: ProductSheet, profile: FilePath | None, said: Sequence[str] | None) -> ProductResult:
     """`said` holds the warnings of a run that all the measurements come from, which need not be repeated for each."""
 
-    def own(part: R) -> R:
+    def own(result: R | GroupedResult[R]) -> R:
+        part = one_group(result)
         if said is None:
             return part
         return dataclasses.replace(
@@ -79,26 +88,36 @@ def _judge(sheet: ProductSheet, profile: FilePath | None, said: Sequence[str] | 
     limits = read_profile(profile)
     curve = uniformity = None
     if given := sheet.measurements.get("curve"):
-        curve = analyse_curve(
-            given.path,
-            rated_flow_lph=sheet.rated_flow_lph,
-            band_pct=limits.band_pct,
-            declared=sheet.declared_curve,
-            declared_range_kpa=(sheet.min_pressure_kpa, sheet.max_pressure_kpa),
-            gauge_error_kpa=sheet.gauge_error_kpa,
-            flow_error_pct=sheet.flow_error_pct,
-            options=given.options,
+        curve = own(
+            analyse_curve(
+                given.path,
+                rated_flow_lph=sheet.rated_flow_lph,
+                band_pct=limits.band_pct,
+                declared=sheet.declared_curve,
+                declared_range_kpa=(sheet.min_pressure_kpa, sheet.max_pressure_kpa),
+                gauge_error_kpa=sheet.gauge_error_kpa,
+                flow_error_pct=sheet.flow_error_pct,
+                options=given.options,
+            )
         )
     if given := sheet.measurements.get("uniformity"):
-        uniformity = analyse_uniformity(
-            given.path,
-            rated_flow_lph=sheet.rated_flow_lph,
-            pressure_kpa=given.pressure_kpa,
-            profile=profile,
-            gauge_error_kpa=sheet.gauge_error_kpa,
-            flow_error_pct=sheet.flow_error_pct,
-            options=given.options,
+        uniformity = own(
+            analyse_uniformity(
+                given.path,
+                rated_flow_lph=sheet.rated_flow_lph,
+                pressure_kpa=given.pressure_kpa,
+                profile=profile,
+                gauge_error_kpa=sheet.gauge_error_kpa,
+                flow_error_pct=sheet.flow_error_pct,
+                options=given.options,
+            )
         )
+        if uniformity.mean_ml is not None:
+            problem = Text(
+                "{file}: a verdict needs flows, and these amounts have no time. Give time_s with the file.",
+                file=given.path.name,
+            )
+            raise InputError(problem)
     tests = [
         analyse_pressure_test(
             given.path,
@@ -114,7 +133,7 @@ def _judge(sheet: ProductSheet, profile: FilePath | None, said: Sequence[str] | 
     return judge_product(
         sheet,
         profile=limits,
-        curve=curve and own(curve),
-        uniformity=uniformity and own(uniformity),
+        curve=curve,
+        uniformity=uniformity,
         pressure_tests=[own(test) for test in tests],
     )

@@ -35,10 +35,21 @@ def emitter_flows(path: RunPath, test: str) -> Observed[Flows]:
     with Run.open(path) as run:
         collections = measure_collections(run, lambda step: step.details.get("test", test) == test)
         if not collections:
-            raise InputError(f"{path} holds no finished collection for a {test}. It is a {run.meta['procedure']} run.")
+            raise InputError(
+                Text(
+                    "{file} holds no finished collection for a {test}. It is a {procedure} run.",
+                    file=str(path),
+                    test=test,
+                    procedure=run.meta["procedure"],
+                )
+            )
         whole, partial = _emitters(collections)
         if not whole:
-            raise InputError(f"{path}: no cup has readings at every pressure. See its faults with driprig export.")
+            raise InputError(
+                Text(
+                    "{file}: no cup has readings at every pressure. See its faults with driprig export.", file=str(path)
+                )
+            )
         rows = [
             (each.pressure_kpa, flow_lph, name, _label(each))
             for each in at_common_pressures(run, collections)

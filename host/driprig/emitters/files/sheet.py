@@ -12,6 +12,7 @@ from driprig.origin import FilePath, source_of
 from driprig.result import Source
 from driprig.settings import Field, check_table, read_toml
 from driprig.tables import ReadOptions
+from driprig.text import Text
 
 _PRESSURE = Field(float, low=1, high=5000)
 _TEXT = Field(str, None)
@@ -34,15 +35,20 @@ _SECTIONS = {
     "measurements": dict.fromkeys(("curve", "uniformity", "pressure_test_23c", "pressure_test_45c"), Field(dict, None)),
 }
 _READING = {"file": Field(str), "columns": Field(dict, {}), "units": Field(dict, {}), "water_c": Field(float, None)}
-_READING |= dict.fromkeys(("sheet", "encoding", "decimal"), _TEXT)
+_READING |= dict.fromkeys(("sheet", "encoding", "decimal", "cells", "skip", "group", "only", "empty"), _TEXT)
+_READING |= dict.fromkeys(("time_s", "tare_g"), Field(float, None))
+_READING |= dict.fromkeys(("each_cell", "repeats"), Field(bool, False))
 
 
 def read_sheet(path: FilePath) -> ProductSheet:
     file = Path(path)
     if file.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls", ".ods"):
         raise InputError(
-            f"{file} is a table, and this takes a product sheet that names the tables. "
-            "Start one with: driprig template product --out product.toml"
+            Text(
+                "{file} is a table, and this takes a product sheet that names the tables. "
+                "Start one with: driprig template product --out product.toml",
+                file=str(file),
+            )
         )
     return parse_sheet(read_toml(file), file, source_of(file))
 
@@ -55,7 +61,9 @@ def parse_sheet(content: dict[str, Any], file: Path, source: Source) -> ProductS
         check_table(top.pop(name), fields, f"{file.name}, [{name}]") for name, fields in _SECTIONS.items()
     )
     if top["min_pressure_kpa"] >= top["max_pressure_kpa"]:
-        raise InputError(f"{file.name}: min_pressure_kpa is not below max_pressure_kpa. Give the range's two ends.")
+        raise InputError(
+            Text("{file}: min_pressure_kpa is not below max_pressure_kpa. Give the range's two ends.", file=file.name)
+        )
     return ProductSheet(
         **top,
         declared_x=declared["x"],
@@ -77,11 +85,17 @@ def _declared_curve(declared: dict[str, Any], place: str) -> DeclaredCurve | Non
         return None
     for point in points or ():
         if type(point) is not list or len(point) != 2 or any(type(value) not in (int, float) for value in point):
-            raise InputError(f"{place}: curve holds {point!r}. Write each point as [kPa, L/h], such as [100, 2.0].")
+            raise InputError(
+                Text(
+                    "{place}: curve holds {point}. Write each point as [kPa, L/h], such as [100, 2.0].",
+                    place=place,
+                    point=repr(point),
+                )
+            )
     try:
         return DeclaredCurve(points=tuple(map(tuple, points or ())), k=k, x=None if k is None else declared["x"])
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise InputError(Text("{file}: {problem}", file=place, problem=error.message)) from None
 
 
 def _measurement(sheet: Path, name: str, table: dict[str, Any]) -> Measurement:

@@ -1,0 +1,92 @@
+"""`driprig table`."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import driprig
+from driprig.cli.common import command, quantity
+from driprig.cli.output import OutputOptions, emit
+from driprig.cli.reading import TableOptions
+from driprig.report.document import Cell, Document, Fact, Grid, Number
+from driprig.result import Result
+from driprig.tables.kinds import KINDS
+from driprig.text import Text, joined
+
+if TYPE_CHECKING:
+    from driprig.tables.explain import CellReading, GroupReading, TableReading
+
+app = typer.Typer()
+
+
+@command(app, "table", example="driprig table cups.xlsx --as uniformity")
+def table(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A table (CSV, TSV, XLSX, XLS or ODS).")],
+    output: OutputOptions,
+    options: TableOptions,
+    test: Annotated[
+        str | None,
+        typer.Option("--as", metavar="|".join(KINDS), help="The test that it is for. Left out, it is guessed."),
+    ] = None,
+    rated_flow_lph: Annotated[float | None, quantity("--rated-flow", "lph", "The maker's rated flow.")] = None,
+) -> None:
+    """Show how each cell of a table is read, with no analysis."""
+    reading = driprig.explain_table(file, test=test, rated_flow_lph=rated_flow_lph, options=options)
+    emit(_Shown(reading=reading, source=reading.source, warnings=reading.warnings), output)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Shown(Result):
+    """A reading with its document. The reader lies below the reports, and cannot make one itself."""
+
+    reading: "TableReading"
+
+    @property
+    def failed(self) -> bool:
+        return self.reading.failed
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.reading.to_dict()
+
+    def document(self) -> Document:
+        reading = self.reading
+        headline = [Fact(Text("Read for the test"), reading.test)]
+        headline += [Fact(Text("Question"), reading.question)] if reading.question else []
+        headline += [Fact(one.reading, joined(one.arguments)) for one in reading.choices]
+        if reading.groups:
+            headline.append(Fact(Text("Groups"), Number(len(reading.groups))))
+            headline.append(Fact(Text("Readings"), Number(sum(group.readings for group in reading.groups))))
+        headings = [Text("Cells"), Text("Read as"), Text("Name"), Text("Content")]
+        roles = Grid(Text("What each cell is"), headings, list(_ranges(reading.cells)), leading=True)
+        return Document(
+            title=Text("How the table is read"), headline=headline, grids=[roles, *map(_entries, reading.groups)]
+        )
+
+
+def _ranges(cells: "tuple[CellReading, ...]") -> Iterator[list[Cell]]:
+    """Cells of one role as ranges: headings and notes along their rows, and the rest down their columns."""
+    from driprig.tables import ROLES
+    from driprig.tables.grid import some
+
+    def line(cell: "CellReading") -> tuple[bool, int]:
+        return (True, cell.row) if cell.role in ("heading", "note") else (False, cell.column)
+
+    runs = []
+    for _, same_line in groupby(sorted(cells, key=line), line):
+        runs += [list(run) for _, run in groupby(same_line, lambda cell: (cell.role, cell.name))]
+    for run in sorted(runs, key=lambda run: (run[0].row, run[0].column)):
+        span = run[0].address if len(run) == 1 else f"{run[0].address}:{run[-1].address}"
+        yield [span, ROLES[run[0].role], run[0].name, some([cell.text for cell in run], 4)]
+
+
+def _entries(group: "GroupReading") -> Grid:
+    title = Text("The readings of {name}", name=group.name) if group.name else Text("The readings")
+    rows = [
+        [value if isinstance(value, str) else Number(value) for value in row]
+        for row in zip(*group.values.values(), strict=True)
+    ]
+    return Grid(title, [Text("{name}", name=name) for name in group.values], rows)

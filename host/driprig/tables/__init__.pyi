@@ -1,0 +1,16 @@
+from .explain import ROLES as ROLES
+from .explain import TableReading as TableReading
+from .explain import explain_table as explain_table
+from .glossary import Column as Column
+from .groups import GroupedResult as GroupedResult
+from .groups import each_group as each_group
+from .groups import one_group as one_group
+from .options import ReadOptions as ReadOptions
+from .questions import Choice as Choice
+from .questions import MissingColumn as MissingColumn
+from .questions import Question as Question
+from .reader import read_groups as read_groups
+from .reader import read_kind as read_kind
+from .reader import read_table as read_table
+from .table import Table as Table
+from .times import parse_duration as parse_duration

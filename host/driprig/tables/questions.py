@@ -1,0 +1,73 @@
+"""How the reader stops where a sheet can be read in more than one way."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from driprig.errors import InputError
+from driprig.tables.options import ReadOptions
+from driprig.text import Argument, Text, joined
+
+MOST_CHOICES = 8
+_FLAGS = {"columns": "--column", "units": "--unit", "water_c": "--water", "time_s": "--time", "tare_g": "--tare"}
+
+
+class _Pair(dict[str, str]):
+    """A mapping to Python, and NAME=VALUE on a command line."""
+
+    def __str__(self) -> str:
+        return " ".join(f"{name}={value}" for name, value in self.items())
+
+
+def option(field: str, value: object = None) -> Argument:
+    """Names a field of `ReadOptions` in advice."""
+    flag = _FLAGS.get(field, "--" + field.replace("_", "-"))
+    return Argument(field, flag, _Pair(value) if isinstance(value, dict) else value)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One reading of a sheet, and the options that pick it."""
+
+    reading: Text
+    arguments: tuple[Argument, ...]
+
+    def applied_to(self, options: ReadOptions) -> ReadOptions:
+        """The options with this choice made."""
+        for argument in self.arguments:
+            value: Any = argument.value
+            if isinstance(value, dict):
+                value = {**getattr(options, argument.name), **value}
+            elif argument.name == "skip" and options.skip:
+                value = f"{options.skip},{value}"
+            options = replace(options, **{argument.name: value})
+        return options
+
+
+def choice(reading: Text, **options: object) -> Choice:
+    return Choice(reading, tuple(option(field, value) for field, value in options.items()))
+
+
+class Question(InputError):
+    """The reading cannot go on without the user. The message holds the problem, and then each choice."""
+
+    def __init__(self, problem: str, choices: Sequence[Choice] = (), cells: Sequence[tuple[int, int]] = ()) -> None:
+        lines = [
+            Text("{reading}: give {arguments}", reading=one.reading, arguments=joined(one.arguments)) for one in choices
+        ]
+        super().__init__(joined([problem, *lines], "\n  "))
+        self.problem = problem
+        self.choices = tuple(choices)
+        self.cells = tuple(cells)
+        """The row and column of each cell in question, counted from 0."""
+
+
+class MissingColumn(Question):
+    """The file does not hold the kind of table that was asked for."""
+
+
+def which_group(file: str, names: Sequence[str]) -> Question:
+    choices = [choice(Text('To take "{name}"', name=name), only=name) for name in names[:MOST_CHOICES]]
+    return Question(
+        Text("{file}: it holds {count} groups, and one is needed here.", file=file, count=len(names)), choices
+    )

@@ -1,0 +1,136 @@
+"""What a command asks of a table."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from driprig.errors import InputError
+from driprig.tables.glossary import GLOSSARY, Column
+from driprig.tables.grid import area_at
+from driprig.tables.options import ReadOptions
+from driprig.tables.questions import option
+from driprig.text import Text
+from driprig.units import find_unit, unit_choices
+
+FLOWS = ("flow_lph", "flow_ml_min", "flow_ul_min")
+AMOUNTS = ("mass_g", "volume_ml")
+_STAND_INS = (
+    ("rate_g_s",),
+    ("mass_g", "time_s"),
+    ("volume_ml", "time_s"),
+    ("time_s", "volume_ml"),  # the time that one volume takes
+)
+_REPEATED = ("t_empty_s", "before_lph", "before_ml")
+
+
+@dataclass(frozen=True)
+class Request:
+    required: tuple[str, ...]
+    optional: tuple[str, ...]
+    options: ReadOptions
+    glossary: Mapping[str, Column]
+    rated_flow_lph: float | None = None
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.required + self.optional
+
+    @property
+    def flow(self) -> str | None:
+        """The flow that is needed, which other columns may stand in for."""
+        return next((name for name in self.required if name in FLOWS), None)
+
+    @property
+    def is_log(self) -> bool:
+        """Whether the time says when a reading was taken, and not how long it took."""
+        return self.required[:1] == ("time_s",) and not self.flow
+
+    @property
+    def has_emitters(self) -> bool:
+        return self.flow == "flow_lph" or "emitter" in self.names
+
+    @property
+    def takes_untimed(self) -> bool:
+        """Whether volumes will do where no time makes flows of them."""
+        return bool(self.flow) and "volume_ml" in self.optional
+
+    @property
+    def routes(self) -> list[tuple[str, ...]]:
+        """Each set of quantities that would give the readings. The first of a set may fill many columns."""
+        if self.flow is None:
+            numbers = [name for name in self.required if not self.glossary[name].is_label]
+            return [(next((name for name in numbers if name in _REPEATED), numbers[-1]),)]
+        routes = [(self.flow,), *_STAND_INS]
+        for flags in (self.options.columns, self.options.units):
+            if named := [route for route in routes[:-1] if flags.get(route[0])]:
+                return named + (routes[-1:] if flags.get("volume_ml") else [])
+        return routes
+
+    @property
+    def settings(self) -> tuple[str, ...]:
+        """The quantities at which a flow was measured."""
+        if not self.flow:
+            return tuple(name for name in self.required if name in ("time_s", "length_m", "hardness_shore_a"))
+        others = (name for name in self.names if name not in (self.flow, "volume_ml", "water_c"))
+        return tuple(name for name in others if not self.glossary[name].is_label)
+
+
+def request_for(
+    columns: Sequence[str | Column],
+    optional: Sequence[str | Column],
+    options: ReadOptions | None,
+    rated_flow_lph: float | None = None,
+) -> Request:
+    """The request, once every option in it has been checked."""
+    glossary = GLOSSARY | {one.name: one for one in (*columns, *optional) if isinstance(one, Column)}
+    names = [tuple(one if isinstance(one, str) else one.name for one in part) for part in (columns, optional)]
+    request = Request(names[0], names[1], options or ReadOptions(), glossary, rated_flow_lph)
+    _check_names(request)
+    _check_values(request.options)
+    return request
+
+
+def _check_names(request: Request) -> None:
+    options = request.options
+    for name in (*request.names, *options.columns, *options.units):
+        if name not in request.glossary:
+            raise InputError(
+                Text(
+                    '"{name}" is no column that driprig knows. {columns} and {units} take names such as {known}.',
+                    name=name,
+                    columns=option("columns"),
+                    units=option("units"),
+                    known=", ".join(name for name in request.names if name in request.glossary),
+                )
+            )
+    for name, spelling in options.units.items():
+        suffix = request.glossary[name].unit
+        if not suffix:
+            raise _refusal("units", spelling, Text("{name} has no unit.", name=name))
+        if not find_unit(spelling, suffix):
+            cure = Text("Give {name} a unit such as {units}.", name=name, units=unit_choices(suffix))
+            raise _refusal("units", spelling, cure)
+
+
+def _check_values(options: ReadOptions) -> None:
+    if options.decimal not in (None, ".", ","):
+        raise _refusal("decimal", options.decimal, Text('Give "." or ",".'))
+    if options.water_c is not None and not 0 <= options.water_c <= 100:
+        raise _refusal("water_c", options.water_c, Text("Give 0 to 100 °C."))
+    if options.time_s is not None and not 1e-6 <= options.time_s < 1e9:
+        raise _refusal("time_s", options.time_s, Text("Give a time above zero."))
+    if options.tare_g is not None and not 0 <= options.tare_g < 1e9:
+        raise _refusal("tare_g", options.tare_g, Text("Give a mass of zero or more."))
+    if options.empty not in (None, "zero", "skip"):
+        raise _refusal("empty", options.empty, Text('Give "zero" or "skip".'))
+    if options.cells is not None and not area_at(options.cells):
+        raise _refusal("cells", options.cells, Text("Give a range such as B5:F9."))
+    if options.skip and not all(map(area_at, options.skip.split(","))):
+        raise _refusal("skip", options.skip, Text("Give rows, columns or cells, such as 12,D,B7:B9."))
+    if options.each_cell and options.repeats:
+        raise InputError(
+            Text("Give {each} or {repeats}, but not both.", each=option("each_cell"), repeats=option("repeats"))
+        )
+
+
+def _refusal(field: str, value: object, cure: Text) -> InputError:
+    return InputError(Text('{option} cannot be "{value}". {cure}', option=option(field), value=value, cure=cure))
