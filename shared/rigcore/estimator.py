@@ -29,6 +29,7 @@ _TIMING_S = 0.05  # how well the moment of a start, a stop or a weighing is know
 
 _JUMP_SIGMAS, _LEAN_SIGMAS = 4.5, 4
 _LEAN_MEMORY = 0.75
+_STREAM_WITHIN_MS = 15_000
 _NOTICED_AFTER_S = 8  # about how long a change of slope takes to show
 _SLOPE_SHARE = 0.003  # a rest lasts until the drift is known to this share of the pump's flow
 
@@ -58,12 +59,13 @@ class Estimator:
     def __init__(self, pumps: int, capacity_g: float) -> None:
         self._beliefs = Beliefs(_SHARED + 2 * pumps)
         self._pumps, self._size = pumps, capacity_g / _CELL_G
-        self._at_ms = self._weighed_ms = self._started_ms = 0
+        self._at_ms = self._started_ms = 0
         self._base_g: float | None = None  # the reading is counted from this. None when the next cannot be foreseen
-        self._jumped = False
+        self._jumped_ms = -_STREAM_WITHIN_MS
         self._lean = 0.0  # the recent weighings' errors, smoothed, in standard deviations
         self._pump, self._promised_g_s = 0, 0.0  # of the latest run
         self._running = self._run_changed = False
+        self.surprised_ms: int | None = None  # when a weighing was first unforeseen, since that run started
         self._unseen_g = 0.0  # promised since the last weighing
         for pump in range(pumps):
             self.set_gain(pump, 1, UNKNOWN_GAIN)
@@ -97,6 +99,10 @@ class Estimator:
         given_g, means[_given(pump)] = means[_given(pump)], 0.0
         return given_g
 
+    def close_account(self, pump: int) -> None:
+        """What the pump has given so far is final. Nothing that is learnt later will correct it."""
+        self._beliefs.reset(_given(pump), 0, 0)
+
     def flowed_since_g(self, now_ms: int) -> float:
         """What the running pump has given that `take_given_g` does not yet count."""
         return self._beliefs.means[_FLOW] * max(0, now_ms - self._at_ms) / 1000 if self._running else 0
@@ -104,14 +110,14 @@ class Estimator:
     def look_afresh(self, now_ms: int) -> None:
         """Nobody has been watching the scale, so only the pumps' gains are still known."""
         self._age_gains(max(0, now_ms - self._at_ms) / 1000)
-        self._at_ms, self._base_g, self._jumped = now_ms, None, False
+        self._at_ms, self._base_g = now_ms, None
         self._beliefs.reset(_DRIFT, 0, _DRIFT_G_S * self._size)
         self._beliefs.reset(_BEND, 0, _BEND_G_S2 * self._size)
 
     def start(self, at_ms: int, pump: int, promised_g_s: float) -> None:
         self._advance(at_ms)
         self._pump, self._promised_g_s, self._started_ms = pump, promised_g_s, at_ms
-        self._running, self._run_changed = True, False
+        self._running, self._run_changed, self.surprised_ms = True, False, None
         self._beliefs.reset(_FLOW, 0, _SCATTER * self.gain(pump) * promised_g_s)
         self._beliefs.add(_FLOW, _gain(pump), promised_g_s)
         self._allow_for_timing()
@@ -135,8 +141,7 @@ class Estimator:
     def weigh(self, at_ms: int, mass_g: float, sigma_g: float) -> bool:
         """Learn from a weighing. Returns whether it vouches for the water that was pumped since the last."""
         self._advance(at_ms)
-        beliefs, unseen_g, elapsed_s = self._beliefs, self._unseen_g, max(1, at_ms - self._weighed_ms) / 1000
-        self._unseen_g, self._weighed_ms = 0.0, at_ms
+        beliefs, unseen_g, self._unseen_g = self._beliefs, self._unseen_g, 0.0
         clear = sigma_g < max(_CLEAR_WEIGHING_G * self._size, _CLEAR_WEIGHING_S * self._promised_g_s)
         if self._running:
             sigma_g = sqrt(sigma_g**2 + (_TIMING_S * beliefs.means[_FLOW]) ** 2)
@@ -146,17 +151,22 @@ class Estimator:
         error_g = mass_g - self._base_g - beliefs.means[_READING]
         spread_g = sqrt(beliefs.sigma(_READING) ** 2 + sigma_g**2)
         if abs(error_g) > _JUMP_SIGMAS * spread_g + unseen_g:  # more than a change in the pump could explain
-            if self._jumped:  # twice in a row is a stream: a leak, or someone pouring
-                beliefs.reset(_DRIFT, beliefs.means[_DRIFT] + error_g / elapsed_s, 2 * spread_g / elapsed_s)
-            self._jumped = True
+            self._jump(error_g, spread_g)
             self._read_from(mass_g, sigma_g)
             return False
-        self._jumped = False
         self._lean = _LEAN_MEMORY * self._lean + sqrt(1 - _LEAN_MEMORY**2) * error_g / spread_g
         if abs(self._lean) > _LEAN_SIGMAS:
             self._allow_for_a_change(error_g, unseen_g > 0)
         beliefs.observe(_READING, mass_g - self._base_g, sigma_g)
         return clear
+
+    def _jump(self, error_g: float, spread_g: float) -> None:
+        """One jump is a knock. Another soon after it is a stream: a leak, or someone pouring."""
+        since_ms, self._jumped_ms = max(1, self._at_ms - self._jumped_ms), self._at_ms
+        self.surprised_ms = self.surprised_ms or self._at_ms
+        if since_ms < _STREAM_WITHIN_MS:
+            since_s = since_ms / 1000
+            self._beliefs.reset(_DRIFT, self.drift_g_s() + error_g / since_s, _JUMP_SIGMAS * spread_g / since_s)
 
     def _read_from(self, mass_g: float, sigma_g: float) -> None:
         self._base_g, self._lean = mass_g, 0.0
@@ -168,7 +178,7 @@ class Estimator:
 
     def _allow_for_a_change(self, error_g: float, pumped: bool) -> None:
         """The weighings lean away from what is believed. Admit each cause, and let those that follow choose."""
-        beliefs, self._lean = self._beliefs, 0.0
+        beliefs, self._lean, self.surprised_ms = self._beliefs, 0.0, self.surprised_ms or self._at_ms
         drift_g_s = max(_SUDDEN_DRIFT_G_S * self._size, abs(error_g) / _NOTICED_AFTER_S)
         if pumped:
             since_s = min(_NOTICED_AFTER_S, (self._at_ms - self._started_ms) / 1000)

@@ -64,6 +64,8 @@ class Meter:
         return ended
 
     def start(self, pump: Pump, job: "Job", promised_ml_s: float, at_ms: int) -> None:
+        if pump.job is not job:
+            self.estimator.close_account(pump.index)
         self._job = pump.job = job
         self._promised_ml_s, self._counted_ms, self._unseen_map_ml = promised_ml_s, at_ms, 0.0
         self.estimator.start(at_ms, pump.index, promised_ml_s * self.density_g_ml)

@@ -14,7 +14,7 @@ from rigbox.dosing.reservoir import ATTENDED_MS
 from rigbox.dosing.schedule import DAY_S, Schedule
 from rigbox.dosing.site import Site
 from rigbox.task import Refused, number
-from rigcore.journal import MAX_SCHEDULE_BYTES, SCHEDULE_FORMAT, SEGMENTS
+from rigcore.journal import MAX_SCHEDULE_BYTES, NEWEST_SCHEDULE_FORMAT, SEGMENTS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -79,7 +79,7 @@ class _Orders:
             "utc_s": utc_s,
             "offset_s": site.schedule.offset_s(utc_s) if site.schedule else 0,
             "schedule": site.schedule and site.schedule.id,
-            "schedule_format": SCHEDULE_FORMAT,
+            "schedule_format": NEWEST_SCHEDULE_FORMAT,
             "paused": state.paused,
             "paused_until_s": state.paused_until_s,
             "alarms": site.alarms.listed(),

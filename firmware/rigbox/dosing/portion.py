@@ -3,6 +3,7 @@
 from rigbox.dosing.alarms import TRIED_AGAIN
 from rigbox.dosing.job import LEAST_PULSE_ML
 from rigbox.dosing.scale import POLL_MS, READINGS_A_SECOND
+from rigbox.dosing.siphon import SiphonCheck
 from rigbox.task import Refused
 from rigcore.estimator import rest_s
 
@@ -23,7 +24,6 @@ _SHORT_BY_SIGMAS, _LEAST_SHARE = 2, 0.2
 _LAST_POLL_MS = 10  # near its end, so that a fast pump stops on time
 _SAVE_EVERY_SHARE, _SAVE_EVERY_ML, _SAVE_EVERY_S = 0.02, 0.1, 0.2  # progress is saved after the largest of these
 _MORE_OFTEN = 4  # once a job has been cut, so that the errors of many cuts stay small together
-_SIPHON_ALLOWANCES, _SIPHON_SIGMAS = 2, 4
 
 
 def may_run(site: "Site", pump: "Pump", job: "Job") -> bool:
@@ -45,20 +45,18 @@ class Portion:
             meter.follow()
             yield from meter.weigh(self._rest_s(_LONGEST_REST_S) / 2)
         if may_run(site, self._pump, job):
-            job.served_ms, drift_g_s, doubt_g_s = (
-                now_ms(),
-                self._estimator.drift_g_s(),
-                self._estimator.drift_doubt_g_s(),
-            )
+            job.served_ms, siphon = now_ms(), SiphonCheck(meter, self._pump, self._promised_ml_s)
             try:
                 self._pump.output.set(self._pump.setting(self._plan), now_ms())
             except Refused:
                 self._pump.judge_driver(failed=True)
             else:
                 yield from self._run(self._size_ml())
-                yield from meter.weigh(self._rest_s(min(_LONGEST_REST_S, (now_ms() - job.served_ms) / 1000)))
+                stopped_ms = now_ms()
+                yield from meter.weigh(self._rest_s(min(_LONGEST_REST_S, (stopped_ms - job.served_ms) / 1000)))
+                if siphon.is_likely(stopped_ms):
+                    meter.watch.suspect(job.pump, now_ms())
                 self._pump.judge_run(self._plan)
-                self._look_for_a_siphon(drift_g_s, doubt_g_s)
                 self._save_progress()
         job.busy = False
 
@@ -110,11 +108,3 @@ class Portion:
         if not self._pump.weak_runs and job.given_ml + unweighed_ml > _SAVE_EVERY_ML:
             job.flowed_s = self._site.local_s()
         self._jobs.save_progress(job, unweighed_ml)
-
-    def _look_for_a_siphon(self, drift_g_s: float, doubt_g_s: float) -> None:
-        """A loss that was not there before the run, and that is no more than this pump's line could carry."""
-        watch, estimator = self._meter.watch, self._estimator
-        doubt_g_s = max(doubt_g_s, estimator.drift_doubt_g_s())
-        least_g_s = max(_SIPHON_ALLOWANCES * watch.allowed_g_s, _SIPHON_SIGMAS * doubt_g_s)
-        if least_g_s < drift_g_s - estimator.drift_g_s() < self._promised_ml_s:
-            watch.suspect(self._pump.name, self._site.box.now_ms())

@@ -67,20 +67,21 @@ class Scale:
         furthest = _SPIKE_QUARTILE_RANGES * (ordered[3 * count // 4] - ordered[count // 4] + 1)
         kept = [index for index in range(count) if abs(self._counts[index] - median) <= furthest]
         offsets_g = [per_count * (self._counts[index] - median) for index in kept]
-        noise_g = max(_LEAST_NOISE_G, _noise(offsets_g))
+        times_ms = [self._times_ms[index] for index in kept]
+        noise_g = max(_LEAST_NOISE_G, _noise(offsets_g, times_ms))
         as_before = not self.noise_g or 1 / _NOISE_CHANGE < noise_g / self.noise_g < _NOISE_CHANGE
         memory = _NOISE_MEMORY if as_before and self.noise_g else 1
         self.noise_g += memory * (noise_g - self.noise_g)
         return Weighing(
-            self._from_ms + sum([self._times_ms[index] for index in kept]) // len(kept),
+            self._from_ms + sum(times_ms) // len(kept),
             calibrated(median, zero_counts, per_count) + sum(offsets_g) / len(kept),
             max(noise_g, self.noise_g) / sqrt(len(kept)),
             as_before and count - len(kept) <= _MOST_SPIKES,
         )
 
 
-def _noise(readings: list[float]) -> float:
+def _noise(readings: list[float], times_ms: list[int]) -> float:
     """Their standard deviation, from the steps between them, so that a steady flow does not count."""
-    steps = len(readings) - 1
-    usual = (readings[-1] - readings[0]) / steps
-    return sqrt(sum([(after - before - usual) ** 2 for before, after in zip(readings, readings[1:])]) / (2 * steps))
+    slope = (readings[-1] - readings[0]) / (times_ms[-1] - times_ms[0])
+    level = [reading - slope * time_ms for reading, time_ms in zip(readings, times_ms)]
+    return sqrt(sum([(after - before) ** 2 for before, after in zip(level, level[1:])]) / (2 * (len(level) - 1)))

@@ -1,7 +1,7 @@
 """The schedule, as the host compiles it: for each pump how to drive it, and the jobs of a local day."""
 
 from rigbox.task import Refused, number
-from rigcore.journal import MAX_JOBS_A_DAY, SCHEDULE_FORMAT, falls_on
+from rigcore.journal import MAX_JOBS_A_DAY, NEWEST_SCHEDULE_FORMAT, falls_on
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ class Schedule:
     def __init__(self, content: "ScheduleContent", specs: "dict[str, PumpSpec]") -> None:
         """`specs` are the board's pumps. Raises Refused for anything that they cannot do."""
         try:
-            if content["format"] not in range(1, SCHEDULE_FORMAT + 1):
+            if content["format"] not in range(1, NEWEST_SCHEDULE_FORMAT + 1):
                 raise Refused("this firmware does not know that schedule format")
             self.id = str(content["id"])
             self.late_s = int(_within("late_s", content["late_s"], 60, DAY_S // 2))

@@ -49,8 +49,11 @@ class Watch:
         self._pumped_g += grams
 
     def suspect(self, pump: str, now_ms: int) -> None:
-        """A loss began just as that pump ran. If it goes on without a break until it is a leak, it is a siphon."""
+        """That pump's valve seems to be open. If the loss goes on unbroken until it is a leak, it is a siphon."""
         self._suspect, self._suspected_ms = pump, now_ms
+        if self._alarms.has(self._name, "leak"):
+            self._alarms.set(self._name, "leak", False)
+            self._alarms.set(pump, "siphon")
 
     def see(self, weighing: "Weighing | None", calibrated: bool) -> None:
         self._alarms.set(self._name, "not_calibrated", not calibrated)
@@ -62,8 +65,7 @@ class Watch:
             self.skip()
             return
         self._judge_level("empty", self._spec["empty_g"] - weighing.mass_g)
-        if self._spec["fill"]:
-            self._judge_level("overfull", weighing.mass_g - self._spec["max_g"] - _OVERFULL_G)
+        self._judge_level("overfull", weighing.mass_g - (self._spec["max_g"] or float("inf")) - _OVERFULL_G)
         if self._from:
             change_g, elapsed_ms = (
                 weighing.mass_g - self._from.mass_g + self._pumped_g,

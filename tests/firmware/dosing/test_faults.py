@@ -44,8 +44,9 @@ def test_a_leak_that_has_stopped_ends_its_alarm_and_refills_go_on(greenhouse):
     assert box.alone(hours(2)).alarms == set() and box.truth["filled_ml"] > 300
 
 
-def test_a_leak_in_the_middle_of_a_dose_is_not_taken_for_water_delivered(greenhouse):
-    box = greenhouse(leak_ml_h="100@07:03").schedule(pump1=[[hours(7), 0, 8]]).until(7.6)
+@pytest.mark.parametrize("at", ["07:02:00", "07:03:00"])
+def test_a_leak_in_the_middle_of_a_dose_is_taken_neither_for_its_water_nor_for_a_siphon(greenhouse, at):
+    box = greenhouse(leak_ml_h=f"60@{at}").schedule(pump1=[[hours(7), 0, 8]]).until(7.7)
     assert box.given_ml("pump1") == pytest.approx(8, rel=0.03) and box.alarms == {("tank1", "leak")}
 
 
@@ -61,6 +62,13 @@ def test_a_shut_off_valve_that_sticks_open_is_named_as_a_siphon_and_stops_only_i
     box.call("clear")
     assert box.until(9.1).given_ml("pump1") - before_ml == pytest.approx(2, rel=0.02)
     assert (box.alarms, box.live_pins()) == (set(), set())
+
+
+def test_a_valve_that_lets_by_at_rest_is_a_leak_until_its_pump_next_runs(greenhouse):
+    later = [[hours(9), 0, 2]]
+    box = greenhouse(fault_pump2="siphon@07:20").schedule(pump1=DOSES[:1] + later, pump2=[[hours(7), 0, 3], *later])
+    assert box.until(8.95).alarms == {("tank1", "leak")}
+    assert box.until(9.3).alarms == {("pump2", "siphon")} and box.given_ml("pump1") == pytest.approx(7, rel=0.02)
 
 
 def test_a_press_silences_the_alarm_until_another_comes_and_a_long_one_clears_it(greenhouse):

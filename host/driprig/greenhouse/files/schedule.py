@@ -17,10 +17,9 @@ from driprig.greenhouse.times import DAY_S, HOUR_S, clock_face, find_zone, secon
 from driprig.greenhouse.workload import Watering, busiest_share
 from driprig.settings import Field, check_table, read_toml, suggest
 from driprig.text import Text
-from rigcore.journal import MAX_JOBS_A_DAY, MAX_SCHEDULE_BYTES, SCHEDULE_FORMAT, falls_on
+from rigcore.journal import MAX_JOBS_A_DAY, MAX_SCHEDULE_BYTES, NEWEST_SCHEDULE_FORMAT, SCHEDULE_FORMAT, falls_on
 
 FORMAT = 1
-_PLAIN_FORMAT = 1  # of a compiled schedule that every firmware takes
 _LONGEST_NAME = 40
 _SCHEDULE = {
     "format": Field(int, choices=(FORMAT,)),
@@ -110,9 +109,9 @@ class Schedule:
     def content(self, utc_s: int) -> Table:
         """What the box is sent at that time. The id leaves out the offsets, so it is the same in any year."""
         pumps = {one.pump: one.content() for one in self.pumps}
-        content = {"format": _PLAIN_FORMAT, "zone": self.time_zone, "late_s": self.late_s, "pumps": pumps}
+        content = {"format": SCHEDULE_FORMAT, "zone": self.time_zone, "late_s": self.late_s, "pumps": pumps}
         if self.new_features:
-            content |= {"format": SCHEDULE_FORMAT, "density": self.density}
+            content |= {"format": NEWEST_SCHEDULE_FORMAT, "density": self.density}
         offsets = zone_offsets(find_zone(self.time_zone, str(self.path)), utc_s)
         return content | {"id": hashlib.sha256(encoded(content)).hexdigest()[:12], "offsets": offsets}
 
