@@ -59,8 +59,17 @@ def test_a_scheduled_dose_is_given_by_weight_and_its_record_outlasts_a_restart(u
     data = json.dumps(SCHEDULE).encode()
     kit.link.call("upload", offset=0, data=data)
     kit.link.call("schedule", crc=zlib.crc32(data))
-    while not kit.valve_ns or kit.link.call("dose_status")["pumps"]["pump2"]["left_ml"]:
-        assert kit.pico.now_s < 40, kit.link.call("dose_status")
+    first_boot = kit.link.greeting["boot"]
+    while not kit.valve_ns:
+        assert kit.pico.now_s < 30, kit.link.call("dose_status")
+        kit.hold(1)
+    kit.pico.usb.pull()  # the box must dose on with its cable out
+    assert kit.pico.run_until(lambda: kit.given_ml() > 0.95 * DOSE_ML, 60)
+    kit.pico.usb.plug_in()
+    kit.link.reconnect(5)
+    assert (kit.pico.resets, kit.link.greeting["boot"]) == (0, first_boot)
+    while kit.link.call("dose_status")["pumps"]["pump2"]["left_ml"]:
+        assert kit.pico.now_s < 90, kit.link.call("dose_status")
         kit.hold(1)
     status, free_bytes = kit.link.call("dose_status"), kit.free_bytes()
     print(f"Emulated: {kit.given_ml():.3f} mL of {DOSE_ML} in {len(kit.valve_ns) // 2} portions, ", end="")
@@ -76,7 +85,7 @@ def test_a_scheduled_dose_is_given_by_weight_and_its_record_outlasts_a_restart(u
     sine = fit_sine(*volts(kit.wave_ns, kit.valve_ns[2] / 1e9 + 0.6, kit.valve_ns[3] / 1e9))
     assert sine.frequency_hz == pytest.approx(100, rel=0.005)
 
-    edges, first_boot = len(kit.valve_ns), kit.link.greeting["boot"]
+    edges = len(kit.valve_ns)
     kit.pico.reset()
     kit.link.reconnect(within_s=5)
     assert kit.link.greeting["boot"] != first_boot

@@ -82,3 +82,14 @@ def test_the_journal_is_bounded_and_holds_90_of_the_fullest_days(tmp_path, monke
         assert number == book.first and (oldest_day == 0 or day - oldest_day > 90)
     again = Journal(journal.SEGMENTS)
     assert (again.first, again.count, again.id) == (book.first, 200 * a_day, book.id) and book.first
+
+
+def test_the_fullest_schedule_wears_the_flash_slowly_enough(greenhouse):
+    """At 100,000 erases a block, spread over the 30 blocks that deploy leaves free at the least."""
+    jobs = [[start_s, 0, 9] for start_s in range(0, DAY, DAY * 4 // journal.MAX_JOBS_A_DAY)]
+    box = greenhouse(at=-0.05, piezo_strength=8).schedule(curve=[[160, 11]], **{f"pump{n}": jobs for n in range(1, 5)})
+    before = box.alone(60).truth["erases"]
+    a_day = (box.alone(DAY / 16).truth["erases"] - before) * 16
+    years = 30 * 100_000 / a_day / 365
+    print(f"simulated: {a_day} erases a day, which lasts {years:.0f} years")
+    assert len(box.records("dose")) == journal.MAX_JOBS_A_DAY / 16 and years > 5

@@ -54,6 +54,16 @@ def test_the_sample_database_of_format_1_reports_in_every_form(tmp_path, capsys)
     assert "泵的磨损" in (tmp_path / "r.html").read_text("utf-8")
 
 
+def test_the_sample_database_of_format_2_parts_weighed_from_estimated_water():
+    """It holds two doses of 1 mL, and the scale died between them."""
+    (day,) = driprig.report_dosing(SAMPLES / "dosing-format-2.db").boxes[0].days
+    assert (day.weighed_ml, day.estimated_ml, day.true_ml) == (
+        pytest.approx(1, abs=0.05),
+        pytest.approx(1, abs=0.05),
+        None,
+    )
+
+
 def test_a_database_of_format_1_is_upgraded_by_a_collection_and_keeps_its_records(greenhouse, tmp_path):
     db = Path(shutil.copy(DATABASE, tmp_path))
     (before,) = driprig.report_dosing(db).boxes
