@@ -101,6 +101,10 @@ from .runs.log import run_log as run_log
 from .runs.plan import Plan as Plan
 from .runs.procedure import BenchProcedure as BenchProcedure
 from .runs.procedure import plan_procedure as plan_procedure
+from .tables.explain import TableReading as TableReading
+from .tables.explain import explain_table as explain_table
+from .tables.groups import GroupedResult as GroupedResult
 from .tables.options import ReadOptions as ReadOptions
+from .tables.questions import Question as Question
 from .templates import write_template as write_template
 from .version import __version__ as __version__

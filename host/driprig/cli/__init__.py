@@ -27,6 +27,7 @@ from driprig.cli import (
     run,
     run_emitters,
     serve,
+    table,
     tools,
 )
 from driprig.cli.output import say, terminal
@@ -49,6 +50,7 @@ app.add_typer(deploy.app)
 app.add_typer(doctor.app)
 app.add_typer(bridge.app)
 app.add_typer(flow.app)
+app.add_typer(table.app)
 app.add_typer(pump.app, name="pump")
 emitter.app.add_typer(membrane.app)
 app.add_typer(emitter.app, name="emitter")
