@@ -52,6 +52,9 @@ class World:
 
     def changed(self, key: str) -> None:
         self._slow_step(0)
+        self._share_out(key)
+
+    def _share_out(self, key: str) -> None:
         self.line.changed(key)
         for cup, share in zip(self._cups, self.line.shares):
             cup.feed(self.line.dripped, share)
@@ -96,7 +99,8 @@ class World:
         self._air.step(step_s, self.at_us / 1e6)
         self.air_c, self.water_c = self._air.air_c, self._air.water_c
         self.density = settings["density"] * density_g_ml(self.water_c)
-        self.line.emitters.age(self.line.kpa, self.water_c, step_s)
+        if self.line.emitters.age(self.line.kpa, self.water_c, step_s):
+            self._share_out("")
         self._age_cells(step_s)
         if self.cells and random() < settings["bumps_per_h"] * step_s / 3600:
             self.cells[sorted(self.cells)[randrange(len(self.cells))]].bump(self.at_us)
@@ -114,6 +118,7 @@ class World:
             "peak_kpa": self.line.peak_kpa,
             "flows_lph": [share * self.line.emitter_lph for share in self.line.shares],
             "delivered_ml": self.line.delivered_ml(),
+            "clogs_s": self.line.emitters.clogs_s(),
             "end_kpa": self.line.end_kpa,
             "meter_lph": self.line.metered_lph,
             "meter_l": self.line.metered_l,

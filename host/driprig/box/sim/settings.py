@@ -52,6 +52,8 @@ SETTINGS = {
     "emitter_heat_set_pct": Field(float, 0, -100, 1000),
     "clogged": Field(int, 0, 0, 1000),
     "clog_pct_h": Field(float, 0, 0, 1000),
+    "grit_mg_l": Field(float, 0, 0, 100_000),
+    "grit_life_h": Field(float, 40, 0.001, 100_000),
     "lateral_bore_mm": Field(float, 13.8, 4, 50),
     "lateral_spacing_m": Field(float, 0.3, 0.05, 10),
     "lateral_kd": Field(float, 0.3, 0, 10),
