@@ -88,7 +88,7 @@ def stop(
     output: OutputOptions,
     for_s: Annotated[float | None, quantity("--for", "s", "Go on by itself after this time, such as 2d or 6h.")] = None,
 ) -> None:
-    """Stop all dosing and refilling, even through a power cut, until `dose resume` or for a time."""
+    """Stop all dosing and refilling, even through a power cut, until it is resumed or for a time."""
     emit(driprig.stop_dosing(box, for_s), output)
 
 

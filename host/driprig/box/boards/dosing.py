@@ -3,7 +3,6 @@
 from typing import Any
 
 from driprig.box.boards.schema import GPIOS
-from driprig.box.boards.wiring import pin_map
 from driprig.errors import InputError
 from driprig.settings import Field, check_table
 from driprig.text import Text
@@ -35,7 +34,7 @@ Part = dict[str, Any]
 def check_dosing(board: Part) -> Part:
     dosing = check_table(board["dosing"], _DOSING, "dosing")
     kinds = {part["name"]: part.get("chip") or part["kind"] for part in (*board["sensors"], *board["outputs"])}
-    _check_wiring(dosing, board)
+    _check_clock(dosing, board)
     _require("dosing", dosing, kinds, alarm="alarm", thermometer="ds18b20")
     _check_pumps([output for output in board["outputs"] if output.get("max_daily_ml")], dosing)
     reservoirs = [_reservoir(name, table, board, kinds) for name, table in dosing["reservoirs"].items()]
@@ -46,15 +45,12 @@ def check_dosing(board: Part) -> Part:
     return dosing | {"reservoirs": reservoirs}
 
 
-def _check_wiring(dosing: Part, board: Part) -> None:
+def _check_clock(dosing: Part, board: Part) -> None:
     if dosing["clock_bus"] not in board["buses"]:
         raise InputError(Text("dosing: there is no bus {bus!r}.", bus=dosing["clock_bus"]))
     for part in (*board["sensors"], *board["outputs"]):
         if (part.get("bus"), part.get("address")) == (dosing["clock_bus"], _CLOCK_ADDRESS):
             raise InputError(Text("{part} has the clock's address, 0x68. Move it to another bus.", part=part["name"]))
-    for pin, use in pin_map(board | {"dosing": None}):
-        if pin == dosing["button_pin"]:
-            raise InputError(Text("GP{pin} is used by both {use} and the button. Move one of them.", pin=pin, use=use))
 
 
 def _check_pumps(pumps: list[Part], dosing: Part) -> None:

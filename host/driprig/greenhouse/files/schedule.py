@@ -279,8 +279,9 @@ def _drive(table: Table, spec: curves.Spec, folder: Path, warnings: list[str]) -
 
 def _mapped(table: Table, spec: curves.Spec, folder: Path, warnings: list[str]) -> tuple[float, curves.Curve]:
     from driprig.pumps.files import analyse_pump_map
+    from driprig.tables import one_group
 
-    pump = analyse_pump_map(folder / table["map"])
+    pump = one_group(analyse_pump_map(folder / table["map"]))
     doubts = list(pump.warnings)
     if pump.source and pump.source.simulated:
         doubts.append(Text("This map was measured on the simulated kit, and says nothing of a physical pump."))
