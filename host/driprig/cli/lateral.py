@@ -62,10 +62,11 @@ def _limit(
     return dict(end_min_kpa=end_min, max_drop_pct=drop, max_flow_variation_pct=variation)
 
 
-Product = Annotated[dict[str, Any], Group(_product)]
-Limit = Annotated[dict[str, Any], Group(_limit)]
+Product = Annotated[dict[str, Any], Group(_product, heading="The line and its emitters")]
+Limit = Annotated[dict[str, Any], Group(_limit, heading="The limit: give one")]
 Spacing = Annotated[float, quantity("--spacing", "m", "From one emitter to the next.")]
 Inlet = Annotated[float, quantity("--inlet", "kpa", "The pressure at the inlet.")]
+Inp = Annotated[Path | None, typer.Option(metavar="FILE", writable=True, help="Also write a new EPANET .inp file.")]
 Slope = Annotated[float, quantity("--slope", "pct", "The rise of the ground. Downhill is negative.")]
 
 
@@ -107,9 +108,7 @@ def solve(
     output: OutputOptions,
     table: TableOptions,
     slope_pct: Slope = 0.0,
-    inp: Annotated[
-        Path | None, typer.Option(metavar="FILE", writable=True, help="Also write a new EPANET .inp file.")
-    ] = None,
+    inp: Inp = None,
 ) -> None:
     """Predict the pressure and flow along a lateral."""
     result = driprig.solve_lateral(
@@ -141,7 +140,8 @@ def max_length(
     emit(result, output)
 
 
-def _numbers(name: Argument, typed: list[str], unit: str) -> list[float]:
+def numbers(name: Argument, typed: list[str], unit: str) -> list[float]:
+    """The quantities in lists that are parted by commas."""
     try:
         return [parse_quantity(item, unit) for items in typed for item in items.split(",")]
     except InputError as error:
@@ -160,9 +160,9 @@ def lengths(
 ) -> None:
     """Tabulate the longest length by spacing, inlet pressure and slope, as a catalogue does."""
     result = driprig.lateral_length_table(
-        spacings_m=_numbers(Argument("spacings_m", "--spacing"), spacing, "m"),
-        inlets_kpa=_numbers(Argument("inlets_kpa", "--inlet"), inlet, "kpa"),
-        slopes_pct=_numbers(Argument("slopes_pct", "--slope"), slope or ["0"], "pct"),
+        spacings_m=numbers(Argument("spacings_m", "--spacing"), spacing, "m"),
+        inlets_kpa=numbers(Argument("inlets_kpa", "--inlet"), inlet, "kpa"),
+        slopes_pct=numbers(Argument("slopes_pct", "--slope"), slope or ["0"], "pct"),
         options=table,
         **limit,
         **product,

@@ -25,8 +25,9 @@ MOST_EMITTERS = 100_000
 _TOLERANCE = 1e-6  # of the inlet pressure
 _NEWTON_STEPS = 60
 
-SPACING, BORE = Argument("spacing_m", "--spacing"), Argument("bore_mm", "--bore")
-INLET, LENGTH, KD = Argument("inlet_kpa", "--inlet"), Argument("length_m", "--length"), Argument("kd", "--kd")
+_SPACING, _BORE, _KD = Argument("spacing_m", "--spacing"), Argument("bore_mm", "--bore"), Argument("kd", "--kd")
+INLET, LENGTH = Argument("inlet_kpa", "--inlet"), Argument("length_m", "--length")
+SLOPE = Argument("slope_pct", "--slope")
 
 Outflow = Callable[[Floats], tuple[Floats, Floats]]
 """From the pressure at each outlet, its flow in L/h and the derivative of that."""
@@ -45,10 +46,10 @@ class Lateral:
     water_c: float = DEFAULT_WATER_C
 
     def __post_init__(self) -> None:
-        require_positive(**{SPACING: self.spacing_m, BORE: self.bore_mm, INLET: self.inlet_kpa})
+        require_positive(**{_SPACING: self.spacing_m, _BORE: self.bore_mm, INLET: self.inlet_kpa})
         require_liquid(self.water_c)
-        require_kd(KD, self.kd or 0)
-        require_slope(Argument("slope_pct", "--slope"), self.slope_pct)
+        require_kd(_KD, self.kd or 0)
+        require_slope(SLOPE, self.slope_pct)
 
     @cached_property
     def stretches(self) -> Stretches:
@@ -89,7 +90,7 @@ class Lateral:
                 Text(
                     "No Kd was given, so the loss at each emitter is left out, and lengths can come out 50 % too long. "
                     "Give {kd}: 0.01 to 0.1 for tape, 0.4 to 1.3 for 16 mm compensating line.",
-                    kd=KD,
+                    kd=_KD,
                 )
             )
         return found

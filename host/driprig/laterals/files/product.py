@@ -1,15 +1,21 @@
 """A drip line from its figures, or from the file of its measured curve."""
 
 import dataclasses
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Required, TypedDict
 
+import numpy as np
+
 from driprig.emitters.catalogue import converted_k, doubts_of_bare_k, k_through
 from driprig.emitters.files.runs import emitter_flows
+from driprig.emitters.limits import SAMPLE_SIZE, too_few
+from driprig.emitters.readings import pressure_levels
+from driprig.emitters.uniformity import UniformityResult, fit_uniformity
 from driprig.errors import InputError
 from driprig.laterals.emitter_law import Emitter, MeasuredCurve, PowerLaw
 from driprig.laterals.hydraulics import Lateral
+from driprig.maths.numbers import Floats
 from driprig.origin import FilePath, Origin, R, located, stamped
 from driprig.runs import is_run
 from driprig.tables import ReadOptions, read_table
@@ -39,17 +45,39 @@ class Product(TypedDict, total=False):
     """How to read `curve`. Its `water_c` is also the water in the line."""
 
 
+@dataclass(frozen=True, eq=False)
+class _Readings:
+    origin: Origin
+    pressure_kpa: Floats
+    flow_lph: Floats
+    emitter: Sequence[str]
+
+
 @dataclass(frozen=True)
 class DripLine:
     """A product as the solver takes it, with what a result must say of where it came from."""
 
     lateral: Lateral
-    origin: Origin | None
+    measured: _Readings | None
     doubts: tuple[Text, ...]
 
     def stamped(self, result: R) -> R:
         result = dataclasses.replace(result, warnings=(*self.doubts, *result.warnings))
-        return result if self.origin is None else stamped(result, self.origin)
+        return result if self.measured is None else stamped(result, self.measured.origin)
+
+    def uniformity(self) -> UniformityResult | None:
+        """Of a measured curve's emitters, if it names several, at its pressure nearest to the inlet's."""
+        readings = self.measured
+        # Labels that never recur only number the rows.
+        if readings is None or not 1 < len(set(readings.emitter)) < len(readings.emitter):
+            return None
+        level = pressure_levels(readings.pressure_kpa)
+        nearest = np.flatnonzero(level == level[np.abs(readings.pressure_kpa - self.lateral.inlet_kpa).argmin()])
+        labels = [readings.emitter[index] for index in nearest]
+        if len(set(labels)) < 2 or not readings.flow_lph[nearest].any():
+            return None
+        result = fit_uniformity(readings.flow_lph[nearest], emitter=labels)
+        return dataclasses.replace(result, warnings=tuple(too_few(result.n, SAMPLE_SIZE)))
 
 
 def read_product(
@@ -58,7 +86,7 @@ def read_product(
     """`pressures_kpa` are any others that the user gave. Their units tell whether to doubt a k that has none."""
     if wrong := (product.keys() - Product.__annotations__.keys()) | (Product.__required_keys__ - product.keys()):
         raise TypeError(f"unexpected or missing keyword arguments: {', '.join(sorted(wrong))}")
-    emitter, origin = _emitter(product)
+    emitter, measured = _emitter(product)
     water_c = (product.get("options") or ReadOptions()).water_c
     lateral = Lateral(
         emitter=emitter,
@@ -74,10 +102,10 @@ def read_product(
         given = (inlet_kpa, emitter.activation_kpa, *pressures_kpa)
         unit = next((pressure.typed_in for pressure in given if isinstance(pressure, Converted)), None)
         doubts = doubts_of_bare_k(emitter.k, emitter.x, inlet_kpa, unit)
-    return DripLine(lateral, origin, tuple(doubts))
+    return DripLine(lateral, measured, tuple(doubts))
 
 
-def _emitter(product: Product) -> tuple[Emitter, Origin | None]:
+def _emitter(product: Product) -> tuple[Emitter, _Readings | None]:
     k, x, k_units = product.get("k"), product.get("x"), product.get("k_units")
     flow_lph, at_kpa, activation_kpa = product.get("flow_lph"), product.get("at_kpa"), product.get("activation_kpa")
     curve = product.get("curve")
@@ -103,11 +131,14 @@ def _emitter(product: Product) -> tuple[Emitter, Origin | None]:
     )
 
 
-def _measured(curve: FilePath, options: ReadOptions | None) -> tuple[MeasuredCurve, Origin]:
+def _measured(curve: FilePath, options: ReadOptions | None) -> tuple[MeasuredCurve, _Readings]:
     if is_run(curve):
         run = emitter_flows(curve, "curve")
         with located(run):
-            return MeasuredCurve(run.data.pressure_kpa, run.data.flow_lph), run
-    table = read_table(curve, ["pressure_kpa", "flow_lph"], options=options)
+            readings = _Readings(run, run.data.pressure_kpa, run.data.flow_lph, run.data.emitter)
+            return MeasuredCurve(readings.pressure_kpa, readings.flow_lph), readings
+    table = read_table(curve, ["pressure_kpa", "flow_lph"], ["emitter"], options=options)
+    labels = table.text("emitter") if "emitter" in table else []
+    readings = _Readings(table, table["pressure_kpa"], table["flow_lph"], labels)
     with located(table, table.rows):
-        return MeasuredCurve(table["pressure_kpa"], table["flow_lph"]), table
+        return MeasuredCurve(readings.pressure_kpa, readings.flow_lph), readings

@@ -1,0 +1,1 @@
+"""A subunit, or block: a manifold and the laterals that it feeds."""
