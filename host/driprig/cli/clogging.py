@@ -1,0 +1,92 @@
+"""`driprig emitter clogging` and `driprig run clogging`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import driprig
+from driprig.cli.box_options import BoxOptions, RunOptions, carry_out
+from driprig.cli.common import RatedFlow, command, pairs, quantity
+from driprig.cli.lateral import numbers
+from driprig.cli.output import OutputOptions, emit
+from driprig.cli.reading import TableOptions
+from driprig.cli.run_emitters import Emitters, TimeScale
+from driprig.errors import InputError
+from driprig.text import Argument, Text
+
+emitter_app, run_app = typer.Typer(), typer.Typer()
+
+
+@command(emitter_app, "clogging", example="driprig emitter clogging cycles.csv --report clogging.html")
+def analyse(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Tables or recorded runs. Several are shown side by side.")
+    ],
+    output: OutputOptions,
+    table: TableOptions,
+    limit_pct: Annotated[
+        float | None, quantity("--limit", "pct", "The limit on relative flow. Left out, it is a run's own, or 75 %.")
+    ] = None,
+) -> None:
+    """Follow relative flow and uniformity over time, find when each emitter clogged, and compare products.
+
+    A table needs the columns emitter and flow_lph, and one of cycle, day and hour. Its first flows are of clean water.
+    """
+    emit(driprig.analyse_clogging(*files, limit_pct=limit_pct, options=table), output)
+
+
+@command(run_app, "clogging", example="driprig run clogging --product A=12 --product B=13 --dry-run")
+def run(
+    box: BoxOptions,
+    run: RunOptions,
+    output: OutputOptions,
+    pressure_kpa: Annotated[float, quantity("--pressure", "kpa", "The pressure while the line is on.")] = 100,
+    product: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=COUNT", help="A product and its number of emitters, in the cups' order. Repeatable."
+        ),
+    ] = None,
+    grit: Annotated[str, typer.Option(metavar="MG/L,...", help="The grit in each stage's water.")] = "125,250,375,500",
+    particles: Annotated[
+        str, typer.Option(metavar="µm,...", help="The largest particles of each stage, or of all.")
+    ] = "75,125,212,500",
+    cycles: Annotated[int, typer.Option(metavar="N", help="How many cycles each stage has.")] = 40,
+    on_s: Annotated[float, quantity("--on", "s", "How long the line is on in each cycle.")] = 1800,
+    off_s: Annotated[float, quantity("--off", "s", "How long it rests in each cycle.")] = 1800,
+    collect_s: Annotated[
+        float, quantity("--collect", "s", "The last part of the time on, in which flows are measured.")
+    ] = 180,
+    limit_pct: Annotated[
+        float, quantity("--limit", "pct", "Stop when every product's relative flow is under this. 0 never stops early.")
+    ] = 75,
+    emitters: Emitters = None,
+    rated_flow_lph: RatedFlow = None,
+    time_scale: TimeScale = 1,
+) -> None:
+    """Cycle emitters in ever dirtier water, and measure each in every cycle. The defaults take up to a week."""
+    test = driprig.CloggingTest(
+        pressure_kpa=pressure_kpa,
+        products=[_product(*pair) for item in product or () for pair in pairs("--product", [item]).items()],
+        grit_mg_l=numbers(Argument("grit_mg_l", "--grit"), [grit], ""),
+        particles_um=numbers(Argument("particles_um", "--particles"), [particles], ""),
+        cycles=cycles,
+        on_min=on_s / 60,
+        off_min=off_s / 60,
+        collect_min=collect_s / 60,
+        limit_pct=limit_pct,
+        emitters=emitters,
+        rated_flow_lph=rated_flow_lph,
+        time_scale=time_scale,
+    )
+    carry_out(test, box, run, output)
+
+
+def _product(name: str, count: str) -> tuple[str, int]:
+    if not count.isdecimal():
+        example = Argument("products", "--product", f"{name}=12")
+        raise InputError(
+            Text('"{count}" is not a number of emitters. Give one such as {example}.', count=count, example=example)
+        )
+    return name, int(count)
