@@ -3,10 +3,13 @@
 import re
 import sys
 
+import typer
 from babel.messages import Catalog
 from babel.messages.extract import extract_from_file
 from babel.messages.pofile import read_po, write_po
 
+from driprig.cli import app, forms
+from driprig.page.language import script_templates
 from driprig.paths import PACKAGE
 from driprig.report.language import LANGUAGES, catalogue
 
@@ -14,11 +17,22 @@ FOLDERS = [PACKAGE, *sorted(file.parent for file in PACKAGE.glob("*/__init__.py"
 
 
 def templates(folder):
-    """The templates of a folder's texts, less those that hold no word. The package's own folder stops at its files."""
+    """The templates of a folder's texts, less those that hold no word."""
+    return filter(has_words, _every_template(folder))
+
+
+def has_words(template):
+    return bool(template and re.search(r"[A-Za-z]{2}", re.sub(r"\{.*?\}", "", template)))
+
+
+def _every_template(folder):
+    """The package's own folder stops at its files. The page shows the commands' help, and its scripts have words."""
     for file in sorted(folder.glob("*.py") if folder == PACKAGE else folder.rglob("*.py")):
-        for _, template, _, _ in extract_from_file("python", file, keywords={"Text": (1,)}):
-            if re.search(r"[A-Za-z]{2}", re.sub(r"\{.*?\}", "", template)):
-                yield template
+        yield from (template for _, template, _, _ in extract_from_file("python", file, keywords={"Text": (1,)}))
+    if folder.name == "cli":
+        yield from (text.template for text in forms.wording(forms.commands(typer.main.get_command(app))))
+    if folder.name == "page":
+        yield from script_templates()
 
 
 def stored(folder, lang):

@@ -10,32 +10,56 @@ import typer
 
 from driprig.cli.box_options import Sim
 from driprig.cli.common import command
+from driprig.cli.output import terminal
 from driprig.errors import InputError
+from driprig.report.language import LANGUAGES
+from driprig.text import Text
 
 app = typer.Typer()
 
 
 @command(app, "serve", example="driprig serve --port sim --speed 10")
 def serve(
+    context: typer.Context,
     port: Annotated[
         list[str] | None, typer.Option(help="A serial device, a pyserial URL, or sim. By default, all attached boxes.")
     ] = None,
     sim: Sim = None,
+    balance: Annotated[
+        list[str] | None, typer.Option(metavar="PORT", help="A laboratory balance's serial device, or sim. Repeatable.")
+    ] = None,
     folder: Annotated[Path, typer.Option(metavar="DIR", help="Where runs and uploads are kept.")] = Path(),
     host: Annotated[str, typer.Option(help="The address to listen on. Any but loopback needs a token.")] = "127.0.0.1",
     listen: Annotated[int, typer.Option(min=0, max=65535, help="The TCP port; 0 picks one.")] = 8765,
     speed: Annotated[float, typer.Option(min=0.1, max=1000, help="Simulated seconds in each real second.")] = 1,
     browser: Annotated[bool, typer.Option(help="Open the page in a browser.")] = True,
+    lang: Annotated[
+        str | None, typer.Option(metavar="|".join(LANGUAGES), help="The page's language. By default, the browser's.")
+    ] = None,
 ) -> None:
     """Serve a live page for the bench, the greenhouse and your files, until Ctrl-C. It needs no internet."""
+    terminal.choose(lang)
     try:
+        from driprig.cli.forms import commands
         from driprig.page.server import Page
 
         __import__("plotly")
     except ModuleNotFoundError as error:
-        raise InputError(f'The page needs {error.name}. Install the extra: pip install ".[page]"') from None
+        raise InputError(
+            Text('The page needs {package}. Install the extra: pip install ".[page]"', package=error.name)
+        ) from None
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with Page(port or (), folder, sim=sim or (), host=host, port=listen, speed=speed) as page:
+    with Page(
+        port or (),
+        folder,
+        commands=commands(context.find_root().command),
+        balances=balance or (),
+        sim=sim or (),
+        host=host,
+        port=listen,
+        speed=speed,
+        lang=lang,
+    ) as page:
         print(page.url, flush=True)
         if browser:
             webbrowser.open(page.url)

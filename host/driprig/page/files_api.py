@@ -1,41 +1,49 @@
-"""The routes of the Files view."""
+"""The routes of the work that needs no box: files, the commands' forms, and how a sheet is read."""
 
-from collections.abc import Mapping
+import tempfile
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from flask import Blueprint, Response, abort, request
+from flask import Blueprint, Response, g, request
 
 import driprig
-from driprig.emitters.files.sheet import read_sheet
 from driprig.errors import InputError
-from driprig.page.folder import Folder
-from driprig.result import Result
+from driprig.page import sheets
+from driprig.page.commands import Collector
+from driprig.page.fields import Field, described, read_all
+from driprig.page.folder import TABLES
+from driprig.page.language import Labels, language
+from driprig.page.reports import Kept, body, download
+from driprig.page.site import Site
+from driprig.page.worker import apart
+from driprig.report.language import catalogue
 from driprig.runs import is_run
-from driprig.units import parse_quantity
+from driprig.templates import TESTS
+from driprig.text import Text
 
 ANALYSES = {
-    "curve": ("Emitter curve", "analyse_curve"),
-    "uniformity": ("Uniformity", "analyse_uniformity"),
-    "pressure-test": ("Pressure test", "analyse_pressure_test"),
-    "lateral": ("Lateral cut-back test", "analyse_lateral_test"),
-    "flow": ("Flow from a scale", "analyse_flow"),
-    "drag": ("Drag", "analyse_drag"),
-    "pump-map": ("Pump map", "analyse_pump_map"),
-    "membrane": ("Membranes", "analyse_membrane"),
+    "curve": (Text("Emitter curve"), "analyse_curve"),
+    "uniformity": (Text("Uniformity"), "analyse_uniformity"),
+    "pressure-test": (Text("Pressure test"), "analyse_pressure_test"),
+    "lateral": (Text("Lateral cut-back test"), "analyse_lateral_test"),
+    "flow": (Text("Flow from a scale"), "analyse_flow"),
+    "drag": (Text("Drag"), "analyse_drag"),
+    "pump-map": (Text("Pump map"), "analyse_pump_map"),
+    "membrane": (Text("Membranes"), "analyse_membrane"),
 }
-_REPORT_POLICY = "sandbox; default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'self'"
+_RATED_FLOW = Field(key="rated_flow", label=Text("Rated flow"), kind="number", unit="lph")
 
 
-def body() -> dict[str, Any]:
-    content = request.get_json()
-    if not isinstance(content, dict):
-        raise InputError("The request must be a JSON object.")
-    return content
-
-
-def routes(folder: Folder) -> Blueprint:
+def routes(site: Site) -> Blueprint:
     api = Blueprint("files", __name__)
+    folder = site.folder
+
+    def relative(value: Any) -> Any:
+        """Workers work in the folder, so that no message shows where that lies."""
+        if isinstance(value, list):
+            return [relative(item) for item in value]
+        return value.relative_to(folder.path) if isinstance(value, Path) else value
 
     @api.get("/api/files")
     def files() -> dict[str, Any]:
@@ -43,50 +51,101 @@ def routes(folder: Folder) -> Blueprint:
 
     @api.post("/api/upload")
     def upload() -> dict[str, Any]:
-        file = request.files["file"]
-        return {"file": folder.save(file.filename or "", file.stream)}
+        """The files of one request are kept together."""
+        sent = request.files.getlist("file") or [request.files["file"]]
+        names = [folder.name_of(file) for file in folder.save([(one.filename or "", one.stream) for one in sent])]
+        return {"file": names[0], "files": names}
+
+    @api.get("/api/download")
+    def written() -> Response:
+        file = folder.find_result(request.args.get("file"))
+        return download(file, file.name)
+
+    @api.get("/api/template/<test>")
+    def template(test: str) -> Response:
+        return download(apart(folder.path, _blank_sheet, test, language()), f"{test}.xlsx")
+
+    @api.get("/api/commands")
+    def commands() -> dict[str, Any]:
+        return {
+            "commands": [one.described() for one in site.commands.every if not one.device],
+            "reading": described(site.commands.reading),
+            "templates": TESTS,
+        }
+
+    @api.post("/api/command")
+    def command() -> dict[str, Any]:
+        command = site.command(body().get("name"))
+        typed = body().get("values", {})
+        values = read_all(command.fields, typed, folder) | {"lang": language()}
+        for field in command.fields:
+            if field.kind == "file" and field.key in values and str(values[field.key]).endswith(".toml"):
+                folder.refuse_twins(values[field.key])
+            if command.stored and field.kind == "remark" and typed.get(field.key) == "":
+                values[field.key] = ""  # it was filled in with what is stored, and has been cleared
+        with folder.new_results(command.name.replace(" ", "-")) as place:
+            values = command.with_new_files(values, lambda suffix: place / f"{command.name.split()[0]}{suffix}")
+            given = {key: relative(value) for key, value in values.items()}
+            kept = apart(folder.path, _run, command.run, given, g.labels)
+            written = [folder.name_of(file) for file in folder.written_in(place)]
+        return {"report": kept and site.reports.publish(kept), "files": written}
+
+    @api.post("/api/sheet")
+    def sheet() -> dict[str, Any]:
+        """How each cell of a table is read."""
+        file = relative(folder.find(body().get("file"), TABLES))
+        options = site.commands.read_options(read_all(site.commands.reading, body().get("values", {}), folder))
+        test = str(body()["test"]) if body().get("test") else None
+        return apart(
+            folder.path, sheets.explained, file, test, _RATED_FLOW.read(body().get("rated_flow"), folder), options
+        )
 
     @api.post("/api/analyse")
     def analyse() -> dict[str, Any]:
-        typed = body()
-        path = folder.find(typed.get("file"))
-        result = _analyse(path, typed, folder)
-        return {
-            "report": folder.publish(result, str(typed.get("lang", "en"))),
-            "read": list(result.source.details) if result.source else [],
-            "warnings": list(result.warnings),
-        }
-
-    @api.get("/report/<key>")
-    def report(key: str) -> Response:
-        page = folder.report(key) or abort(404, "That report is no longer kept. Analyse its file again.")
-        return Response(page, headers={"Content-Security-Policy": _REPORT_POLICY})
+        typed, labels = body(), site.commands.labels
+        file, lang = folder.find(typed.get("file")), str(typed.get("lang") or language())
+        catalogue(lang)
+        if file.suffix.lower() == ".toml":
+            folder.refuse_twins(file)
+        rated_lph = _RATED_FLOW.read(typed.get("rated_flow"), folder)
+        kept = apart(folder.path, _analyse, relative(file), typed, rated_lph, labels)
+        report = site.reports.publish(Kept(kept.packed, labels, lang if "lang" in typed else None))
+        return {"report": report, **apart(folder.path, kept.summary)}
 
     return api
 
 
-def _analyse(path: Path, typed: Mapping[str, Any], folder: Folder) -> Result:
+def _run(run: Callable[..., None], values: Mapping[str, Any], labels: Labels) -> Kept | None:
+    run(values, audience := Collector())
+    return Kept.of(audience.results, labels) if audience.results else None
+
+
+def _blank_sheet(test: str, lang: str) -> bytes:
+    with tempfile.TemporaryDirectory() as scratch:
+        return driprig.write_template(test, Path(scratch, "blank.xlsx"), lang=lang).read_bytes()
+
+
+def _analyse(file: Path, typed: Mapping[str, Any], rated_lph: float | None, labels: Labels) -> Kept:
     """A run and a product sheet say for themselves what they are."""
-    if is_run(path):
-        return driprig.analyse_run(path)
-    if path.suffix.lower() == ".toml":
-        for measurement in read_sheet(path).measurements.values():
-            folder.find(measurement.path.name if measurement.path.parent == folder.path else str(measurement.path))
-        return driprig.analyse_product(path)
+    if is_run(file):
+        return Kept.of([driprig.analyse_run(file)], labels)
+    if file.suffix.lower() == ".toml":
+        return Kept.of([driprig.analyse_product(file)], labels)
     if str(typed.get("analysis")) not in ANALYSES:
-        raise InputError(f"Choose what the table holds: {', '.join(ANALYSES)}.")
+        raise InputError(Text("Choose what the table holds: {analyses}.", analyses=", ".join(ANALYSES)))
     options = driprig.ReadOptions(
         columns=_pairs(typed.get("columns")),
         units=_pairs(typed.get("units")),
         sheet=str(typed.get("sheet") or "") or None,
     )
-    rated = typed.get("rated_flow") if typed["analysis"] in ("curve", "uniformity") else None
-    more = {"rated_flow_lph": parse_quantity(str(rated), "lph")} if rated else {}
-    return getattr(driprig, ANALYSES[typed["analysis"]][1])(path, options=options, **more)
+    rated = {"rated_flow_lph": rated_lph} if typed["analysis"] in ("curve", "uniformity") else {}
+    return Kept.of([getattr(driprig, ANALYSES[typed["analysis"]][1])(file, options=options, **rated)], labels)
 
 
 def _pairs(typed: Any) -> dict[str, str]:
     items = [item.partition("=") for item in str(typed or "").split(";") if item.strip()]
     if not all(equals for _, equals, _ in items):
-        raise InputError(f'"{typed}" is not a list of pairs. Write NAME=VALUE, with semicolons between them.')
+        raise InputError(
+            Text('"{typed}" is not a list of pairs. Write NAME=VALUE, with semicolons between them.', typed=typed)
+        )
     return {name.strip(): value.strip() for name, _, value in items}

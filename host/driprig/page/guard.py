@@ -8,6 +8,8 @@ from urllib.parse import urlsplit
 from flask import Flask, Response, abort, redirect, request
 from flask.typing import ResponseReturnValue
 
+from driprig.text import Text
+
 COOKIE = "driprig_token"
 _POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; frame-ancestors 'none'"
 
@@ -34,18 +36,18 @@ def protect(app: Flask, host: str, token: str | None) -> None:
     @app.before_request
     def check() -> ResponseReturnValue | None:
         if not is_ours(urlsplit(f"//{request.host}").hostname or ""):
-            abort(403, "This page does not answer to that host name. Use the address that driprig serve printed.")
+            abort(403, Text("This page does not answer to that host name. Use the address that driprig serve printed."))
         foreign = request.headers.get("Origin", f"http://{request.host}") != f"http://{request.host}"
         foreign |= request.path != "/" and request.headers.get("Sec-Fetch-Site", "none") not in ("same-origin", "none")
         # A form or image on another site cannot set a header, and a script there would have to ask first.
         if foreign or (request.path.startswith("/api/") and request.headers.get("X-Driprig") != "1"):
-            abort(403, "Requests from other sites are refused.")
+            abort(403, Text("Requests from other sites are refused."))
         if token and _matches(request.args.get("token"), token) and request.path == "/":
             response = redirect("/")
             response.set_cookie(COOKIE, token, httponly=True, samesite="Lax")
             return response
         if token and not _matches(request.cookies.get(COOKIE), token):
-            abort(401, "This page needs its token. Open the whole address that driprig serve printed.")
+            abort(401, Text("This page needs its token. Open the whole address that driprig serve printed."))
         return None
 
     @app.after_request

@@ -1,7 +1,9 @@
 """Puts the page together, and serves it."""
 
 import logging
+import os
 import secrets
+import socket
 import threading
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -10,47 +12,93 @@ from pathlib import Path
 from typing import Any, Self
 
 import waitress
-from flask import Flask, Response, send_file
+from flask import Flask, Response, send_file, send_from_directory
 from werkzeug.exceptions import HTTPException
 
 from driprig.box.boards import kits
 from driprig.box.link import ports
 from driprig.box.sim.process import Simulator
 from driprig.errors import BoxError, DriprigError, InputError
-from driprig.page import box_api, files_api, guard
+from driprig.page import box_api, dosing_api, files_api, guard, named_settings, product, reports, sheets
+from driprig.page.commands import Commands
+from driprig.page.fields import FieldError
 from driprig.page.folder import Folder
-from driprig.page.station import Station
+from driprig.page.language import STATIC, Worded, language, script_templates, worded
+from driprig.page.site import Site
+from driprig.page.station import Balance, Device, Station
+from driprig.page.worker import MOST_WAITING, Refusal, explained
+from driprig.report.language import LANGUAGES, catalogue, html_tag
+from driprig.text import Argument, Text
 
 UPLOAD_MB = 20
 _LOOK_S = 2
+_THREADS = MOST_WAITING + 8
+_TYPES = {".js": "text/javascript", ".css": "text/css", ".html": "text/html"}
+"""Never asked of the system, since some Windows registries call a script plain text, which a browser will not run."""
 
 
-def make_app(stations: list[Station], folder: Folder, host: str, token: str | None) -> Flask:
-    app = Flask(__name__)
-    app.config["MAX_CONTENT_LENGTH"] = UPLOAD_MB * 1_000_000
+def make_app(
+    stations: Sequence[Device],
+    folder: Folder,
+    host: str,
+    token: str | None,
+    commands: Commands | None = None,
+    lang: str | None = None,
+) -> Flask:
+    site = Site(stations, folder, commands or Commands())
+    app = Flask(__name__, static_folder=None)
+    app.config.update(MAX_CONTENT_LENGTH=UPLOAD_MB * 1_000_000, LANGUAGE=lang, LABELS=site.commands.labels)
+    app.json = Worded(app)
     guard.protect(app, host, token)
-    app.register_blueprint(box_api.routes(stations, folder))
-    app.register_blueprint(files_api.routes(folder))
+    app.register_blueprint(reports.routes(site.reports, folder))
+    for module in (box_api, dosing_api, files_api, named_settings, product):
+        app.register_blueprint(module.routes(site))
 
     @app.get("/")
     def index() -> Response:
-        return app.send_static_file("index.html")
+        return static("index.html")
+
+    @app.get("/static/<name>")
+    def static(name: str) -> Response:
+        return send_from_directory(STATIC, name, mimetype=_TYPES.get(Path(name).suffix))
 
     @app.get("/plotly.js")
     def plotly() -> Response:
-        return send_file(str(files("plotly") / "package_data" / "plotly.min.js"), max_age=86_400)
+        return send_file(str(files("plotly") / "package_data" / "plotly.min.js"), _TYPES[".js"], max_age=86_400)
+
+    @app.get("/api/words")
+    def words() -> dict[str, Any]:
+        known = catalogue(language())
+        return {
+            "lang": language(),
+            "tag": html_tag(language()),
+            "languages": LANGUAGES,
+            "words": {template: known[template] for template in script_templates() if template in known},
+        }
 
     @app.errorhandler(DriprigError)
     @app.errorhandler(OSError)
     def refused(error: Exception) -> tuple[dict[str, Any], int]:
-        return {"error": str(error).replace(f"{folder.path}/", "")}, 503 if isinstance(error, BoxError) else 400
+        answer: dict[str, Any] = {
+            "error": worded(explained(error)).replace(f"{folder.path}{os.sep}", ""),
+            "field": error.key if isinstance(error, FieldError) else None,
+        }
+        if isinstance(error, Refusal) and error.choices:
+            answer |= {"question": error.problem, "choices": sheets.described_choices(error.choices)}
+        return answer, 503 if isinstance(error, BoxError) else 400
 
     @app.errorhandler(HTTPException)
     def failed(error: HTTPException) -> tuple[dict[str, Any], int]:
-        too_large = f"The page takes files of up to {UPLOAD_MB} MB. Put a larger one in its folder."
+        too_large = Text("The page takes up to {most} MB at a time. Put a larger file in its folder.", most=UPLOAD_MB)
         return {"error": too_large if error.code == 413 else error.description}, error.code or 500
 
     return app
+
+
+def _listening(host: str, port: int) -> socket.socket:
+    """With waitress's own socket, Windows would let a second server take the same port without a word."""
+    family, *_, address = socket.getaddrinfo("127.0.0.1" if host == "localhost" else host, port)[0]
+    return socket.create_server(address, family=family)
 
 
 class Page:
@@ -61,33 +109,50 @@ class Page:
         named_ports: Sequence[str | Simulator],
         folder: Path,
         *,
+        commands: Commands | None = None,
+        balances: Sequence[str] = (),
         sim: Sequence[str] = (),
         host: str = "127.0.0.1",
         port: int = 0,
         speed: float = 1,
+        lang: str | None = None,
     ) -> None:
         if sim and "sim" not in named_ports:
-            raise InputError("--sim sets up the simulator, so it needs --port sim.")
+            needed = Argument("port", "--port", "sim")
+            raise InputError(
+                Text("{sim} sets up the simulator, so it needs {port}.", sim=Argument("sim", "--sim"), port=needed)
+            )
         folder.mkdir(parents=True, exist_ok=True)
-        self.stations: list[Station] = []
-        self._folder, self._speed, self._closing = Folder(folder), speed, threading.Event()
-        self._looking, self._known = not named_ports, set[str]()
+        self.stations: list[Device] = []
+        self._speed, self._closing = speed, threading.Event()
+        self._looking, self._known = not named_ports, set(balances)
         token = None if guard.is_loopback(host) else secrets.token_urlsafe(24)
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)
         with ExitStack() as stack:
             self._stack = stack
-            app = make_app(self.stations, self._folder, host, token)
+            app = make_app(self.stations, Folder(folder), host, token, commands, lang)
             try:
-                address = "127.0.0.1" if host == "localhost" else host
                 self._server = waitress.create_server(
-                    app, host=address, port=port, threads=8, max_request_body_size=2 * UPLOAD_MB * 1_000_000
+                    app,
+                    sockets=[stack.enter_context(_listening(host, port))],
+                    threads=_THREADS,
+                    max_request_body_size=2 * UPLOAD_MB * 1_000_000,
                 )
             except (OSError, ValueError) as error:
-                raise InputError(f"Cannot listen on {host}, port {port}: {error}. Try another --listen.") from None
+                problem = Text(
+                    "Cannot listen on {host}, port {port}: {cause}. Try another {listen}.",
+                    host=host,
+                    port=port,
+                    cause=str(error),
+                    listen=Argument("port", "--listen"),
+                )
+                raise InputError(problem) from None
             self._stack.callback(self._server.close)
             for one in named_ports:
                 for box in self._simulators(sim) if one == "sim" else [one]:
-                    self._add(box)
+                    self._add(Station(box, speed))
+            for balance in balances:
+                self._add(Balance(balance))
             self._stack = stack.pop_all()
         shown = f"[{host}]" if ":" in host else host
         self.url = f"http://{shown}:{self._server.effective_port}/" + (f"?token={token}" if token else "")
@@ -101,16 +166,16 @@ class Page:
             for number, kit in enumerate(chosen, 1)
         ]
 
-    def _add(self, port: str | Simulator) -> None:
-        self.stations.append(Station(port, self._speed, self._folder.publish))
-        self._stack.callback(self.stations[-1].close)
+    def _add(self, device: Station | Balance) -> None:
+        self.stations.append(device)
+        self._stack.callback(device.close)
 
     def wait(self) -> None:
         while not self._closing.is_set():
             for device, number in ports.attached().items() if self._looking else ():
-                if (number or device) not in self._known:
+                if not self._known & {number, device}:
                     self._known.add(number or device)
-                    self._add(device)
+                    self._add(Station(device, self._speed))
             self._closing.wait(_LOOK_S)
 
     def __enter__(self) -> Self:

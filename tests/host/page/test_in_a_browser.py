@@ -10,6 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 from driprig import paths
+from driprig.box.files import read_schedule
 from driprig.runs.run import Run
 
 expect.set_options(timeout=60_000)
@@ -34,17 +35,19 @@ def picture(tab, name):
 def test_start_answer_a_prompt_see_live_values_and_stop(serve, browse):
     served = serve()
     tab = browse(served.url)
-    expect(tab.locator("#simulated")).to_be_visible()
-    tab.select_option("#procedure", "drag")
-    tab.click("#start")
-    expect(tab.locator("#prompt-text")).to_contain_text("Take the body out")
+    expect(tab.locator("#bench .simulated")).to_be_visible()
+    tab.select_option(".tests [name=command]", label="Drag")
+    tab.get_by_role("button", name="Estimate duration").click()
+    expect(tab.locator(".tests .planned")).to_contain_text("L of water")
+    tab.click(".tests button:text('Start')")
+    expect(tab.locator(".prompt-text:visible")).to_contain_text("Take the body out")
     assert served.live_pins() == set()
     tab.get_by_role("button", name="Continue").click()
-    expect(reading(tab, "level")).to_have_text(re.compile(r"(299|300)\.\d mm"))
-    expect(tab.locator("#left")).to_contain_text("left")
+    expect(reading(tab, "Water level")).to_have_text(re.compile(r"(299|300)\.\d mm"))
+    expect(tab.locator("#bench .left")).to_contain_text("left")
     served.until(lambda: "outlet.pin" in served.live_pins())
     tab.click("#stop")
-    expect(tab.locator("#job-message")).to_have_text("Stopped from the page.")
+    expect(tab.locator("#bench .job-message")).to_have_text("Stopped from the page.")
     assert served.live_pins() == set()
     with Run.open(next(served.folder.glob("drag-*.run"))) as run:
         assert run.meta["outcome"] == "Stopped from the page."
@@ -53,9 +56,11 @@ def test_start_answer_a_prompt_see_live_values_and_stop(serve, browse):
 def test_the_grid_marks_a_clogged_emitter_and_the_test_outlives_its_tab(serve, browse):
     served = serve("bench", speed=15, clogged=1)
     tab = browse(served.url)
-    tab.fill("[name=pressures_kpa]", "40 80 150 3bar")
-    tab.check("[name=quick]")
-    tab.click("#start")
+    tab.get_by_label("First pressure").fill("60")
+    tab.get_by_label("Last pressure").fill("3bar")
+    tab.get_by_label("Pressure step").fill("80")
+    tab.get_by_label("Quick").check()
+    tab.click(".tests button:text('Start')")
     expect(tab.locator("#cups .clogged")).to_have_text(re.compile("^1 clogged"))
     expect(tab.locator("#cups div")).to_have_count(25)
     expect(tab.locator("#curve .point").nth(2)).to_be_attached()
@@ -63,9 +68,9 @@ def test_the_grid_marks_a_clogged_emitter_and_the_test_outlives_its_tab(serve, b
     tab.close()
     served.until(lambda: not served.station.attendant.running, 120)
     tab = browse(served.url)
-    expect(tab.locator("#job-message")).to_have_text("Done.")
-    tab.goto(served.url + tab.locator("#job-report").get_attribute("href")[1:])
-    expect(tab.locator("body")).to_contain_text("SIMULATED")
+    expect(tab.locator("#bench .job-message")).to_have_text("Done.")
+    tab.get_by_role("button", name="Show the result").click()
+    expect(tab.frame_locator(".report").locator("body")).to_contain_text("SIMULATED")
 
 
 def test_an_output_set_by_hand_goes_safe_when_its_tab_is_gone(serve, browse):
@@ -74,55 +79,137 @@ def test_an_output_set_by_hand_goes_safe_when_its_tab_is_gone(serve, browse):
     piezo = tab.locator("[data-output=piezo]")
     piezo.get_by_label("Hz").fill("4")
     piezo.get_by_label("Vpp").fill("500")
-    piezo.get_by_role("button", name="On").click()
-    expect(tab.locator("#error")).to_contain_text("vpp must be from 1 to 160")
+    piezo.get_by_role("button", name="Switch on").click()
+    expect(tab.locator(".refusal:visible")).to_contain_text("vpp must be from 1 to 160")
     piezo.get_by_label("Vpp").fill("120")
-    piezo.get_by_role("button", name="On").click()
-    expect(other.locator("[data-output=piezo]")).to_have_class("on")
+    piezo.get_by_role("button", name="Switch on").click()
+    expect(other.locator("[data-output=piezo]")).to_have_attribute("data-state", "on")
+    expect(other.locator("[data-output=piezo] p")).to_have_text("Piezo pumpOn · 4 Hz · 120 Vpp")
     tab.wait_for_timeout(3500)
     assert served.simulator.ask("truth")["pumps"]["piezo"]["vpp"] == pytest.approx(120, rel=0.01)
     tab.close()
     served.until(lambda: not served.live_pins(), 10)
+    expect(other.locator("[data-output=piezo] .state")).to_have_text("Off")
 
 
 def test_guided_calibration(serve, browse):
     served = serve(calibrated=False)
     tab = browse(served.url)
-    expect(reading(tab, "catch")).to_have_text("– g")
-    tab.select_option("#method", "mass")
-    tab.select_option("#sensor", "catch")
-    tab.fill("[name=at]", "500")
-    tab.get_by_role("button", name="Begin").click()
-    for said in ("Empty the vessel", "Put 500 g on catch", "Take the mass off"):
-        expect(tab.locator("#prompt-text")).to_contain_text(said)
+    expect(reading(tab, "Catch vessel")).to_have_text("– g")
+    tab.select_option(".care [name=command]", "calibrate mass")
+    tab.locator(".care").get_by_text("Catch vessel").click()
+    tab.fill(".care [name=mass]", "500")
+    tab.click(".care button:text('Start')")
+    for said in ("Empty the vessel", "Put 500 g on Catch vessel", "Take the mass off"):
+        expect(tab.locator(".prompt-text:visible")).to_contain_text(said)
         tab.get_by_role("button", name="Continue").click()
-    expect(tab.locator("#job-message")).to_have_text("Done.")
+    expect(tab.locator("#bench .job-message")).to_have_text("Done.")
     served.simulator.ask("load", sensor="catch", grams=123.5)
-    expect(reading(tab, "catch")).to_have_text(re.compile(r"123\.\d g"))
+    expect(reading(tab, "Catch vessel")).to_have_text(re.compile(r"123\.\d g"))
 
 
-def test_a_spreadsheet_gives_its_columns_and_its_report(serve, browse, tmp_path):
+def test_a_sheet_shows_how_it_is_read_and_is_corrected_there(serve, browse, tmp_path):
     book = openpyxl.Workbook()
-    for row in [["<img src=x>"], ["Pressure (bar)", "<b>Flow</b> (L/h)"], [0.25, 1], [1, 2], [2.25, 3]]:
+    for row in [["<img src=x>"], ["Pressure (bar)", "<b>Flow</b> (L/h)"], [0.25, 1], [1, 2], [2.25, 3], [4, 9]]:
         book.active.append(row)
     book.save(tmp_path / "流量.xlsx")
     tab = browse(serve().url + "#files")
-    expect(tab.locator("#analysis option").first).to_be_attached()
     tab.set_input_files("#upload", tmp_path / "流量.xlsx")
-    expect(tab.locator("#read")).to_contain_text('pressure_kpa is column A ("Pressure (bar)"), in bar')
-    expect(tab.locator("#read")).to_contain_text("<b>Flow</b>")
-    expect(tab.frame_locator("#report").locator(".headline")).to_contain_text("0.2000")
+    expect(tab.locator("td.reading")).to_have_text(["1", "2", "3", "9"])
+    expect(tab.locator("td.heading")).to_have_text(["Pressure (bar)", "<b>Flow</b> (L/h)"])
+    expect(tab.locator(".cells")).to_contain_text("<img src=x>")
+    expect(tab.frame_locator(".report").locator(".headline")).not_to_contain_text("0.200")
+    tab.locator("td.reading", has_text="9").click()
+    tab.get_by_role("button", name="Pass over row 6").click()
+    expect(tab.locator("td.reading")).to_have_text(["1", "2", "3"])
+    expect(tab.frame_locator(".report").locator(".headline")).to_contain_text("0.200")  # q = 0.2 p^0.5
     picture(tab, "files")
+    tab.get_by_label("Rated flow").fill("2")
+    expect(tab.locator("[inert] .result")).to_be_attached()  # the report no longer answers the form
+
+    (tmp_path / "next.csv").write_text("Pressure (bar),Flow (L/h)\n0.25,1\n1,2\n2.25,3\n4,4\n6.25,5\n")
+    tab.locator(".job input[type=file]").first.set_input_files(tmp_path / "next.csv")
+    expect(tab.locator("td.reading")).to_have_text(["1", "2", "3", "4", "5"])  # its row 6 is not passed over
 
 
-def test_a_schedule_is_sent_and_its_dose_shown_and_stop_pauses_dosing(serve, browse):
+def expect_only_chinese(*places):
+    """No flag, no key or file of settings, and no English word but names of units and formats."""
+    for place in places:
+        shown = place.inner_text()
+        assert re.findall(r"--[a-z]|[a-z]_[a-z]|(?i:toml)", shown) == []
+        assert set(re.findall(r"\b[A-Za-z][a-z]{3,}\b", shown)) <= {"driprig", "English", "xlsx", "Asia", "Shanghai"}
+
+
+def test_in_chinese_on_a_phone_from_a_spreadsheet_to_a_report_a_lateral_and_a_schedule(serve, browse, tmp_path):
+    served = serve("greenhouse", speed=1)
+    book = openpyxl.Workbook()
+    for row in [["滴头", "流量 (L/h)"], *([number, 2 + 0.01 * (number % 5)] for number in range(1, 26))]:
+        book.active.append(row)
+    book.save(tmp_path / "均匀性.xlsx")
+    tab = browse(served.url, width=360, locale="zh-CN")
+
+    def look(name):
+        report = (
+            [tab.frame_locator(".report:visible").locator("body")] if tab.locator(".report:visible").count() else []
+        )
+        expect_only_chinese(tab.locator("body"), *report)
+        assert tab.evaluate("document.documentElement.scrollWidth") <= 360
+        if folder := os.environ.get("SCREENSHOTS"):
+            tab.screenshot(path=f"{folder}/zh-{name}.png", full_page=True)
+
+    tab.get_by_role("link", name="分析").click()
+    look("menu")
+    tab.set_input_files("#upload", tmp_path / "均匀性.xlsx")
+    expect(tab.frame_locator(".report").locator("body")).to_contain_text("“压力表误差”")  # advice names a field
+    expect(tab.frame_locator(".report").locator(".headline")).to_contain_text("未检验")
+    tab.get_by_label("额定流量").fill("2")
+    tab.get_by_role("button", name="分析").click()
+    expect(tab.frame_locator(".report").locator(".headline")).to_contain_text("合格")
+    tab.get_by_text("生成待签字的报告").click()
+    tab.get_by_label("报告编号").fill("检字-7")
+    look("report")
+    with tab.expect_download() as saved:
+        tab.get_by_role("button", name="下载 PDF").click()
+    assert saved.value.path().read_bytes().startswith(b"%PDF")
+
+    tab.get_by_role("link", name="设计", exact=True).click()
+    tab.get_by_text("毛管沿程压力与流量").click()
+    tab.get_by_role("button", name="计算").click()
+    expect(tab.locator(".refusal:visible")).to_have_text("长度：此项必填，请填写。")
+    for key, value in {"length": "90", "spacing": "30 厘米", "inlet": "1 bar", "bore": "13.8", "kd": "0.3"}.items():
+        tab.fill(f"#design [name={key}]", value)
+    tab.get_by_role("button", name="计算").click()
+    expect(tab.locator(".refusal:visible")).to_contain_text("“流量系数 k”")
+    look("advice")
+    tab.fill("#design [name=flow]", "2")
+    tab.get_by_role("button", name="计算").click()
+    expect(tab.frame_locator("#design .report").locator(".headline")).to_contain_text("600")  # 300 emitters of 2 L/h
+    look("lateral")
+
+    tab.get_by_role("link", name="温室").click()
+    tab.get_by_role("button", name="发送").click()  # as it is first offered
+    expect(tab.locator(".held")).to_contain_text("07:00 20 mL")
+    tab.locator("[data-pump=pump1] [name=ml]").fill("900")
+    tab.get_by_role("button", name="发送").click()
+    expect(tab.locator(".refusal:visible")).to_contain_text("泵 1")
+    look("schedule")
+    assert served.station.call(read_schedule)["zone"] == "Asia/Shanghai"
+
+
+def test_a_schedule_is_edited_and_its_dose_shown_and_stop_pauses_dosing(serve, browse):
     served = serve("greenhouse", speed=60, **{"fault.float2": "unplugged", "reservoir_g": 1100})
+    served.client().post("boxes/0/schedule", text=(paths.DATA / "demo_schedule.toml").read_text())
     tab = browse(served.url + "#greenhouse")
-    expect(tab.locator(".held")).to_have_text("The box has no schedule.")
-    tab.get_by_label("Schedule").fill((paths.DATA / "demo_schedule.toml").read_text())
+    pump = tab.locator("[data-pump=pump1]")
+    expect(pump.locator(".dose")).to_have_text(["10 mL", "5 mL"])
+    pump.get_by_role("button", name="A slow drip").click()
+    pump.get_by_label("Starts").fill("22:00")
+    pump.get_by_label("Ends").fill("01:00")
+    expect(pump.locator(".window")).to_have_count(2)  # on each side of midnight
+    expect(pump.locator(".total")).to_contain_text("24 mL a day")
     tab.get_by_role("button", name="Send").click()
-    expect(tab.locator(".held")).to_contain_text("pump1: 07:00 10 mL, 19:00 5 mL")
-    expect(tab.locator(".alarms")).to_contain_text("tank2")
+    expect(tab.locator(".held")).to_contain_text("Pump 1: 00:00–01:00 3 mL, 07:00 10 mL, 19:00 5 mL, 22:00–00:00 6 mL")
+    expect(tab.locator(".alarms")).to_contain_text("Reservoir 2")
     served.station.call(lambda link: link.call("dose", pump="pump1", ml=2))
     served.until(lambda: not served.station.call(lambda link: link.call("dose_status"))["pumps"]["pump1"]["left_ml"])
     tab.get_by_role("button", name="Collect the journal").click()

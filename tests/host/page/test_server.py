@@ -4,13 +4,18 @@ import subprocess
 import sys
 import time
 import urllib.request
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from itertools import pairwise
 
+import openpyxl
 import psutil
 import pytest
 from playwright.sync_api import expect
 
+from driprig.box.boards import kits
 from driprig.page.folder import Folder
-from driprig.page.server import UPLOAD_MB, make_app
+from driprig.page.server import UPLOAD_MB, Page, make_app
 
 OURS = {"X-Driprig": "1"}
 
@@ -37,6 +42,44 @@ def test_other_origins_and_host_names_are_refused(tmp_path, headers, status):
     assert client(tmp_path).post("/api/stop", headers=headers).status_code == status
 
 
+def test_the_guards_cover_every_route(tmp_path):
+    open_to_all, with_token = client(tmp_path), client(tmp_path, host="bench.invalid", token="secret")
+    rules = list(open_to_all.application.url_map.iter_rules())
+    for rule in rules:
+        path = rule.build(dict.fromkeys(rule.arguments, "resume") | {"number": 0}, append_unknown=False)[1]
+        method = "POST" if "POST" in rule.methods else "GET"
+        assert method == "GET" or path.startswith("/api/")
+        assert with_token.open(path, method=method, headers=OURS).status_code == 401
+        for headers in ({"Origin": "http://localhost:9"}, {"Host": "rebound.invalid"}):
+            assert open_to_all.open(path, method=method, headers=OURS | headers).status_code == 403
+        assert not path.startswith("/api/") or open_to_all.open(path, method=method).status_code == 403
+    assert len(rules) > 25
+
+
+def test_scripts_run_where_the_system_calls_them_plain_text(tmp_path, monkeypatch):
+    monkeypatch.setattr("mimetypes.guess_type", lambda *file, **strict: ("text/plain", None))
+    served = {
+        path: client(tmp_path).get(path).mimetype for path in ("/", "/static/page.js", "/static/page.css", "/plotly.js")
+    }
+    assert list(served.values()) == ["text/html", "text/javascript", "text/css", "text/javascript"]
+
+
+@pytest.mark.parametrize(
+    ("browser", "given", "chosen", "shown"),
+    [
+        ("zh-CN,en;q=0.8", None, None, "zh"),
+        ("de,en;q=0.8,zh;q=0.5", None, None, "en"),
+        ("en", "zh", None, "zh"),
+        ("zh", "zh", "en", "en"),
+    ],
+)
+def test_the_language_is_the_browsers_unless_another_is_asked_for(tmp_path, browser, given, chosen, shown):
+    asking = make_app([], Folder(tmp_path), "127.0.0.1", None, lang=given).test_client()
+    asking.set_cookie("driprig_lang", chosen or "")
+    refusal = asking.get("/api/boxes/0", headers=OURS | {"Accept-Language": browser}).json["error"]
+    assert refusal.isascii() == (shown == "en")
+
+
 def test_off_loopback_everything_needs_the_token(tmp_path):
     browser = client(tmp_path, host="bench.invalid", token="secret")
     for path in ("/", "/?token=wrong", "/api/state", "/api/state?token=secret", "/static/page.js"):
@@ -54,10 +97,11 @@ def test_uploads_stay_in_the_folder_replace_nothing_and_have_a_limit(tmp_path):
         return browser.post("/api/upload", headers=OURS, data={"file": (io.BytesIO(content), name)})
 
     assert [upload("../a.csv").json["file"] for _ in range(2)] == ["a.csv", "a-2.csv"]
+    assert upload("NUL.csv").json["file"] == "_NUL.csv"  # a device on Windows
     assert "not a kind of file" in upload("a.py").json["error"]
     large = upload("big.csv", b"1" * (UPLOAD_MB * 1_000_000 + 1))
     assert (large.status_code, "20 MB" in large.json["error"]) == (413, True)
-    assert sorted(path.name for path in tmp_path.rglob("*")) == ["a-2.csv", "a.csv", "lab"]
+    assert sorted(path.name for path in tmp_path.rglob("*")) == ["_NUL.csv", "a-2.csv", "a.csv", "lab"]
 
 
 def test_no_file_outside_the_folder_can_be_named(serve, tmp_path):
@@ -134,7 +178,7 @@ def start(tmp_path, *options):
 def test_the_command_serves_one_simulated_box_of_each_kit_and_ends_quietly(tmp_path):
     server, _, ask = start(tmp_path)
     try:
-        assert [box["board"] for box in ask("state")["boxes"]] == ["bench", "drag-rig", "greenhouse"]
+        assert [box["board"] for box in ask("state")["boxes"]] == list(kits())
     finally:
         server.terminate()
     assert (server.communicate(timeout=60)[1], server.returncode) == ("", 0)
@@ -161,7 +205,7 @@ def test_memory_and_answers_stay_bounded_through_hours_of_25_cells(tmp_path, bro
                 tab_mb.append(devtools.send("Runtime.getHeapUsage")["usedSize"] / 1e6)
             tab.wait_for_timeout(500)
         tab.click("#stop")
-        expect(tab.locator("#job-message")).to_have_text("Stopped from the page.", timeout=60_000)
+        expect(tab.locator("#bench .job-message")).to_have_text("Stopped from the page.", timeout=60_000)
     finally:
         server.terminate()
         server.communicate(timeout=120)
@@ -174,3 +218,37 @@ def test_memory_and_answers_stay_bounded_through_hours_of_25_cells(tmp_path, bro
     assert box["job"]["done_s"] > 4 * 3600
     assert max(memory_mb) < early_mb + 10 and max(sizes) < 40_000
     assert max(tab_mb) < max(tab_mb[: len(tab_mb) // 4]) + 10
+
+
+@pytest.mark.soak
+def test_a_large_workbook_and_its_pdf_do_not_hold_up_the_heartbeat(tmp_path, commands):
+    """The box is another process that keeps real time, so it would switch off an output that was not renewed."""
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet()
+    sheet.append(["time_s", "mass_g"])
+    for row in range(500_000):
+        sheet.append([row / 10, round(row * 0.0555 + row % 7 * 0.01, 2)])
+    book.save(tmp_path / "log.xlsx")
+    command = [sys.executable, "-m", "driprig", "sim", "--sim", "kit=drag-rig"]
+    with ExitStack() as stack:
+        box = stack.enter_context(subprocess.Popen(command, stdout=subprocess.PIPE, text=True))
+        stack.callback(box.terminate)
+        (station,) = stack.enter_context(Page([box.stdout.readline().strip()], tmp_path)).stations
+        browser = make_app([station], Folder(tmp_path), "127.0.0.1", None, commands).test_client()
+
+        def analyse():
+            request = {"name": "flow", "values": {"file": "log.xlsx"}}
+            report = browser.post("/api/command", headers=OURS, json=request).json["report"]
+            return browser.post(f"/api{report}/pdf", headers=OURS, json={}).data
+
+        while station.trouble:
+            time.sleep(0.1)
+        station.switch("tab", "outlet", {})
+        pdf, looks_s = stack.enter_context(ThreadPoolExecutor()).submit(analyse), []
+        while not pdf.done():
+            looks_s.append(time.monotonic())
+            assert "outlet" in station.snapshot("tab")["live"]["on"]
+            time.sleep(0.02)
+    assert pdf.result().startswith(b"%PDF")
+    longest_ms = 1000 * max(later - earlier for earlier, later in pairwise(looks_s))
+    print(f"in {looks_s[-1] - looks_s[0]:.0f} s of work, the server's threads waited at most {longest_ms:.0f} ms")

@@ -1,136 +1,121 @@
 // The Bench view: live readings, a test's progress and prompts, outputs by hand, and calibration.
 
-import { $, TAB, action, api, element, figure, option, plot, show, tile, unitOf, valuesOf } from "./common.js";
+import { TAB, action, api, button, element, figure, fill, option, plot, redraw, refusalLine, show, text, tile, unitOf } from "./common.js";
+import { commandCard, jobPanel, nameOf, poster, simulatedBanner } from "./device.js";
+import { control } from "./fields.js";
 
-const CALIBRATED_UNITS = { tare: ["g", "kpa", "mm"], mass: ["g"], gauge: ["kpa", "mm"] };
-let described = null; // the box whose forms are shown
-let description = null;
-let prompt = null;
+const STATES = { clogged: text("clogged"), outlying: text("outlying"), fault: text("fault") };
+const NOT_JUST_NOISE = { autorangeoptions: { include: [10] } };
+const SETTING_UNITS = { kpa: "kPa", level_mm: "mm", rate_ml_min: "mL/min", hz: "Hz", vpp: "Vpp" };
 
-export const chosen = () => $("#box").value;
-const post = (path, content) => api(`boxes/${chosen()}/${path}`, content);
+const choice = element("select#box");
+export const chosen = () => choice.value || 0;
+const post = (path, content) => poster(chosen())(path, content);
+
+const card = (heading, content) => element("article", { hidden: true }, element("h2", heading), content);
+const choiceLabel = element("label.wide", { hidden: true }, element("span.label", text("Box")), choice);
+const simulated = simulatedBanner();
+const trouble = element("p#trouble.banner.bad.wide", { hidden: true });
+const readings = element("div#readings.tiles.wide");
+const job = jobPanel(post);
+const [cups, history, curve] = ["div#cups", "div#history.plot", "div#curve.plot"].map((kind) => element(kind));
+const cupsCard = card(text("Flows (L/h)"), cups);
+const historyCard = card(text("The last ten minutes"), history);
+const curveCard = card(text("The curve so far"), curve);
+const forms = element("div.cards.wide");
+
+export const title = text("Bench");
+const charts = element("div.cards.wide", cupsCard, historyCard, curveCard);
+export const node = element("section#bench.cards", choiceLabel, simulated, trouble, readings, job.node, charts, forms);
+
+let described = null; // which box the forms are for
+let labels = {};
+let outputs = [];
 
 export async function update(boxes) {
   listBoxes(boxes);
   const box = boxes[chosen()];
-  show($("#trouble"), box ? box.trouble : "No box is attached. Plug one in, or start driprig serve with --port sim.");
-  $("#simulated").hidden = !box?.simulated;
-  showJob(box?.job);
-  showLive(box?.live);
-  if (box?.live && described !== `${chosen()} ${box.id}`) {
-    described = `${chosen()} ${box.id}`;
-    description = await api(`boxes/${chosen()}`);
-    buildForms();
+  const which = `${chosen()} ${box?.id}`;
+  show(trouble, box ? box.trouble : text("No box is attached. Plug one in, and it will appear here."));
+  simulated.hidden = !box?.simulated;
+  if (described !== which) {
+    fill(forms); // another box's forms must not be used on this one
+    described = box && !box.trouble ? which : null;
+    if (described) buildForms(await api(`boxes/${chosen()}`).catch((error) => ((described = null), Promise.reject(error))));
   }
+  job.update(box?.job);
+  showLive(box?.live);
+  showCurve(box?.job?.points ?? []);
 }
 
 function listBoxes(boxes) {
   boxes.forEach((box, index) => {
-    const entry = $("#box").options[index] ?? $("#box").appendChild(option(index));
-    const waiting = box.job?.prompt ? ", waiting for you" : box.job?.running ? ", running" : "";
-    const name = `${box.board ?? "not connected"} (${box.simulated ? "simulated" : (box.id ?? index + 1)})${waiting}`;
+    const entry = choice.options[index] ?? choice.appendChild(option(index));
+    const doing = box.job?.prompt ? text("waiting for you") : box.job?.running && text("running");
+    const name = [nameOf(box), doing].filter(Boolean).join(" · ");
     if (entry.text !== name) entry.text = name;
   });
-  $("#box-choice").hidden = boxes.length < 2;
+  choiceLabel.hidden = boxes.length < 2;
 }
+
+const labelOf = (name) => (Object.hasOwn(labels, name) ? labels[name] : name);
 
 function showLive(live) {
-  const { readings = [], cups = [], faults = {}, on = {}, history } = live ?? {};
-  const value = (one) =>
-    one.unit || one.value == null ? `${figure(one.value)} ${unitOf(one.unit)}` : one.value ? "high" : "low";
-  $("#readings").replaceChildren(
-    ...readings.map((one) => tile(one.name, value(one), one.name in faults)),
-    ...Object.entries(faults).map(([name, why]) => element("div", { className: "bad wide" }, `${name}: ${why}`)),
+  const { readings: sensors = [], cups: flows = [], faults = {}, history: past } = live ?? {};
+  const value = (one) => (one.unit || one.value == null ? `${figure(one.value)} ${unitOf(one.unit)}` : one.value ? text("water high") : text("water low"));
+  fill(
+    readings,
+    sensors.map((one) => tile(labelOf(one.name), value(one), one.name in faults ? ".bad" : "")),
+    Object.entries(faults).map(([name, why]) => element("div.bad.wide", text("{place}: {problem}", { place: labelOf(name), problem: why }))),
   );
-  $("#cups-card").hidden = !cups.length;
-  $("#cups").replaceChildren(
-    ...cups.map(({ name, flow_lph, state }) => {
-      const marked = state && state !== "normal";
-      const label = element("small", {}, marked ? `${name.slice(3)} ${state}` : name.slice(3));
-      return element("div", { className: marked ? state : "" }, label, element("b", {}, figure(flow_lph, 2)));
-    }),
-  );
-  for (const form of $("#outputs").children) form.classList.toggle("on", form.dataset.output in on);
-  $("#history-card").hidden = !history?.names.length;
-  if (history?.names.length) {
-    const x = history.rows.map((row) => (row[0] - history.rows.at(-1)[0]) / 60);
-    const traces = history.names.map((name, at) => ({ name, x, y: history.rows.map((row) => row[at + 1]), mode: "lines" }));
-    plot($("#history"), traces, "Minutes from now", [...new Set(history.units)].map(unitOf).join(", "));
+  cupsCard.hidden = !flows.length;
+  fill(cups, flows.map(({ name, flow_lph, state }) => tile([name.slice(3), STATES[state]].filter(Boolean).join(" "), figure(flow_lph, 2), STATES[state] ? `.${state}` : "")));
+  for (const output of outputs) output.update(live);
+  historyCard.hidden = !past?.names.length;
+  if (past?.names.length) {
+    const x = past.rows.map((row) => (row[0] - past.rows.at(-1)[0]) / 60);
+    const traces = past.names.map((name, at) => ({ name: labelOf(name), x, y: past.rows.map((row) => row[at + 1]), mode: "lines" }));
+    plot(history, traces, text("Minutes from now"), [...new Set(past.units)].map(unitOf).join(", "), { yaxis: NOT_JUST_NOISE });
   }
 }
 
-function showJob(job) {
-  $("#job").hidden = !job;
-  $("#curve-card").hidden = !job?.points.length;
-  if (!job) return;
-  const seconds = Math.max(0, Math.round(job.total_s - job.done_s));
-  const two = (number) => String(number).padStart(2, "0");
-  const left = `${Math.floor(seconds / 3600)}:${two(Math.floor(seconds / 60) % 60)}:${two(seconds % 60)} left`;
-  $("#job-title").textContent = job.title;
-  $("#doing").textContent = job.running ? job.doing : "";
-  $("#left").textContent = job.running && job.total_s ? left : "";
-  Object.assign($("#progress"), { hidden: !job.running || !job.total_s, max: job.total_s || 1, value: job.done_s });
-  $("#job-message").textContent = job.message;
-  Object.assign($("#job-report"), { hidden: !job.report, href: job.report ?? "" });
-  $("#prompt").hidden = !job.prompt;
-  $("#prompt-text").textContent = job.prompt?.text ?? "";
-  prompt = job.prompt;
-  if (job.points.length) {
-    const trace = { x: job.points.map(([kpa]) => kpa), y: job.points.map(([, lph]) => lph), mode: "lines+markers" };
-    plot($("#curve"), [trace], "Pressure (kPa)", "Mean flow (L/h)", { xaxis: { rangemode: "tozero" } });
+function showCurve(points) {
+  curveCard.hidden = !points.length;
+  const trace = { x: points.map(([kpa]) => kpa), y: points.map(([, lph]) => lph), mode: "lines+markers" };
+  if (points.length) plot(curve, [trace], text("Pressure (kPa)"), text("Mean flow (L/h)"), { xaxis: { rangemode: "tozero" } });
+}
+
+function buildForms(box) {
+  const refusal = refusalLine();
+  const toTop = () => scrollTo({ top: 0, behavior: "smooth" });
+  labels = box.labels;
+  outputs = box.outputs.map((output) => outputRow(output, refusal));
+  const note = element("p.note", text("An output that you set here goes off when this tab is closed or hidden."));
+  const byHand = outputs.length > 0 && element("article", element("h2", text("By hand")), outputs.map((one) => one.node), refusal, note);
+  fill(forms, commandCard(box, "tests", post, toTop), byHand, commandCard(box, "care", post, toTop));
+}
+
+// What the box itself last said of an output, whoever switched it.
+function stateOf(name, live) {
+  if (!live) return ["unknown", text("Unknown")];
+  if (!(name in live.on)) return name in live.faults ? ["fault", text("Off, with a fault")] : ["off", text("Off")];
+  const setting = Object.entries(SETTING_UNITS).filter(([key]) => key in live.on[name]);
+  return ["on", [text("On"), ...setting.map(([key, unit]) => `${+live.on[name][key].toFixed(1)} ${unit}`)].join(" · ")];
+}
+
+function outputRow({ name, fields }, refusal) {
+  const settings = fields.map((field) => [field.key, control({ ...field, required: false })]);
+  const setting = () => Object.fromEntries(settings.map(([key, one]) => [key, one.get()]));
+  const set = (on) => action(() => post("output", { tab: TAB, output: name, on, setting: setting() }), refusal);
+  const state = element("span.state");
+  const [on, off] = [element("button.plain", text("Switch on")), button(text("Switch off"), set(false))];
+  const controls = element("div.beside", settings.map(([, one]) => one.node), on, off);
+  const node = element("form.output", { onsubmit: set(true) }, element("p", element("b", labelOf(name)), state), controls);
+  node.dataset.output = name;
+  function update(live) {
+    const [look, words] = stateOf(name, live);
+    node.dataset.state = look;
+    redraw(state, words, () => words);
   }
+  return { node, update };
 }
-
-function buildForms() {
-  $("#procedure").replaceChildren(...description.procedures.map((one) => option(one.name, one.title)));
-  buildFields();
-  buildSensors();
-  $("#outputs").replaceChildren(...description.outputs.map(outputForm));
-}
-
-function buildFields() {
-  const fields = description.procedures.find((one) => one.name === $("#procedure").value)?.fields ?? [];
-  $("#planned").textContent = "";
-  $("#fields").replaceChildren(
-    ...fields.map(({ key, label, value }) => {
-      const given = typeof value === "boolean" ? { type: "checkbox", checked: value } : { value: [value].flat().join(" ") };
-      return element("label", { className: Array.isArray(value) ? "wide" : "" }, label, element("input", { name: key, ...given }));
-    }),
-  );
-}
-
-function buildSensors() {
-  const method = $("#method").value;
-  const suitable = description.sensors.filter((one) => CALIBRATED_UNITS[method].includes(one.unit));
-  const all = method === "gauge" ? [] : [option("", "Every load cell")];
-  $("#sensor").replaceChildren(...all, ...suitable.map((one) => option(one.name)));
-  $("#points").hidden = method === "tare";
-}
-
-function outputForm({ name, settings }) {
-  const inputs = Object.entries(settings).map(([key, unit]) =>
-    element("label", {}, unit, element("input", { name: key, inputMode: "decimal", required: true })),
-  );
-  const set = (on) => action(() => post("output", { tab: TAB, output: name, on, setting: valuesOf(form) }));
-  const off = element("button", { type: "button", className: "plain", onclick: set(false) }, "Off");
-  const form = element("form", { onsubmit: set(true) }, element("b", {}, name), ...inputs, element("button", {}, "On"), off);
-  form.dataset.output = name;
-  return form;
-}
-
-const request = () => ({ procedure: $("#procedure").value, fields: valuesOf($("#run")) });
-const started = (path, content) => action(() => post(path, content()).then(() => scrollTo(0, 0)));
-
-$("#procedure").onchange = buildFields;
-$("#method").onchange = buildSensors;
-$("#run").onsubmit = started("run", request);
-$("#calibrate").onsubmit = started("calibrate", () => valuesOf($("#calibrate")));
-$("#plan").onclick = action(async () => {
-  const plan = await post("plan", request());
-  $("#planned").textContent = `${figure(plan.duration_s / 3600)} h, ${figure(plan.water_l)} L`;
-});
-$("#prompt").onsubmit = action(async () => {
-  await post("answer", { number: prompt?.number, text: $("#answer").value });
-  $("#prompt").hidden = true;
-  $("#answer").value = "";
-});

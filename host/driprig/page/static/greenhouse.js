@@ -1,77 +1,90 @@
-// The Greenhouse view: one card for each dosing box.
+// The Greenhouse view: each dosing box, with its state, its schedule and what it gave.
 
-import { $, action, api, element, figure, plot, tile } from "./common.js";
+import { action, api, button, element, figure, fill, plot, redraw, show, text, tile } from "./common.js";
+import { commandCard, jobPanel, nameOf, poster, simulatedBanner } from "./device.js";
+import { scheduleEditor } from "./schedule.js";
 
-const BLANK = `format = 1
-time_zone = "${Intl.DateTimeFormat().resolvedOptions().timeZone}"
-
-[pumps.pump1]
-map = "pump1.run"  # from a pump-map test, in the folder
-# or: frequency_hz = 100 and curve = [[Vpp, mL/min], ...]
-doses = [{ time = "07:00", ml = 20 }]
-windows = [{ from = "10:00", to = "16:00", ml_h = 3 }]
-`;
 const DAYS_SHOWN = 30;
-const cards = new Map();
+const shown = new Map();
+const toTheMinute = (time) => time.slice(0, 16).replace("T", " ");
+const none = element("p.note", text("No dosing box is attached."));
+
+export const title = text("Greenhouse");
+export const node = element("section#greenhouse", none);
 
 export function update(boxes) {
   boxes.forEach((box, number) => {
-    if (box.dosing) showBox(cards.get(number) ?? newCard(number), box);
+    if (box.dosing && !shown.has(number)) shown.set(number, dosingBox(number));
+    shown.get(number)?.(box);
   });
-  $("#no-greenhouse").hidden = cards.size > 0;
+  none.hidden = shown.size > 0;
 }
 
-function showBox(card, { id, board, simulated, trouble, dosing }) {
-  const banner = (text) => element("p", { className: "banner bad" }, text);
-  const said = dosing.alarms.map((alarm) => `${alarm.part}: ${alarm.meaning} ${alarm.cure}`);
-  $("h2", card).textContent = `${board} ${id}, at ${dosing.time.slice(0, 16).replace("T", " ")}`;
-  $(".simulated", card).hidden = !simulated;
-  $(".alarms", card).replaceChildren(...[trouble, ...said, ...dosing.warnings].filter(Boolean).map(banner));
-  $(".tiles", card).replaceChildren(
-    ...Object.entries(dosing.reservoirs_g).map(([name, grams]) => tile(name, `${figure(grams, 0)} g`)),
-    ...dosing.pumps.map((one) => tile(`${one.pump}, ${one.running ? "running" : "today"}`, `${figure(one.today_ml)} mL`)),
+// Adds a box to the view, and gives the function that shows its state.
+function dosingBox(number) {
+  const post = poster(number);
+  const [heading, time, alarms, tiles] = ["h2", "p.note", "div.alarms", "div.tiles"].map((kind) => element(kind));
+  const simulated = simulatedBanner();
+  const resume = button(text("Resume dosing"), action(() => post("dosing/resume", {})), "");
+  const clear = button(text("Clear alarms"), action(() => post("dosing/clear", {})));
+  const job = jobPanel(post);
+  const schedule = element("div");
+  const days = element("div.plot.days", { hidden: true });
+  const report = element("a.button", { target: "_blank", hidden: true }, text("Open the report"));
+  const collect = async () => {
+    const journal = await post("journal", {});
+    showDays(days, journal.days);
+    Object.assign(report, { href: journal.report, hidden: false });
+  };
+  const buttons = element("p.buttons", button(text("Collect the journal"), action(collect)), report);
+  const last = element("div.cards.wide", element("article", element("h2", text("Planned against delivered")), days, buttons));
+  const cards = element(
+    "div.cards",
+    element("article.wide", heading, time, simulated, alarms, tiles, element("p.buttons", resume, clear)),
+    job.node,
+    element("article.wide", element("h2", text("Schedule")), schedule),
+    last,
   );
-  $(".resume", card).hidden = !dosing.paused;
-  $(".clear", card).hidden = !dosing.alarms.length;
+  let labels = {};
+  let loading = false;
+
+  async function load() {
+    const box = await api(`boxes/${number}`);
+    labels = box.labels;
+    fill(schedule, await scheduleEditor(post, labels));
+    last.append(commandCard(box, "dosing", post, () => cards.scrollIntoView({ behavior: "smooth" })) ?? "");
+    await collect();
+  }
+
+  node.append(cards);
+  return (box) => {
+    const { dosing } = box;
+    const labelOf = (name) => labels[name] ?? name;
+    const said = dosing.alarms.map((one) => text("{place}: {problem}", { place: labelOf(one.part), problem: `${one.meaning} ${one.cure}` }));
+    const until = dosing.paused_until && text("Dosing is stopped until {time}.", { time: toTheMinute(dosing.paused_until) });
+    const banners = [box.trouble, ...said, until, ...dosing.warnings].filter(Boolean);
+    const pump = (one) => [labelOf(one.pump), one.plant, one.running ? text("running") : text("today")].filter(Boolean).join(" · ");
+    if (!loading && !box.trouble && !box.job?.running) loading = action(load)(); // a busy box cannot be asked
+    show(heading, nameOf(box));
+    show(time, text("The box's time is {time}.", { time: toTheMinute(dosing.time) }));
+    simulated.hidden = !box.simulated;
+    redraw(alarms, banners, () => banners.map((words) => element("p.banner.bad", words)));
+    fill(
+      tiles,
+      Object.entries(dosing.reservoirs_g).map(([name, grams]) => tile(labelOf(name), `${figure(grams, 0)} g`)),
+      dosing.pumps.map((one) => tile(pump(one), `${figure(one.today_ml)} mL`, one.running ? ".on" : "")),
+    );
+    resume.hidden = !dosing.paused;
+    clear.hidden = !dosing.alarms.length;
+    job.update(box.job);
+  };
 }
 
-function newCard(number) {
-  const card = $("#dosing-box").content.firstElementChild.cloneNode(true);
-  const box = (path, content) => api(`boxes/${number}/${path}`, content);
-  const collect = async () => showDays(card, await box("journal", {}));
-  const readSchedule = async () => showSchedule(card, await box("schedule"));
-  cards.set(number, card);
-  $("#greenhouse").append(card);
-  $(".resume", card).onclick = action(() => box("dosing/resume", {}));
-  $(".clear", card).onclick = action(() => box("dosing/clear", {}));
-  $(".collect", card).onclick = action(collect);
-  $("form", card).onsubmit = action(async () => {
-    $(".sent", card).textContent = "";
-    const { warnings } = await box("schedule", { text: $("textarea", card).value });
-    await readSchedule();
-    $(".sent", card).textContent = ["The box has it.", ...warnings].join(" ");
-  });
-  action(() => readSchedule().then(collect))();
-  return card;
-}
-
-function showSchedule(card, { held, text }) {
-  const time = (seconds) => new Date(1000 * seconds).toISOString().slice(11, 16);
-  const job = ([start, span, ml]) => `${time(start)}${span ? `–${time(start + span)}` : ""} ${+ml.toFixed(2)} mL`;
-  const lines = Object.entries(held.pumps ?? {}).map(([name, pump]) => `${name}: ${pump.jobs.map(job).join(", ") || "nothing"}`);
-  const shown = held.pumps ? [`In force, in ${held.zone} time`, ...lines] : ["The box has no schedule."];
-  $(".held", card).replaceChildren(...shown.map((line) => element("li", {}, line)));
-  $("textarea", card).value = text || BLANK;
-}
-
-function showDays(card, { days, report }) {
+function showDays(target, days) {
   const dates = [...new Set(days.map((one) => one.day))].sort().slice(-DAYS_SHOWN);
   const total = (key) => dates.map((date) => days.reduce((sum, one) => sum + (one.day === date ? one[key] : 0), 0));
   const bars = (name, key) => ({ name, x: dates, y: total(key), type: "bar" });
-  $(".days", card).hidden = !dates.length;
-  if (dates.length) {
-    const traces = [bars("Planned", "planned_ml"), bars("Delivered", "delivered_ml"), bars("By hand", "manual_ml")];
-    plot($(".days", card), traces, "", "mL, all pumps", { xaxis: { type: "category" } });
-  }
-  Object.assign($(".report", card), { href: report, hidden: false });
+  const traces = [bars(text("Planned"), "planned_ml"), bars(text("Delivered"), "delivered_ml"), bars(text("By hand"), "manual_ml")];
+  target.hidden = !dates.length;
+  if (dates.length) plot(target, traces, "", text("mL, all pumps"), { xaxis: { type: "category" } });
 }
