@@ -30,9 +30,9 @@ class CurveChecks:
         self.ends = sheet.min_pressure_kpa, sheet.max_pressure_kpa
         self.inside = within(self.p, *self.ends)
         self.flowing = self.inside & (self.q > 0)
-        self.errors, self.emitters = curve.errors, len(curve.emitters)
+        self.errors, self.emitters = curve.errors, len(curve.emitters) or 1
         budgets = curve.errors.of_points()
-        self.u95_lph = cache(lambda count: np.array([budget.u95_for(count) for budget in budgets]))
+        self.u95_lph = cache(lambda count: np.array([budget.u95_for(count / self.emitters) for budget in budgets]))
         """The interval on each mean flow, as a test of this many emitters would give it."""
 
     def findings(self) -> dict[str, Finding]:

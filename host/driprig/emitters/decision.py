@@ -13,6 +13,8 @@ from driprig.text import Text, joined
 Interval = tuple[float, float]
 MOST_EMITTERS = 10_000
 """A call that this many would not settle is one that emitters cannot settle."""
+_MOST_NAMED = 3
+"""A conclusion names every failure, but only counts the other checks where there are more than this."""
 _DECISION_RULE = Text(
     "Each measured value is compared with its limit, with no guard band (simple acceptance). "
     "Where its 95 % interval lies across the limit, the verdict stands and is marked as too close to call."
@@ -70,7 +72,7 @@ def size_interval(value: float, u95: float) -> Interval:
 
 def call_on_size(value: float, budget: Budget, limit: float, emitters: int) -> Call:
     """The call on a limit to |value|."""
-    return call(lambda count: size_interval(value, budget.u95_for(count)), limit, emitters)
+    return call(lambda count: size_interval(value, budget.u95_for(count / emitters)), limit, emitters)
 
 
 def overall_call(parts: Sequence[Judged]) -> Call:
@@ -95,15 +97,16 @@ def settling(judged: Judged) -> Text:
 def conclusion(judged: Judged, checks: Mapping[Text, Judged]) -> Conclusion:
     """The statement of conformity, from each check by its title."""
 
-    def titles(wanted: Callable[[Judged], bool]) -> Text:
-        return joined((title for title, check in checks.items() if wanted(check)), "; ")
+    def titles(wanted: Callable[[Judged], bool], most: int) -> Text:
+        found = [title for title, check in checks.items() if wanted(check)]
+        return joined(found, "; ") if len(found) <= most else Text("{count} of the checks", count=len(found))
 
     said = [Text("The sample meets every limit.")] if judged.verdict == "pass" else []
-    if failed := titles(lambda check: check.verdict == "fail"):
+    if failed := titles(lambda check: check.verdict == "fail", len(checks)):
         said.append(Text("The sample fails on: {checks}.", checks=failed))
-    if untested := titles(lambda check: check.verdict == "not tested"):
+    if untested := titles(lambda check: check.verdict == "not tested", _MOST_NAMED):
         said.append(Text("Not tested in full: {checks}.", checks=untested))
-    if close := titles(lambda check: check.too_close_to_call):
+    if close := titles(lambda check: check.too_close_to_call, _MOST_NAMED):
         said.append(Text("Too close to call: {checks}.", checks=close))
     if judged.too_close_to_call:
         said.append(settling(judged))

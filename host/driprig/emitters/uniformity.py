@@ -98,7 +98,7 @@ class UniformityResult(Result):
     def document(self) -> Document:
         interval = Text("{low} to {high}", low=Number(self.cv_low_pct, digits=3), high=_percent(self.cv_high_pct))
         findings = self.findings(self.rated_flow_lph, self.cv_limit_pct, self.deviation_limit_pct)
-        headings = {"mean_lph": Text("Mean flow (L/h)"), "cv_pct": Text("Cv, upwards (%)")}
+        headings = {"mean_lph": Text("Mean flow (L/h)"), "cv_pct": Text("Cv upwards (%)")}
         budgets = {headings[name]: budget for name, budget in self.uncertainty.items()}
         mean = Fact(Text("Mean flow"), Number(self.mean_lph, "L/h", self.u95_mean_lph))
         return Document(

@@ -88,10 +88,10 @@ class Budget:
         sources = tuple(one.times(factor) for one in self.sources)
         return replace(self, u=abs(factor) * self.u, u95=abs(factor) * self.u95, sources=sources)
 
-    def u95_for(self, count: int) -> float:
-        """The interval that a sample of this size would give, if it scattered as this one did."""
+    def u95_for(self, growth: float) -> float:
+        """The interval that a sample this many times as large would give, if it scattered as this one did."""
         sources = [
-            replace(one, u=one.u * math.sqrt(one.sample / count), dof=count - 1) if one.sample else one
+            replace(one, u=one.u / math.sqrt(growth), dof=growth * one.sample - 1) if one.sample else one
             for one in self.sources
         ]
         return combine(*sources).u95

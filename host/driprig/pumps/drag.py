@@ -143,12 +143,12 @@ def drag_from_times(
     errors = TimingErrors(stopwatch_s, head_scatter_mm)
     pipe = _pipe(area_mm2, bore_mm)
     named = {"t_empty_s": t_empty_s, "t_forward_s": t_forward_s, "t_reverse_s": t_reverse_s}
-    for name, setting in ((HEAD, head_mm), (VOLUME, volume_ml), (_WATER, water_c)):
+    for argument, setting in ((HEAD, head_mm), (VOLUME, volume_ml), (_WATER, water_c)):
         if setting is not None and np.ndim(setting) == 0:
-            require_positive(**{name: float(np.asarray(setting))})
-            named[name.name] = np.full(np.size(t_empty_s), setting)
+            require_positive(**{argument: float(np.asarray(setting))})
+            named[argument.name] = np.full(np.size(t_empty_s), setting)
         elif setting is not None:
-            named[name.name] = setting
+            named[argument.name] = setting
     table = dict(zip(named, columns(**named), strict=True))
     for name, values in table.items():
         refuse_unless_positive(name, values)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -250,7 +251,7 @@ class PumpTheoryResult(Result):
 
 
 def compare_with_theory(
-    frequency_hz: ArrayLike, flow_ml_min: ArrayLike, errors: Mapping[str, float | None] | None = None, **pump: float
+    frequency_hz: ArrayLike, flow_ml_min: ArrayLike, errors: Mapping[str, Any] | None = None, **pump: float
 ) -> PumpTheoryResult:
     """Compare flows at one voltage with every model. `pump` and its `errors` are arguments of `pump_flow`."""
     hz, flows = columns(frequency_hz=frequency_hz, flow_ml_min=flow_ml_min)
