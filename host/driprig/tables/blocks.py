@@ -143,7 +143,7 @@ class _Finder:
                     found.append(block)
             if len(found) > MAX_BLOCKS:
                 raise too_large(self.grid.place, Text("{count:,} tables on a sheet", count=MAX_BLOCKS))
-        return found
+        return sorted(found, key=lambda block: (block.top, block.columns[0]))
 
     def _rows_from(self, row: int) -> Iterator[int]:
         """The rows that have cells left to claim."""
@@ -210,7 +210,7 @@ class _Finder:
                 sections.append(([], []))
         rows = [line.row for line in head]
         blocks = [Block(self.grid, rows, np.concatenate(body), table.columns, sums) for body, sums in sections if body]
-        if not blocks and head:
+        if not blocks and any(line.values or Kind.KEY in line.kinds or len(line.texts) > 1 for line in head):
             return [Block(self.grid, rows, np.zeros(0, np.intp), table.columns, sections[0][1])]
         return blocks
 
@@ -232,6 +232,12 @@ def _head(lines: list[_Line]) -> list[_Line] | None:
         elif head and (Kind.CLOGGED in line.kinds or (Kind.MISSING in line.kinds and line.is_numbered)):
             break
         head.append(line)
+    if (
+        len(head) == 1 < len(lines)
+        and Kind.KEY not in head[0].kinds
+        and 1 < len(head[0].texts) < len(lines[1].values) - 1
+    ):
+        return None  # too few words to head so many values
     if len(head) > _MOST_TIERS or (len(head) > 1 and not _is_tier_over(head[0], head[1])):
         return None
     return head
@@ -332,22 +338,28 @@ class _Table:
         return _Sort.READINGS
 
     def _starts_another(self, line: _Line, following: _Line | None) -> bool:
-        if any(line.texts == own.texts for own in self.head) and self.count:
+        """Whether the row heads another table."""
+        repeats_corner = (
+            bool(line.stub) and len(line.texts) > 1 and line.texts[0] in [own.texts[0] for own in self.head]
+        )
+        if self.count and repeats_corner:
             return True
         is_keyed = Kind.KEY in line.kinds
         if line.values:
             is_own_row = self.is_keyed or not self.count
-            repeats_corner = any(own.texts[0] == line.texts[0] and own.values for own in self.head) and bool(line.stub)
             counts = counts_up(list(line.values.values())) and (is_keyed or line.columns[0] > self.columns.start)
-            if repeats_corner or (counts and (self.is_broken or not is_own_row)):
+            is_wider = self.count < _MOST_TIERS and sum(column >= self.columns.stop for column in line.values) > 1
+            if is_wider or (counts and (self.is_broken or not is_own_row)):
                 return True
-            return self.is_broken and self.count > 0 and is_keyed and _is_figured_heading(line, None, following)
-        if following is None or _is_title(line, following) or Kind.CLOGGED in line.kinds:
+            return self.is_broken and is_keyed and _is_figured_heading(line, None, following)
+        if following is None or Kind.CLOGGED in line.kinds:
             return False
+        if _is_title(line, following):
+            return not self.count and (self.is_broken or not following.values)
         if self.is_keyed and not self.is_broken and line.kinds[0] == Kind.KEY:
             return Kind.KEY in line.kinds[1:]
-        worded = self.value_columns & set(line.columns)
-        is_wide = len(line.texts) > 1 and (self.is_broken or len(worded) > 1) and Kind.MISSING not in line.kinds
+        is_doubtful = self.is_broken or len(self.value_columns & set(line.columns)) > 1 or self.count < _MOST_TIERS
+        is_wide = len(line.texts) > 1 and is_doubtful and Kind.MISSING not in line.kinds
         return is_keyed or (is_wide and Kind.SUMMARY not in line.kinds[:1] and not self._has_label(line))
 
     def _has_label(self, line: _Line) -> bool:
@@ -375,5 +387,6 @@ def _goes_on_across(left: Block, right: Block) -> bool:
     if not left.head or left.head[-1:] != right.head[-1:]:
         return False
     texts, kinds = left.grid.texts, left.grid.kinds
-    is_twin = texts[left.head[-1], left.columns[0]] == texts[left.head[-1], right.columns[0]]
+    rows = left.head + right.head
+    is_twin = set(texts[rows, left.columns[0]].tolist()) & set(texts[rows, right.columns[0]].tolist()) - {""}
     return not is_twin and kinds[right.body[0], right.columns[0]] >= Kind.PLAIN

@@ -77,7 +77,7 @@ def entries_of(layout: Layout, rows: Indices, account: Account) -> Entries:
         folds[across] * len(rows) + down,
         {name: values[down, across] for name, values in numbers.items() if name in request.names},
         [axis.taking((down, across)) for axis in axes],
-        {name: parts[0].units[0] for name, parts in converted.items() if parts[0].units},
+        layout.headed_in | {name: parts[0].units[0] for name, parts in converted.items() if parts[0].units},
         next((parts[0].clock_s for parts in converted.values() if parts[0].clock_s is not None), None),
         bool((is_wanted & ~is_whole).any()),
     )

@@ -8,7 +8,7 @@ from functools import cache, lru_cache
 from driprig.tables import times
 from driprig.tables.glossary import GLOSSARY, Column
 from driprig.tables.words import LONGEST, has, is_only, normalised, pattern, words_of
-from driprig.units import UNIT_OF_SUFFIX, find_unit, is_unit
+from driprig.units import UNIT_OF_SUFFIX, Unit, find_unit, is_unit
 
 _BRACKETS = re.compile(r"[(\[{【]([^()\[\]{}【】]*)[)\]}】]")
 _HARMLESS = re.compile(r"\b(?:gauge|measured|actual)\b|表压|实测|\S*单位:?|\bunits?:|^in |^-$|^.*\w:\w.*$")
@@ -62,7 +62,7 @@ def wordings(heading: str) -> tuple[Wording, ...]:
         for at in range(max(len(rest) - 25, 0), len(rest))
         if not re.fullmatch("[a-zµμ]{2}", rest[max(at - 1, 0) : at + 1]) and is_unit(rest[at:])
     )
-    parted = (Wording(words_of(rest[:at]).removesuffix(" in"), rest[at:].strip(), aside) for at in starts)
+    parted = (Wording(words_of(rest[:at]).removesuffix(" in"), rest[at:].strip(" /_,"), aside) for at in starts)
     return (*parted, Wording(words_of(rest), "", aside))
 
 
@@ -80,6 +80,7 @@ class Stated:
     start: int
     end: int
     value: float
+    unit: Unit | None = None
 
 
 @lru_cache(maxsize=8192)
@@ -93,7 +94,11 @@ def stated(text: str, suffix: str) -> tuple[Stated, ...]:
     for match in _STATED.finditer(text):
         if found and match.start() < found[-1].end:
             continue
-        spellings = [match[2]] if match[2].isascii() else [match[2][:length] for length in (3, 2, 1)]
+        spellings = (
+            [match[2], match[2].partition("/")[0]]
+            if match[2].isascii()
+            else [match[2][:length] for length in (3, 2, 1)]
+        )
         spelling = next((one for one in spellings if is_unit(one)), "")
         unit = find_unit(spelling, suffix) if spelling else None
         spelled = times.SPELLED.match(text, match.start()) if suffix == "s" else None
@@ -101,7 +106,7 @@ def stated(text: str, suffix: str) -> tuple[Stated, ...]:
             found.append(Stated(match.start(), spelled.end(), times.spelled_s(spelled[0]) or 0.0))
         elif unit:
             value = unit.convert(float(match[1].replace(",", ".")), UNIT_OF_SUFFIX[suffix])
-            found.append(Stated(match.start(), match.start(2) + len(spelling), float(f"{value:.15g}")))
+            found.append(Stated(match.start(), match.start(2) + len(spelling), float(f"{value:.15g}"), unit))
     return tuple(found)
 
 
@@ -161,7 +166,9 @@ def holds(words: str, column: Column) -> bool:
 def is_heading(text: str) -> bool:
     """Whether the text is surely a heading, or the key of a value, and no label of a reading."""
     way = wordings(text)[0]
-    if text.endswith(":") or (way.words and "(" in text and sure_unit(text) and not re.search(r"\d$", way.words)):
+    if text.endswith(":") or (
+        way.words and re.search(r"[(\[/,]", text) and sure_unit(text) and not re.search(r"\d$", way.words)
+    ):
         return True
     return heads_labels(text) or any(names_quantity(way.words) for way in wordings(text))
 
@@ -220,5 +227,6 @@ def match(text: str, column: Column) -> tuple[Fit, Wording] | None:
         return Fit.NAME, Wording(words_of(text), column.unit)
     others = tuple(suffix for suffix in _STATED_KINDS if not unit_suits(UNIT_OF_SUFFIX[suffix].symbol, column))
     ways = wordings(without_stated(text, others))
+    ways = tuple(way for way in ways if way.unit) if sure_unit(text) and ways[0].unit else ways
     fits = [(fit, way) for way in ways if (fit := _fit(way, column, way is ways[0])) is not None]
     return min(fits, key=lambda found: found[0], default=None)

@@ -18,7 +18,7 @@ from driprig.tables.picks import Pick, chosen, label_sense, offer
 from driprig.tables.request import AMOUNTS, FLOWS, Request
 from driprig.tables.shapes import Shape, Strip, shapes_of
 from driprig.tables.words import has, is_only, words_of
-from driprig.units import UNIT_OF_SUFFIX, find_unit
+from driprig.units import UNIT_OF_SUFFIX, Unit, find_unit
 
 START = "start_s"
 """Among the picks, the columns that say when each collection began. Those of time_s then say when it ended."""
@@ -40,6 +40,8 @@ class Layout:
     picks: dict[str, list[Pick]] = field(default_factory=dict)
     headed: dict[str, list[float]] = field(default_factory=dict)
     """Quantities that the headings give, with one value for each column of readings."""
+    headed_in: dict[str, Unit] = field(default_factory=dict)
+    """The units in which the headings give them."""
     noted: dict[str, dict[float, Note]] = field(default_factory=dict)
     """Quantities that the notes give. More than one value is a question."""
     given: dict[str, float] = field(default_factory=dict)
@@ -341,10 +343,14 @@ def _unnamed(layout: Layout, spare: list[Strip], named: list[Pick], caption: str
             strip.heading == chr(ord(one.heading[-1:] or " ") + 1) for one in strips
         ):
             return False
-        is_free = is_told and not named and not has(strip.heading, "not_a_reading", "remarks")
-        return is_free or is_member(words_of(without_stated(strip.heading)))
+        is_free = is_told and (not named or bool(options.cells)) and not has(strip.heading, "not_a_reading", "remarks")
+        return is_free or is_member(words_of(without_stated(strip.heading))) or layout.request.is_worded(strip.heading)
 
-    found = [strip for strip in spare if may_be_readings(strip) and _is_in_range(layout, strip)]
+    spare = [strip for strip in spare if _is_in_range(layout, strip)]
+    if options.cells and (inside := [pick for pick in named if _is_in_range(layout, pick.strip)]):
+        alike = [strip for strip in spare if is_alike(strip.median, inside[0].strip.median) and may_be_readings(strip)]
+        return [replace(inside[0], strip=strip) for strip in alike]
+    found = [strip for strip in spare if may_be_readings(strip)]
     if len(found) < 2 and (named or not is_told):
         return []
     last = max((pick.strip.index for pick in named), default=-1)
@@ -406,10 +412,11 @@ def _in_headings(layout: Layout, column: Column) -> list[float]:
     values = []
     for pick in layout.lead:
         tiers = [re.sub("|".join(worded) or "$^", "", tier, flags=re.IGNORECASE) for tier in pick.strip.tiers]
-        found = [(one.value, tier[one.start : one.end]) for tier in tiers for one in stated(tier, column.unit)]
-        is_distance = found and re.search(r"\d ?(?:m|ft|米)$", found[0][1]) and column.name not in layout.needed
-        if found and not is_distance and column.name != "tare_g":
-            values.append(found[0][0])
+        one, tier = next(((one, tier) for tier in tiers for one in stated(tier, column.unit)), (None, ""))
+        is_distance = one and re.search(r"\d ?(?:m|ft|米)$", tier[: one.end]) and column.name not in layout.needed
+        if one and not is_distance and column.name != "tare_g":
+            values.append(one.value)
+            layout.headed_in[column.name] = one.unit or UNIT_OF_SUFFIX[column.unit]
     if len(values) == len(layout.lead):
         return values
     return _bare_figures(layout, column) if column.name in layout.request.settings and len(layout.lead) > 1 else []
@@ -426,5 +433,6 @@ def _bare_figures(layout: Layout, column: Column) -> list[float]:
         spelling = layout.request.options.units.get(column.name, "")
         spelling = spelling or next((unit for text in texts if (unit := unit_named(text, column))), "")
         if spelling and (unit := find_unit(spelling, column.unit)):
+            layout.headed_in[column.name] = unit
             return [float(f"{unit.convert(rough(figure), UNIT_OF_SUFFIX[column.unit]):.15g}") for figure in figures]
     return []

@@ -10,7 +10,7 @@ from driprig.tables import times
 from driprig.tables.cells import Kind
 from driprig.tables.glossary import GLOSSARY, Column
 from driprig.tables.grid import Flags, Grid
-from driprig.tables.headings import holds, stated
+from driprig.tables.headings import holds, stated, sure_unit, without_unit
 from driprig.tables.words import LONGEST, has, is_only, normalised, words_of
 from driprig.units import find_unit, is_unit
 
@@ -65,6 +65,8 @@ def _note(grid: Grid, cells: Flags, row: int, waiting: list[int]) -> Note:
     has_unit = at + 1 < len(run) and is_unit(texts[at + 1]) and grid.kinds[row, first + at + 1] < Kind.PLAIN
     unit = texts[at + 1] if has_unit else unit
     said = _as_seconds(key, value) or f"{value} {unit}".strip()
+    if said == value and sure_unit(key) and grid.kinds[row, first + at] != Kind.QUANTITY:
+        return Note(row, range(first, first + at + 1), f"{without_unit(key)} {value} {sure_unit(key)}", key, value)
     return Note(row, range(first, first + at + 1 + has_unit), _unit_last(f"{key} {said}".strip()), key, value)
 
 
@@ -137,6 +139,8 @@ def unit_named(text: str, column: Column) -> str:
     """
     if has(text, "not_a_reading"):
         return ""
+    if sure_unit(text) and find_unit(sure_unit(text), column.unit):
+        return sure_unit(text)
     for found in _LONE_UNIT.finditer(normalised(text[:LONGEST])):
         if (found["led"] or len(found["unit"]) > 1) and find_unit(found["unit"].rstrip("/"), column.unit):
             return found["unit"].rstrip("/")

@@ -16,6 +16,7 @@ from driprig.tables.glossary import Column
 from driprig.tables.grid import shown, some
 from driprig.tables.headings import stated
 from driprig.tables.kinds import KINDS
+from driprig.tables.naming import Layout
 from driprig.tables.opening import File, open_file
 from driprig.tables.options import ReadOptions
 from driprig.tables.questions import MOST_CHOICES, MissingColumn, Question, choice, option, which_group
@@ -113,7 +114,9 @@ def tables_on(file: File, found: Survey, request: Request, account: Account) -> 
         accounting.check_columns(layout)
         parts.append(entries_of(layout, accounting.without_foot(layout, account), account))
     accounting.check_strays(found.layouts, found.notes)
-    groups = groups_of(grid.place, _joined(parts, titles(found.layouts), request), request, account)
+    groups = groups_of(
+        grid.place, _joined(parts, _table_axes(found.layouts, parts, request), request), request, account
+    )
     if len(groups) == 1 < len(parts):
         spans = some([layout.shape.block.span for layout in found.layouts])
         account.details.append(Text("The tables in {cells} were read as one.", cells=spans))
@@ -123,18 +126,26 @@ def tables_on(file: File, found: Survey, request: Request, account: Account) -> 
     return [_table(group, request, source, account) for group in _chosen(grid.place, groups, request.options.only)]
 
 
-def _joined(parts: list[Entries], names: list[str], request: Request) -> Entries:
-    """The entries of several tables as one. Their titles become axes."""
-    if len(parts) == 1:
-        worded = [axis for axis in axes_in(names, "tables", request) if axis.sense in request.names]
-        return replace(
-            parts[0], axes=parts[0].axes + [axis.taking(np.zeros(len(parts[0].rows), np.intp)) for axis in worded]
-        )
+def _table_axes(layouts: list[Layout], parts: list[Entries], request: Request) -> list[Axis]:
+    """What tells a sheet's tables apart, with one label for each: their titles, or else their ranges."""
+    if names := titles(layouts):
+        return axes_in(names, "tables", request)
+    spans, seen = [layout.shape.block.span for layout in layouts], set[str]()
+    runs = spans[:1]
+    for span, part in zip(spans, parts, strict=True):  # tables whose labels go on share the first one's range
+        labels = {label for axis in part.axes if axis.sense in ("emitter", "serial") for label in axis.distinct}
+        runs.append(span if labels & seen else runs[-1])
+        seen = labels if labels & seen else seen | labels
+    return [Axis("", "tables", np.array(runs[1:] if len(set(runs)) > 1 else spans, StringDType()), "tables")]
+
+
+def _joined(parts: list[Entries], table_axes: list[Axis], request: Request) -> Entries:
+    """The entries of a sheet's tables as one."""
     sizes = [len(part.rows) for part in parts]
-    which = np.repeat(np.arange(len(parts)), sizes)
-    axes = [axis.taking(which) for axis in axes_in(names, "tables", request)]
-    if ":" in names[0]:  # ranges, whose letters and numbers mean nothing
-        axes = [replace(axis, sense="") if axis.sense in ("letter", "number", "emitter") else axis for axis in axes]
+    axes = [axis for axis in table_axes if len(axis.distinct) > 1 or axis.sense in request.names]
+    axes = [axis.taking(np.repeat(np.arange(len(parts)), sizes)) for axis in axes]
+    if len(parts) == 1:
+        return replace(parts[0], axes=parts[0].axes + axes)
     keyed = [_keyed(part.axes) for part in parts]
     for key, axis in {key: axis for own in keyed[::-1] for key, axis in own.items()}.items():
         labels = [

@@ -1,5 +1,6 @@
 """What a command asks of a table."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -47,6 +48,11 @@ class Request:
     @property
     def has_emitters(self) -> bool:
         return self.flow == "flow_lph" or "emitter" in self.names
+
+    def is_worded(self, heading: str) -> bool:
+        """Whether a heading is wholly a label that was asked for, as "Day 3" can be."""
+        patterns = (self.glossary[name].labels for name in self.names)
+        return any(re.fullmatch(known, heading, re.IGNORECASE) for known in patterns if known)
 
     @property
     def takes_untimed(self) -> bool:

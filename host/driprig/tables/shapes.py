@@ -81,7 +81,7 @@ def _rows(block: Block) -> list[int]:
 def _stub_columns(block: Block) -> list[int]:
     """The columns in front of the first one that holds values."""
     rows = block.body if len(block.body) else block.head
-    valued = [is_value(block.grid.kinds[rows, column]).mean() for column in block.columns]
+    valued = [(block.grid.kinds[rows, column] >= Kind.CLOGGED).mean() for column in block.columns]
     first = next((at for at, share in enumerate(valued) if share >= 0.5), 1)
     return list(block.columns[: max(first, 1)])
 
@@ -118,7 +118,12 @@ def _turned(block: Block) -> Block:
     grid, head, rows = block.grid.turned(), _stub_columns(block), _rows(block)
     others = [column for column in block.columns if column > head[-1]]
     summaries = [column for column in others if (grid.kinds[column, block.head] == Kind.SUMMARY).any()]
-    body = [column for column in others if column not in summaries and is_value(grid.kinds[column, rows]).any()]
+
+    def has_readings(column: int) -> bool:
+        texts = [text for text in grid.texts[column, rows].tolist() if text]
+        return bool(texts) and not has(texts[0], "remarks") and not _is_units_row(texts)
+
+    body = [column for column in others if column not in summaries and has_readings(column)]
     return Block(grid, head, np.array(body, np.intp), rows, summaries)
 
 

@@ -1,6 +1,7 @@
 """Finds the tables on one sheet that hold what is asked for, and the notes that belong to each."""
 
 import re
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -19,6 +20,8 @@ from driprig.tables.request import Request
 from driprig.tables.words import has, words_of
 from driprig.text import Text
 
+_NEIGHBOURS = 20
+"""How many tables may stand side by side."""
 _MOST_ROWS_OF_NOTES = 60
 """A longer block that is not asked for is another table, and gives no conditions."""
 
@@ -112,25 +115,34 @@ def _outside(grid: Grid, blocks: Sequence[Block]) -> Flags:
 
 
 def _layouts(grid: Grid, tables: list[Block], blocks: list[Block], request: Request) -> dict[Block, Layout]:
-    """Names each of the blocks. A note belongs to the next of the tables below it; those above the first, to all."""
-    tables = sorted(tables, key=lambda block: block.top)
-    notes = notes_in(grid, _outside(grid, tables))
-    tops = np.array([block.top for block in tables])
-    own: dict[Block, list[Note]] = {block: [] for block in blocks}
+    """Names each of the blocks, with the notes that are its own and those that are the whole sheet's."""
+    tables = sorted(tables, key=lambda block: (block.top, block.columns[0]))
+    tops = [block.top for block in tables]
+    own: dict[Block, list[Note]] = {block: [] for block in tables}
     general = []
-    for note in notes:
-        below = tables[(first := int(tops.searchsorted(note.row, "right"))) : first + 20]
-        level = [block for block in below if block.top == below[0].top]
-        beneath = [block for block in level if note.columns[0] <= block.columns[-1]][:1] if len(level) > 1 else level
-        is_beside = first and note.row <= tables[first - 1].body.max(initial=0)
-        owner = (
-            tables[first - 1] if is_beside and len(tables) > 1 else beneath[0] if beneath and not is_beside else None
-        )
-        if owner in own:
+    for note in notes_in(grid, _outside(grid, tables)):
+        following = bisect_right(tops, note.row)
+        owner = _owner(note, tables[following - 1] if following else None, tables[following : following + _NEIGHBOURS])
+        if owner:
             own[owner].append(note)
-        if owner is None or first == 0:
+        if owner is None or not following:
             general.append(note)
+    titled = {block for block in tables if any(not has(note.text, "continued") for note in own[block])}
+    for at, block in enumerate(tables):  # a table with no title goes on from the one to its left, or else above it
+        earlier = tables[max(at - _NEIGHBOURS, 0) : at][::-1] if block not in titled else []
+        beside = [one for one in earlier if one.top == block.top]
+        above = [one for one in earlier if one.columns[0] <= block.columns[0] <= one.columns[-1]]
+        if source := (beside if titled.intersection(beside) else above or beside)[:1]:
+            own[block] = own[source[0]]
     return {block: best_layout(block, request, (own[block], general + _head_notes(block))) for block in blocks}
+
+
+def _owner(note: Note, before: Block | None, below: list[Block]) -> Block | None:
+    """The table that a note stands beside, or else the next one under it."""
+    if before and note.row <= before.body.max(initial=0):
+        return before
+    level = [block for block in below if block.top == below[0].top]
+    return next((block for block in level if note.columns[0] <= block.columns[-1]), level[-1] if level else None)
 
 
 def _head_notes(block: Block) -> list[Note]:
@@ -142,16 +154,16 @@ def _head_notes(block: Block) -> list[Note]:
 
 
 def titles(layouts: Sequence[Layout]) -> list[str]:
-    """What tells the tables apart: the notes above them that differ, or else their ranges."""
+    """What tells the tables apart: the notes above them that differ, if any do."""
     notes = [[note.text for note in layout.notes[0] if not has(note.text, "continued")] for layout in layouts]
     for senses in (("product", "sample"), (*LABEL_SENSES, "direction", "stage"), ()):
         for depth in range(1, 4):
             found = [[text for text in texts if has(text, *senses)] if senses else texts for texts in notes]
             chosen = [texts[-depth] for texts in found if len(texts) >= depth]
             names = {re.sub(r"\s", "", without_stated(text)) for text in chosen}
-            if len(chosen) == len(layouts) and len(names) > 1:
+            if len(chosen) == len(layouts) and (len(names) > 1 or len(layouts) == 1):
                 return chosen
-    return [layout.shape.block.span for layout in layouts]
+    return []
 
 
 def _without_skipped(grid: Grid, options: ReadOptions) -> Grid:

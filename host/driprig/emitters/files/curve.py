@@ -15,6 +15,7 @@ from driprig.tables import GroupedResult, ReadOptions, Table, each_group, read_k
 from driprig.text import Text
 
 Readings = TypeVar("Readings", Table, Observed[Any])
+_USUAL_RATED_KPA = 100.0
 
 
 def analyse_curve(
@@ -77,9 +78,12 @@ def _of_table(table: Table, fit: partial[CurveResult]) -> CurveResult:
     emitter, direction = (table.text(name) if name in table else None for name in ("emitter", "direction"))
     if emitter and len(set(emitter)) == len(emitter):  # Labels that never recur only number the rows.
         emitter = None
+    declared = fit.keywords["declared"]
+    doubts = declared.doubts(_USUAL_RATED_KPA, table.units.get("pressure_kpa")) if declared else []
     with located(table, table.rows):
         pressures, flows = table["pressure_kpa"], table["flow_lph"]
-        return fit(pressures, flows, emitter=emitter, direction=direction, rated_flow_lph=table.rated_flow_lph)
+        curve = fit(pressures, flows, emitter=emitter, direction=direction, rated_flow_lph=table.rated_flow_lph)
+    return dataclasses.replace(curve, warnings=(*curve.warnings, *doubts))
 
 
 def _read_declared(path: FilePath) -> tuple[DeclaredCurve, tuple[str, ...], tuple[str, ...]]:

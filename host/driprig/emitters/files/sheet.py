@@ -25,7 +25,8 @@ _TOP = {
     "max_pressure_kpa": _PRESSURE,
 }
 _SECTIONS = {
-    "declared": {"x": Field(float, None, -1, 1), "k": Field(float, None), "curve": Field(list, None)},
+    "declared": {"x": Field(float, None, -1, 1), "k": Field(float, None), "curve": Field(list, None)}
+    | {"k_units": _TEXT, "flow_lph": Field(float, None, 0.01, 1000), "at_kpa": Field(float, None, 1, 5000)},
     "records": dict.fromkeys(RECORDED, Field(str, "not tested", choices=("pass", "fail", "not tested")))
     | {f"damaged_{test_c}c": Field(bool, None) for test_c in TESTS_C},
     "conditions": dict.fromkeys(("air_c", "water_c", "filter_um"), Field(float, None))
@@ -81,6 +82,13 @@ def parse_sheet(content: dict[str, Any], file: Path, source: Source) -> ProductS
 
 def _declared_curve(declared: dict[str, Any], place: str) -> DeclaredCurve | None:
     points, k = declared["curve"], declared["k"]
+    through = {key: declared[key] for key in ("flow_lph", "at_kpa", "x")}
+    is_through = through["flow_lph"] is not None or through["at_kpa"] is not None
+    if (is_through and (points or k is not None or None in through.values())) or (declared["k_units"] and k is None):
+        cure = Text("Give curve; or k, x and perhaps k_units; or flow_lph, at_kpa and x.")
+        raise InputError(Text("{file}: {problem}", file=place, problem=cure))
+    if is_through:
+        return DeclaredCurve.through(**through)
     if points is None and k is None:
         return None
     for point in points or ():
@@ -93,7 +101,12 @@ def _declared_curve(declared: dict[str, Any], place: str) -> DeclaredCurve | Non
                 )
             )
     try:
-        return DeclaredCurve(points=tuple(map(tuple, points or ())), k=k, x=None if k is None else declared["x"])
+        return DeclaredCurve(
+            points=tuple(map(tuple, points or ())),
+            k=k,
+            x=None if k is None else declared["x"],
+            k_units=declared["k_units"],
+        )
     except InputError as error:
         raise InputError(Text("{file}: {problem}", file=place, problem=error.message)) from None
 
