@@ -12,7 +12,7 @@ from driprig.runs.catches import kept_steps, water_c
 from driprig.runs.conformity import conformity
 from driprig.runs.observations import Observed, RunPath, observed
 from driprig.runs.run import Run
-from driprig.tables import ReadOptions, read_table
+from driprig.tables import GroupedResult, ReadOptions, Table, each_group, read_kind
 from driprig.text import Text
 
 
@@ -26,7 +26,7 @@ def analyse_lateral_test(
     flow_error_pct: float | None = None,
     bore_error_mm: float | None = None,
     options: ReadOptions | None = None,
-) -> CutbackResult:
+) -> CutbackResult | GroupedResult[CutbackResult]:
     """L = a Δh^b from a table of `length_m`, `inlet_kpa` and `end_kpa`. With `inflow_lph`, spacing and bore, Kd too.
 
     A run takes the instruments' errors from its board file, unless they are given.
@@ -50,22 +50,24 @@ def analyse_lateral_test(
                 bore_error_mm=bore_error_mm,
             )
         return stamped(result, run)
-    table = read_table(path, ["length_m", "inlet_kpa", "end_kpa"], ["inflow_lph", "water_c"], options=options)
-    with located(table, table.rows):
-        result = fit_cutback(
-            table["length_m"],
-            table["inlet_kpa"],
-            table["end_kpa"],
-            table["inflow_lph"] if "inflow_lph" in table else None,  # noqa: SIM401
-            rated_kpa=rated_kpa,
-            spacing_m=spacing_m,
-            bore_mm=bore_mm,
-            water_c=float(table["water_c"].mean()) if "water_c" in table else None,
-            gauge_error_kpa=gauge_error_kpa,
-            flow_error_pct=flow_error_pct,
-            bore_error_mm=bore_error_mm,
-        )
-    return stamped(result, table)
+
+    def of_table(table: Table) -> CutbackResult:
+        with located(table, table.rows):
+            return fit_cutback(
+                table["length_m"],
+                table["inlet_kpa"],
+                table["end_kpa"],
+                table["inflow_lph"] if "inflow_lph" in table else None,  # noqa: SIM401
+                rated_kpa=rated_kpa,
+                spacing_m=spacing_m,
+                bore_mm=bore_mm,
+                water_c=float(table["water_c"].mean()) if "water_c" in table else None,
+                gauge_error_kpa=gauge_error_kpa,
+                flow_error_pct=flow_error_pct,
+                bore_error_mm=bore_error_mm,
+            )
+
+    return each_group(read_kind(path, "lateral", options), of_table)
 
 
 def lateral_cuts(path: RunPath) -> Observed[list[Floats]]:
