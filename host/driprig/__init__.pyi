@@ -10,10 +10,14 @@ from .design.calibration import DesignCalibrationResult as DesignCalibrationResu
 from .design.emitter import DesignResult as DesignResult
 from .design.files.designs import calibrate_design as calibrate_design
 from .design.files.designs import design_emitter as design_emitter
+from .emitters.clogging.history import fit_clogging as fit_clogging
+from .emitters.clogging.result import CloggingComparison as CloggingComparison
+from .emitters.clogging.result import CloggingResult as CloggingResult
 from .emitters.curve import CurveResult as CurveResult
 from .emitters.curve import SweepResult as SweepResult
 from .emitters.curve import fit_curve as fit_curve
 from .emitters.declared import DeclaredCurve as DeclaredCurve
+from .emitters.files.clogging import analyse_clogging as analyse_clogging
 from .emitters.files.curve import analyse_curve as analyse_curve
 from .emitters.files.membrane import analyse_membrane as analyse_membrane
 from .emitters.files.pressure_test import analyse_pressure_test as analyse_pressure_test
@@ -27,6 +31,7 @@ from .emitters.procedures import PressureTest as PressureTest
 from .emitters.procedures import Sweep as Sweep
 from .emitters.procedures import UniformityTest as UniformityTest
 from .emitters.procedures import product_test as product_test
+from .emitters.procedures.clogging import CloggingTest as CloggingTest
 from .emitters.procedures.cups import weigh_cups as weigh_cups
 from .emitters.product import ProductResult as ProductResult
 from .emitters.uniformity import UniformityResult as UniformityResult
@@ -58,10 +63,14 @@ from .laterals.files import lateral_length_table as lateral_length_table
 from .laterals.files import lateral_sample_length as lateral_sample_length
 from .laterals.files import max_lateral_length as max_lateral_length
 from .laterals.files import solve_lateral as solve_lateral
+from .laterals.files.subunit import size_subunit as size_subunit
+from .laterals.files.subunit import solve_subunit as solve_subunit
 from .laterals.predictions import LateralResult as LateralResult
 from .laterals.predictions import LengthTableResult as LengthTableResult
 from .laterals.predictions import SampleLengthResult as SampleLengthResult
 from .laterals.procedures import LayingLengthTest as LayingLengthTest
+from .laterals.subunit.result import SubunitResult as SubunitResult
+from .laterals.subunit.sizing import SubunitSizeResult as SubunitSizeResult
 from .pumps.drag import DragResult as DragResult
 from .pumps.drag import drag_from_times as drag_from_times
 from .pumps.files import analyse_drag as analyse_drag

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import driprig.emitters.procedures
+import driprig.emitters.procedures.clogging
 import driprig.laterals.procedures
 import driprig.pumps.procedures
 import driprig.runs.log  # noqa: F401

@@ -14,6 +14,7 @@ from driprig.cli import (
     board,
     bridge,
     calibrate,
+    clogging,
     deploy,
     design,
     doctor,
@@ -27,6 +28,7 @@ from driprig.cli import (
     run,
     run_emitters,
     serve,
+    subunit,
     table,
     tools,
 )
@@ -53,11 +55,14 @@ app.add_typer(flow.app)
 app.add_typer(table.app)
 app.add_typer(pump.app, name="pump")
 emitter.app.add_typer(membrane.app)
+emitter.app.add_typer(clogging.emitter_app)
 app.add_typer(emitter.app, name="emitter")
 app.add_typer(lab.app, name="lab")
 app.add_typer(lateral.app, name="lateral")
+app.add_typer(subunit.app, name="subunit")
 app.add_typer(design.app, name="design")
 run.app.add_typer(run_emitters.app)
+run.app.add_typer(clogging.run_app)
 app.add_typer(run.app, name="run")
 app.add_typer(balance.app, name="balance")
 app.add_typer(calibrate.app, name="calibrate")
