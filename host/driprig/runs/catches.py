@@ -79,7 +79,7 @@ def at_common_pressures(run: Run, collections: list[Collection]) -> list[Collect
     return [replace(each, pressure_kpa=fmean(by_target[each.step.details["kpa"]])) for each in collections]
 
 
-def pressure_of(run: Run, step: Step) -> float:
+def _pressure_of(run: Run, step: Step) -> float:
     """The mean inlet pressure, from the sensor or from the gauge readings that were typed."""
     readings = step.details.get("typed_kpa") or run.traces(["inlet"], step.start_s, step.end_s)["inlet"].values
     if not len(readings):
@@ -110,7 +110,7 @@ def measure_collection(run: Run, step: Step, drains: list[Event]) -> Collection:
                 slope = fit_slope(*trace, skip=draining)
                 flows[emitters[cup]] = flow_lph(slope.value, temperature_c)
                 uncertainties[emitters[cup]] = flow_lph(slope.u95, temperature_c)
-    return Collection(step, pressure_of(run, step), temperature_c, flows, uncertainties)
+    return Collection(step, _pressure_of(run, step), temperature_c, flows, uncertainties)
 
 
 def _seen_s(trace: Trace) -> float:

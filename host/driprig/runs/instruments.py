@@ -3,11 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from statistics import fmean
 
 from driprig.box.boards.schema import describe
 from driprig.result import Instrument
-from driprig.runs.catches import cell_named, kept_steps, pressure_of, set_by_hand
+from driprig.runs.catches import cell_named, kept_steps
 from driprig.runs.run import Run, Step
 from driprig.text import Text, joined
 
@@ -32,9 +31,6 @@ class InstrumentErrors:
     scale_pct: float | None = None
     head_mm: float | None = None
     """Of a ruler's reading in each drag trial. A level sensor's error is the same in every trial."""
-    typed_gauge: bool = False
-    pressure_scatter_pct: float = 0.0
-    """The standard deviation of a hand-set pressure, between the collections at one target."""
 
 
 def instrument_errors(run: Run) -> InstrumentErrors:
@@ -46,8 +42,6 @@ def instrument_errors(run: Run) -> InstrumentErrors:
         meter_pct=sensors.get("meter", {}).get("error_pct"),
         scale_pct=max(filter(None, cells), default=None),
         head_mm=RULER_ERROR_MM if _any_has(steps, "typed_mm") else None,
-        typed_gauge=_any_has(steps, "typed_kpa"),
-        pressure_scatter_pct=_pressure_scatter_pct(run, steps) if set_by_hand(run.meta["board"]) else 0.0,
     )
 
 
@@ -58,15 +52,6 @@ def gauge_error_kpa(run: Run, sensor: str) -> float | None:
     spec, entry = run.sensors[sensor], run.calibrations[-1]["sensors"].get(sensor)
     least_kpa = entry.get("worst_error", 0) if entry else describe(spec | {"error_kpa": None})["error_kpa"]
     return max(spec["error_kpa"], least_kpa) if "error_kpa" in spec else None
-
-
-def _pressure_scatter_pct(run: Run, steps: list[Step]) -> float:
-    by_target = defaultdict(list)
-    for step in steps:
-        if step.kind == "collect":
-            by_target[step.details["kpa"]].append(pressure_of(run, step))
-    squares = sum((kpa / fmean(own) - 1) ** 2 for own in by_target.values() for kpa in own)
-    return 100 * (squares / max(1, sum(len(own) - 1 for own in by_target.values()))) ** 0.5
 
 
 def instruments(run: Run) -> Iterator[Instrument]:

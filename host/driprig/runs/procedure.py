@@ -21,8 +21,9 @@ from driprig.runs.live import LiveSteps
 from driprig.runs.live_by_hand import StepsByHand
 from driprig.runs.plan import Plan, PlannedStep, summarise
 from driprig.runs.rig import Rig
-from driprig.text import Text
+from driprig.text import Argument, Text
 
+_LONG_BY_HAND_S = 6 * 3600
 _ANALYSED_BY: "dict[str, type[Procedure]]" = {}
 
 
@@ -88,7 +89,16 @@ class BenchProcedure(Procedure):
 
     def perform(self, rig: Rig) -> None:
         board = rig.run.meta["board"]
-        rig.expect(self.plan(board).duration_s)
+        plan = self.plan(board)
+        rig.expect(plan.duration_s)
+        if set_by_hand(board) and plan.duration_s > _LONG_BY_HAND_S:
+            rig.operator.tell(
+                Text(
+                    "By hand this test takes over {hours:.0f} h. To shorten it, test fewer emitters with {emitters}.",
+                    hours=plan.duration_s // 3600,
+                    emitters=Argument("emitters", "--emitters"),
+                )
+            )
         live = StepsByHand(rig) if set_by_hand(board) else LiveSteps(rig)
         try:
             self._go_through(board, live)

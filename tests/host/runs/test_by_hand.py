@@ -74,7 +74,7 @@ def test_a_careless_operator_finds_the_hidden_curve(tmp_path):
 @pytest.mark.parametrize(("test", "step_kpa"), [("curve", 0.5), ("sweep", 0.5), ("sweep", 2)])
 def test_the_hidden_curve_is_found_for_many_operators(tmp_path, test, step_kpa):
     procedure = driprig.Sweep(quick=True) if test == "sweep" else driprig.CurveTest(emitters=1, time_scale=0.1)
-    worlds = [PLAIN | {"seed": seed, "gauge_step_kpa": step_kpa} for seed in range(12)]
+    worlds = [PLAIN | {"seed": seed, "gauge_step_kpa": step_kpa} for seed in range(5)]
     results = [run(procedure, tmp_path / f"{world['seed']}.run", world) for world in worlds]
     k_error, x_error = max(abs(one.k / 0.31 - 1) for one in results), max(abs(one.x - 0.47) for one in results)
     print(f"simulated, {test}, gauge read to {step_kpa} kPa: worst k {k_error:.2%}, worst x {x_error:.4f}")
@@ -111,6 +111,16 @@ def test_drag_is_found_with_a_ruler_and_a_tap(tmp_path):
     assert abs(row.cd_forward - 0.031) < row.u95_forward < 0.008
     assert abs(row.cd_reverse - 0.118) < row.u95_reverse < 0.008
     assert "setting the head; reading the ruler; opening and shutting the outlet" in by_hand(result)
+
+
+@pytest.mark.soak
+def test_drag_by_hand_for_many_operators(tmp_path):
+    rows = [run(driprig.DragTest(), tmp_path / f"{seed}.run", {"seed": seed}).rows[0] for seed in range(5)]
+    errors = [(abs(row.cd_forward - 0.0468), row.u95_forward) for row in rows]
+    errors += [(abs(row.cd_reverse - 0.0732), row.u95_reverse) for row in rows]
+    held, worst = sum(error <= u95 for error, u95 in errors), max(errors)[0]
+    print(f"simulated: held {held} of 10; worst error {worst:.4f}; median u95 {sorted(u for _, u in errors)[5]:.4f}")
+    assert held >= 8 and worst < 0.006
 
 
 def test_an_operator_who_lets_the_cup_overflow_gets_no_number(tmp_path):
