@@ -31,6 +31,7 @@ _FLOWING_G = 5
 _FULL, _BRIMMING = 0.8, 0.88  # of the load cell's capacity. The cup is to hold 0.9 of it.
 _HIGHEST_BY_HAND_MM = 5000
 _START_S, _SHORTEST_S, _LONGEST_S = 3, 20, 120
+_LEAST_IN_RESERVOIR_G = 100
 _ENOUGH_G = 1.5  # thirty drops
 
 
@@ -160,13 +161,7 @@ class PumpMapTest(Procedure):
     pump: str = "piezo"
 
     def plan(self, board: Board) -> Plan:
-        spec: Board = next((output for output in board["outputs"] if output["name"] == self.pump), {})
-        if not spec.get("scale"):
-            raise InputError(
-                Text(
-                    "The board {board} has no piezo output {pump!r} with a scale.", board=board["name"], pump=self.pump
-                )
-            )
+        spec = self._spec(board)
         settings = self._settings()
         if not 3 <= len(settings) <= 1000:
             raise InputError(Text("A map needs 3 to 1000 different settings of frequency and voltage."))
@@ -178,7 +173,7 @@ class PumpMapTest(Procedure):
                         "{low:g} to {high:g} Hz, and up to {most:g} Vpp.",
                         hz=hz,
                         vpp=vpp,
-                        pump=self.pump,
+                        pump=spec["name"],
                         low=spec["min_hz"],
                         high=spec["max_hz"],
                         most=spec["max_vpp"],
@@ -190,28 +185,41 @@ class PumpMapTest(Procedure):
         ]
         return summarise(self.name, steps)
 
+    def _spec(self, board: Board) -> Board:
+        """Where no output has the default name, the first piezo pump is meant."""
+        piezos = {one["name"]: one for one in board["outputs"] if one["kind"] == "piezo" and one["scale"]}
+        if self.pump in piezos or (piezos and self.pump == PumpMapTest.pump):
+            return piezos.get(self.pump) or next(iter(piezos.values()))
+        raise InputError(
+            Text("The board {board} has no piezo output {pump!r} with a scale.", board=board["name"], pump=self.pump)
+        )
+
     def _settings(self) -> list[tuple[float, float]]:
         return list(product(sorted(set(self.frequencies_hz)), sorted(set(self.voltages_vpp))))
 
     def perform(self, rig: Rig) -> None:
         plan = self.plan(rig.run.meta["board"])
-        cell = rig.outputs[self.pump]["scale"]
-        rig.need([cell], [self.pump])
+        spec = self._spec(rig.run.meta["board"])
+        rig.need([spec["scale"]], [spec["name"]])
         rig.expect(plan.duration_s)
         for step, (hz, vpp) in zip(plan.steps, self._settings(), strict=True):
             rig.plan(step.doing, step.duration_s)
-            rig.stage(step.doing, self._measure, rig, cell, hz, vpp)
+            rig.stage(step.doing, self._measure, rig, spec, hz, vpp)
 
-    def _measure(self, rig: Rig, cell: str, hz: float, vpp: float) -> None:
-        vessels.tend(rig, [cell], 0)
-        made = rig.switch(self.pump, hz=hz, vpp=vpp)
-        rig.wait(_START_S + rig.outputs[self.pump]["soft_start_ms"] / 1000)
-        start_g, end_s = rig.read(cell), rig.now_s + min(_LONGEST_S, 0.8 * rig.outputs[self.pump]["no_effect_s"])
+    def _measure(self, rig: Rig, spec: Board, hz: float, vpp: float) -> None:
+        pump, cell = spec["name"], spec["scale"]
+        if not spec["max_daily_ml"]:  # a dosing pump draws from its scale, and a full reservoir is as it should be
+            vessels.tend(rig, [cell], 0)
+        elif rig.read(cell) < _LEAST_IN_RESERVOIR_G:
+            raise BoxError(Text("{reservoir} is nearly empty. Fill it, and run the map again.", reservoir=cell))
+        made = rig.switch(pump, hz=hz, vpp=vpp)
+        rig.wait(_START_S + spec["soft_start_ms"] / 1000)
+        start_g, end_s = rig.read(cell), rig.now_s + min(_LONGEST_S, 0.8 * spec["no_effect_s"])
         with rig.step("pump", cell=cell, **made):
             rig.wait(_SHORTEST_S)
             while rig.now_s < end_s and abs(rig.read(cell) - start_g) < _ENOUGH_G:
                 rig.wait(5)
-        rig.off(self.pump)
+        rig.off(pump)
 
     @staticmethod
     def analyse(path: FilePath, settings: Mapping[str, Any]) -> Result:
