@@ -9,6 +9,7 @@ import inspect
 import re
 import types
 import typing
+import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,7 +26,8 @@ from driprig.errors import InputError
 from driprig.page.commands import Command, Commands
 from driprig.page.fields import YES_OR_NO, Field
 from driprig.page.folder import PICTURES, TABLES
-from driprig.page.language import text_from
+from driprig.page.language import label_from, text_from
+from driprig.page.sheets import COLUMNS
 from driprig.text import Text
 from driprig.units import UNIT_OF_SUFFIX
 
@@ -139,7 +141,7 @@ def commands(root: Any) -> Commands:
     made = (_command(name, built) for name, built in _commands_in(root) if name not in labels.TERMINAL_ONLY)
     every = sorted((command for command in made if command), key=lambda command: labels.place_of(command.name))
     named = {f"driprig {name}": labels.job(name).title for name, _ in _commands_in(root)}
-    named["--dry-run"] = labels.label("--dry-run")
+    named |= {"--dry-run": labels.label("--dry-run"), "HEADING": Text("its heading or letter"), **COLUMNS}
     return Commands(
         every=every,
         labels={flag: label for command in reversed(every) for flag, label in command.labels.items()} | named,
@@ -249,11 +251,14 @@ def _shape(command: str, parameter: _Parameter) -> dict[str, Any] | None:
         ends = {end: limit for end, limit in (("low", declared.min), ("high", declared.max)) if limit is not None}
         return {"kind": "whole" if parameter.type is int else "number", **ends}
     if "=" in metavar:
-        return {"kind": "text", "names": labels.pair_names(parameter.flag)}
+        sides = [label_from(side) for side in metavar.split("=")]
+        return {"kind": "text", "names": labels.pair_names(parameter.flag), "sides": sides}
     if parameter.type is not str:
         return None
     if parts := labels.parts(command, parameter.flag):
         return {"kind": "part", "parts": parts}
+    if "," in metavar:
+        return {"kind": "text", "parse": _with_plain_commas}
     return {"kind": "remark" if metavar == "TEXT" else "text"}
 
 
@@ -265,6 +270,15 @@ def _parsed(parser: Callable[[str], Any], typed: str) -> Any:
         raise InputError(cause.message if isinstance(cause, InputError) else error.message) from None
 
 
+def _with_plain_commas(typed: str) -> str:
+    """A list as a Chinese keyboard types it.
+
+    >>> _with_plain_commas("18×69.2，18ｘ46")
+    '18x69.2,18x46'
+    """
+    return re.sub(r"\s*[,;、]\s*", ",", unicodedata.normalize("NFKC", typed)).replace("×", "x")
+
+
 def _suffixes(parameter: _Parameter) -> tuple[str, ...]:
     """The kinds of file that a parameter reads, where its metavar or help says."""
     described = parameter.declared.help or ""
@@ -273,7 +287,7 @@ def _suffixes(parameter: _Parameter) -> tuple[str, ...]:
         return PICTURES
     if named:
         return (*named, ".run") if "recorded" in described and ".run" not in named else tuple(named)
-    return TABLES if "table" in described else ()
+    return TABLES if "table" in described.lower() else ()
 
 
 def wording(offered: Commands) -> Iterator[Text]:
@@ -282,5 +296,5 @@ def wording(offered: Commands) -> Iterator[Text]:
         yield from (command.title, command.about, command.section.heading)
         for field in command.fields:
             named = (label for _, label in (*field.choices, *(field.names or ())))
-            texts = (field.label, field.help, field.heading, field.panel, *named)
+            texts = (field.label, field.help, field.heading, field.panel, *field.sides, *named)
             yield from (text for text in texts if isinstance(text, Text))

@@ -38,6 +38,8 @@ class Field:
     many: bool = False
     names: Sequence[tuple[str, str]] | None = None
     """Given where the field takes NAME=VALUE pairs: the names to offer, each with its label."""
+    sides: Sequence[str] = ()
+    """What the two sides of such a pair are."""
     choices: Sequence[tuple[Any, str]] = ()
     """Each value, and its label."""
     suffixes: Sequence[str] = ()

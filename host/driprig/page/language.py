@@ -38,7 +38,11 @@ def named_by(labels: Labels) -> Any:
         label = labels.get(argument.flag) or _KEYS.get(argument.flag) or label_from(argument.flag)
         if argument.value is None or argument.value is True:
             return Text("“{label}”", label=label)
-        return Text("“{label}” set to {value}", label=label, value=str(argument.value))
+        value = str(argument.value)
+        if isinstance(argument.value, dict):
+            sides = ((labels.get(name, name), labels.get(one, one)) for name, one in argument.value.items())
+            value = joined((joined(pair, " = ") for pair in sides), ", ")
+        return Text("“{label}” set to {value}", label=label, value=value)
 
     return naming(name)
 

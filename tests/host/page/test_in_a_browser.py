@@ -115,13 +115,13 @@ def test_a_sheet_shows_how_it_is_read_and_is_corrected_there(serve, browse, tmp_
     book.save(tmp_path / "流量.xlsx")
     tab = browse(serve().url + "#files")
     tab.set_input_files("#upload", tmp_path / "流量.xlsx")
-    expect(tab.locator("td.reading")).to_have_text(["1", "2", "3", "9"])
-    expect(tab.locator("td.heading")).to_have_text(["Pressure (bar)", "<b>Flow</b> (L/h)"])
+    expect(tab.locator("td.is-reading")).to_have_text(["1", "2", "3", "9"])
+    expect(tab.locator("td.is-heading")).to_have_text(["Pressure (bar)", "<b>Flow</b> (L/h)"])
     expect(tab.locator(".cells")).to_contain_text("<img src=x>")
     expect(tab.frame_locator(".report").locator(".headline")).not_to_contain_text("0.200")
-    tab.locator("td.reading", has_text="9").click()
+    tab.locator("td.is-reading", has_text="9").click()
     tab.get_by_role("button", name="Pass over row 6").click()
-    expect(tab.locator("td.reading")).to_have_text(["1", "2", "3"])
+    expect(tab.locator("td.is-reading")).to_have_text(["1", "2", "3"])
     expect(tab.frame_locator(".report").locator(".headline")).to_contain_text("0.200")  # q = 0.2 p^0.5
     picture(tab, "files")
     tab.get_by_label("Rated flow").fill("2")
@@ -129,7 +129,7 @@ def test_a_sheet_shows_how_it_is_read_and_is_corrected_there(serve, browse, tmp_
 
     (tmp_path / "next.csv").write_text("Pressure (bar),Flow (L/h)\n0.25,1\n1,2\n2.25,3\n4,4\n6.25,5\n")
     tab.locator(".job input[type=file]").first.set_input_files(tmp_path / "next.csv")
-    expect(tab.locator("td.reading")).to_have_text(["1", "2", "3", "4", "5"])  # its row 6 is not passed over
+    expect(tab.locator("td.is-reading")).to_have_text(["1", "2", "3", "4", "5"])  # its row 6 is not passed over
 
 
 def expect_only_chinese(*places):

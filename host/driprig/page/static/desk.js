@@ -1,7 +1,7 @@
 // The views that need no box. Each is a menu of jobs, and shows one of them at a time.
 
 import { chosen } from "./bench.js";
-import { action, api, button, element, fill, formulas, text } from "./common.js";
+import { action, api, button, element, fill, formulas, show, text } from "./common.js";
 import * as folder from "./folder.js";
 import { blankSheet, commandJob, isSheet, productJob } from "./jobs.js";
 import { resultCard } from "./result.js";
@@ -20,6 +20,15 @@ const jobs = new Map(); // each keeps what was typed into it
 let waiting = null; // a file that was dropped, until a job takes it
 
 const placeOf = (command) => `#${command.view}/${command.name.replaceAll(" ", ".")}`;
+
+const question = element("p.banner", { hidden: true });
+
+// Keeps a file for the job that is opened next, and asks which that is.
+function ask(name) {
+  waiting = name;
+  show(question, name && text("What does {file} hold? Choose a test below.", { file: folder.shortName(name) }));
+  if (name) location.hash = "files";
+}
 
 function menu(view) {
   const offered = commands.filter((command) => command.view === view);
@@ -40,7 +49,7 @@ function desk(view, title, above = [], below = []) {
     await folder.refresh();
     const command = commands.find((one) => placeOf(one) === location.hash);
     if (command && !jobs.has(command)) {
-      jobs.set(command, await (command === PRODUCT ? productJob : commandJob)(command, offer));
+      jobs.set(command, await (command === PRODUCT ? productJob : commandJob)(command, offer, ask));
       node.append(jobs.get(command).node);
     }
     home.hidden = Boolean(command);
@@ -48,7 +57,7 @@ function desk(view, title, above = [], below = []) {
     for (const [one, job] of jobs) job.node.hidden = one !== command;
     jobs.get(command)?.opened?.();
     if (waiting && command?.fields?.[0]?.kind === "file") jobs.get(command).take(waiting);
-    if (command) waiting = null;
+    if (command) ask(null);
   }
 
   return { node, title, open };
@@ -74,9 +83,9 @@ function measurements() {
     if (!name) return;
     if (folder.isKind(name, [".run"])) return analyseRun(name);
     const command = commands.find((one) => (folder.isKind(name, [".toml"]) ? one.name === "emitter verdict" : test && one.test === test));
+    if (!command) return ask(name);
     waiting = name;
-    if (command) location.hash = placeOf(command);
-    else fill(shown, element("p.banner", text("What does {file} hold? Choose a test below.", { file: folder.shortName(name) })));
+    location.hash = placeOf(command);
   }
 
   function listRuns() {
@@ -95,7 +104,7 @@ function measurements() {
   );
   const tested = commands.filter((one) => one.view === "files" && offer.templates.includes(one.test));
   const blanks = element("p.buttons", tested.map((one) => button(`↓ ${one.title}`, blankSheet(one.test, one.title))));
-  const view = desk("files", text("Analyse"), [drop, shown], [element("h2.heading", text("Blank sheets")), blanks, runs]);
+  const view = desk("files", text("Analyse"), [drop, shown, question], [element("h2.heading", text("Blank sheets")), blanks, runs]);
   view.node.ondragover = (event) => event.preventDefault();
   view.node.ondrop = action((event) => {
     const files = [...event.dataTransfer.files];

@@ -57,17 +57,35 @@ function file(field) {
   return { node, get: () => select.value, set: (value) => select.relist(value ?? "") };
 }
 
+// As many files as are chosen. There is always room for one more.
+function files(field) {
+  const node = element("div");
+  let rows = [];
+  const get = () => rows.map((row) => row.get()).filter(Boolean);
+  const set = (names) => {
+    rows = [...[names ?? []].flat(), ""].map((name) => {
+      const row = file(field);
+      row.set(name);
+      return row;
+    });
+    fill(node, rows.map((row) => row.node));
+  };
+  node.onchange = (event) => event.target.matches("select") && setTimeout(() => set(get()));
+  set();
+  return { node, get, set };
+}
+
 // Rows of a name and a value. Each is sent as NAME=VALUE.
 function pairs(field) {
   const rows = element("div");
   const add = (name = "", value = "") => {
     const known = field.names.some(([one]) => one === name) || !name ? field.names : [[name, name], ...field.names];
-    const left = field.names.length ? element("select", known.map((one) => option(...one))) : element("input");
+    const left = field.names.length ? element("select", known.map((one) => option(...one))) : element("input", { placeholder: field.sides[0] });
     if (name) left.value = name;
     const remove = button("×", () => (row.remove(), changed(rows)), ".quiet");
-    const row = element("div.beside", left, "=", element("input", { value, ariaLabel: field.label }), remove);
-    Object.assign(left, { ariaLabel: field.label });
-    Object.assign(remove, { ariaLabel: text("Remove") });
+    const row = element("div.beside", left, "=", element("input", { value, placeholder: field.sides[1], ariaLabel: field.label }), remove);
+    left.ariaLabel = field.sides[0];
+    remove.ariaLabel = text("Remove");
     rows.append(row);
   };
   const set = (items) => {
@@ -88,7 +106,7 @@ function inputFor(field, box) {
   const choices = field.kind === "part" ? partsOf(field, box) : field.choices;
   if (field.names) return pairs(field);
   if (["choice", "part"].includes(field.kind)) return (field.many ? several : chosen)(field, choices);
-  return ({ switch: ticked, written: ticked, file }[field.kind] ?? typed)(field);
+  return ({ switch: ticked, written: ticked, file: field.many ? files : file }[field.kind] ?? typed)(field);
 }
 
 // One field, with its label and its help. `box` describes the box whose parts it may offer.
@@ -98,8 +116,8 @@ export function control(field, box) {
   label.classList.toggle("needed", field.required);
   const listed = field.many && input.type === "text" && text("Put semicolons between several.");
   const help = (field.help || listed) && element(`small#help-${++helps}`, formulas([field.help, listed].filter(Boolean).join(" ")));
-  const main = input.matches("input, select") ? input : input.querySelector("select.file");
-  if (help) main?.setAttribute("aria-describedby", help.id);
+  const main = input.matches("input, select") ? input : !field.many && input.querySelector("select.file");
+  if (main && help) main.setAttribute("aria-describedby", help.id);
   if (main) main.ariaRequired = field.required;
   const look = input.type === "checkbox" ? ".tick" : input.matches("div") ? ".wide" : "";
   const labelled = main ? element("label", label, input) : element("div", { role: "group", ariaLabel: field.label }, label, input);

@@ -40,7 +40,8 @@ function layout({ title, about }, fields, submit, label, ...beside) {
   return { node, clear, run: () => ((go.ariaBusy = null), form.requestSubmit(go)) };
 }
 
-export function commandJob(command, { reading, templates }) {
+// `passOn` takes a file that turns out to hold another test.
+export function commandJob(command, { reading, templates }, passOn) {
   const fields = fieldset(command.fields);
   const fileKey = command.fields.find((field) => field.kind === "file")?.key;
   const file = () => fields.control(fileKey)?.get() ?? "";
@@ -48,7 +49,8 @@ export function commandJob(command, { reading, templates }) {
   const request = () => ({ file: file(), test: command.test, rated_flow: fields.control("rated-flow")?.get() });
   const sheet = sheetView({ form: fields, reading, request, corrected: () => (ready() ? job.run() : sheet.load()) });
   const showsSheet = () => Boolean(command.test) && isSheet(file());
-  const sheetCard = element("article", { hidden: true }, element("h2", text("How the sheet is read")), sheet.node);
+  const another = button(text("It holds another test"), () => passOn(file()), ".quiet");
+  const sheetCard = element("article", { hidden: true }, element("h2", text("How the sheet is read")), sheet.node, another);
 
   async function submit() {
     sheetCard.hidden = !showsSheet();
@@ -67,7 +69,7 @@ export function commandJob(command, { reading, templates }) {
     sheet.forget();
     job.clear();
     sheetCard.hidden = !showsSheet();
-    if (command.test && file() && ready()) job.run();
+    if (command.fields[0].kind === "file" && file().length && ready()) job.run();
     else if (showsSheet()) sheet.load();
   }
 
@@ -80,13 +82,13 @@ export function commandJob(command, { reading, templates }) {
   const label = command.stored ? text("Save") : (labels[command.view] ?? text("Go"));
   const job = layout(command, [blank, example, fields.node], submit, label, sheetCard);
   fields.set(command.stored);
-  fields.control(fileKey)?.node.querySelector("select").addEventListener("change", () => setTimeout(fileChosen));
+  fields.control(fileKey)?.node.addEventListener("change", (event) => event.target.matches("select") && setTimeout(fileChosen));
   return {
     node: job.node,
     opened: () => !command.fields.length && job.run(),
     take(name) {
       fields.control(fileKey).set(name);
-      command.test ? fileChosen() : job.run();
+      fileChosen();
     },
   };
 }

@@ -77,7 +77,7 @@ export function sheetView({ form, reading, request, corrected }) {
     const cellAt = (row, column) => {
       const [words, role, name] = cells.get(`${row} ${column}`) ?? [];
       const title = [sheet.roles[role], names.get(name)].filter(Boolean).join(" · ");
-      const cell = element("td", { className: role ?? "", title, place: { row, column }, tabIndex: words ? 0 : -1 }, words);
+      const cell = element("td", { className: role ? `is-${role}` : "", title, place: { row, column }, tabIndex: words ? 0 : -1 }, words);
       cell.onclick = () => pick(cell.place, sheet);
       cell.onkeydown = (event) => event.key === "Enter" && cell.click();
       return cell;
@@ -100,7 +100,7 @@ export function sheetView({ form, reading, request, corrected }) {
       content,
       sheet.question && questionCard(sheet.question, sheet.choices),
       tabs.length > 1 && element("p.buttons", tabs),
-      element("p.legend", used.map(([role, words]) => element("span", { className: role }, words))),
+      element("p.legend", used.map(([role, words]) => element("span", { className: `is-${role}` }, words))),
       grid(sheet),
       partial && element("p.note", text("Only a part of this large sheet is shown. All of it is read.")),
       tools,
