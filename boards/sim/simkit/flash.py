@@ -7,7 +7,7 @@ from simkit.mcu import mcu
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from simkit.world.water import Settings
 
 try:
     import vfs
@@ -16,6 +16,10 @@ except ImportError:
 
 _BLOCK = 4096
 _BLOCKS = 352
+_PAGE = 256
+_PROGRAM_US_A_BYTE = 3
+_COUNT_BLOCKS, _SIZE_BLOCK, _ERASE_BLOCK = 4, 5, 6  # what littlefs can ask of a block device
+_IO_ERROR = -5
 _MOUNT = "/flash"
 _ERASED = b"\xff" * _BLOCK
 
@@ -34,20 +38,20 @@ class _Device:
 
     def writeblocks(self, number: int, data: bytearray, offset: int = 0) -> int:
         if not self._alive():
-            return -5
+            return _IO_ERROR
         self._flash.program(number, offset, bytes(data))
         return 0
 
     def ioctl(self, operation: int, argument: int) -> int:
-        if operation == 6:
+        if operation == _ERASE_BLOCK:
             if not self._alive():
-                return -5
+                return _IO_ERROR
             self._flash.erase(argument)
-        return {4: _BLOCKS, 5: _BLOCK}.get(operation, 0)
+        return {_COUNT_BLOCKS: _BLOCKS, _SIZE_BLOCK: _BLOCK}.get(operation, 0)
 
 
 class Flash:
-    def __init__(self, settings: "dict[str, Any]", folder: str) -> None:
+    def __init__(self, settings: "Settings", folder: str) -> None:
         self.blocks: dict[int, bytes] = {}
         self.erases: dict[int, int] = {}
         self.device: _Device | None = None
@@ -65,10 +69,10 @@ class Flash:
             vfs.umount(_MOUNT)
         self.device = _Device(self)
         try:
-            system = vfs.VfsLfs2(self.device, progsize=256)
+            system = vfs.VfsLfs2(self.device, progsize=_PAGE)
         except OSError:
-            vfs.VfsLfs2.mkfs(self.device, progsize=256)
-            system = vfs.VfsLfs2(self.device, progsize=256)
+            vfs.VfsLfs2.mkfs(self.device, progsize=_PAGE)
+            system = vfs.VfsLfs2(self.device, progsize=_PAGE)
         vfs.mount(system, _MOUNT)
         os.chdir(_MOUNT)
 
@@ -89,7 +93,7 @@ class Flash:
         old = self.blocks.get(number, _ERASED)
         self.blocks[number] = old[:offset] + data + old[offset + len(data) :]
         if self.timed:
-            mcu.stall(3 * len(data))
+            mcu.stall(_PROGRAM_US_A_BYTE * len(data))
 
     def erase(self, number: int) -> None:
         old = self.blocks.pop(number, _ERASED)

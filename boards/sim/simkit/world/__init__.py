@@ -11,11 +11,14 @@ from simkit.world.water import Source, Valve, density_g_ml
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from collections.abc import Callable
 
-    from simkit.world.water import Settings, Spec
+    from simkit.chips.chip import Chip
+    from simkit.chips.pulse_meter import PulseMeter
+    from simkit.world.water import Settings, Spec, Truth
 
 _SPLASH_G_PER_ML_S = 0.02
+_UNTIL_EMPTY_S = 1e6
 
 
 class World:
@@ -28,8 +31,9 @@ class World:
         self._settings = settings
         self._air = Air(settings)
         outputs = {spec["name"]: spec for spec in board["outputs"]}
-        self.parts: dict[str, Any] = {name: Valve(outputs.get(name)) for name in ("outlet", "drain", "fill")}
-        self.tank = Tank(outputs.get("fill"), self.parts["fill"], self.parts["outlet"], settings)
+        outlet, self._drain, fill = (Valve(outputs.get(name)) for name in ("outlet", "drain", "fill"))
+        self.parts: dict[str, Chip] = {"outlet": outlet, "drain": self._drain, "fill": fill}
+        self.tank = Tank(outputs.get("fill"), fill, outlet, settings)
         cells = [spec for spec in board["sensors"] if spec["unit"] == "g"]
         cups = [spec["name"] for spec in cells if spec["name"].startswith("cup")]
         self.line = self.parts["pressure"] = Line(outputs.get("pressure"), len(cups), settings)
@@ -38,7 +42,7 @@ class World:
         self.cells = {spec["name"]: Cell(spec["capacity_g"], self._caught, settings) for spec in cells}
         self._cups = [self.cells[name] for name in cups]
         self.under_outlet = "catch"  # the cell that the tank and the piezo pumps run into
-        self.quantities: dict[str, Any] = {
+        self.quantities: dict[str, Callable[[], float]] = {
             "level": lambda: self.tank.level_mm,
             "overflow": self.tank.float_lifted,
             "inlet": lambda: self.line.kpa + settings["gauge_offset_kpa"],
@@ -47,7 +51,7 @@ class World:
             "water": lambda: self._air.water_probe_c,
             "air": lambda: self._air.air_probe_c,
         }
-        self.meters: list[Any] = []  # told of each step
+        self.meters: list[PulseMeter] = []  # told of each step
         self.changed("")
 
     def changed(self, key: str) -> None:
@@ -65,7 +69,7 @@ class World:
         self.line.hang(first, count)
         self.changed("")
         for cup in self._cups:
-            cup.drain(1e6)
+            cup.drain(_UNTIL_EMPTY_S)
 
     def lay(self, length_m: float) -> None:
         self.line.lay(length_m)
@@ -90,7 +94,7 @@ class World:
         self.line.step(step_s, self.at_us, self.density)
         for meter in self.meters:
             meter.run()
-        if self.parts["drain"].is_open():
+        if self._drain.is_open():
             for cell in self.cells.values():
                 cell.drain(step_s)
 
@@ -109,7 +113,7 @@ class World:
         for cell in self.cells.values():
             cell.age(step_s, self.at_us, self._air.warming_c, dew_g_s)
 
-    def truth(self) -> "dict[str, Any]":
+    def truth(self) -> "Truth":
         return {
             "level_mm": self.tank.level_mm,
             "filled_ml": self.tank.filled_ml,

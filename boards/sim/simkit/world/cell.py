@@ -1,7 +1,7 @@
 """A load cell with a vessel on it: drops, noise, creep, thermal drift, evaporation, knocks, dew and wind."""
 
 from math import exp, sin
-from random import getrandbits, random
+from random import getrandbits, random, uniform
 
 from simkit.noise import TABLE, normal
 from simkit.world.air import lagged
@@ -11,12 +11,15 @@ if TYPE_CHECKING:
     from simkit.world.water import Settings, Source
 
 _FULL_SCALE_COUNTS = 2_147_000  # 1 mV/V at gain 128
+_SLOPE_SCATTER = 0.05  # from one cell to the next
+_ZERO_COUNTS, _ZERO_SCATTER_COUNTS = 300_000, 100_000
 _CREEP, _CREEP_S = 2e-4, 600
 _DRIFT_PER_C = 5e-5  # of capacity, by a data sheet
 _DRAIN_G_S = 120
 _BRIM = 0.9  # of capacity
 _NOISE_COUNTS, _NOISE_G = 25, 0.01  # the converter's own, and the room's
-_KNOCK_SHIFT_G = 0.5
+_LEAST_KNOCK_G, _MOST_KNOCK_G, _KNOCK_SHIFT_G = 5, 45, 0.5
+_SHORTEST_KNOCK_US, _LONGEST_KNOCK_US = 300_000, 1_500_000
 _KNOCK_US_A_RADIAN = 37_000
 _PUSH_PER_SPLASH = 4
 _SPIKE_G = 500
@@ -24,8 +27,8 @@ _SPIKE_G = 500
 
 class Cell:
     def __init__(self, capacity_g: float, source: "Source", settings: "Settings") -> None:
-        self.counts_per_g = _FULL_SCALE_COUNTS / capacity_g * (1 + 0.05 * normal())
-        self.zero_counts = 300_000 + 100_000 * normal()
+        self.counts_per_g = _FULL_SCALE_COUNTS / capacity_g * (1 + _SLOPE_SCATTER * normal())
+        self.zero_counts = _ZERO_COUNTS + _ZERO_SCATTER_COUNTS * normal()
         self._settings = settings
         self._source, self._share = source, 0.0
         self._base_g = 0.0
@@ -36,7 +39,7 @@ class Cell:
         self._placed_g = self._creep_g = self._shift_g = self._extra_g = self._knock_g = 0.0
         self._knock_from_us = self._knock_to_us = 0
         self._warming_c: float | None = None  # of the cell's own metal
-        self._thermal_g = self._weather_g = self._shake_g = self._spike_share = 0.0
+        self._weather_g = self._shake_g = self._spike_share = 0.0
         self._trend_g_us, self._aged_us = 0.0, 0  # carries the slow changes smoothly on between two calls of `age`
 
     def mass_g(self) -> float:
@@ -71,8 +74,8 @@ class Cell:
 
     def bump(self, now_us: int) -> None:
         """A knock shakes the reading for up to a second and a half, and leaves the zero a little moved."""
-        self._knock_g = 5 + 40 * random()
-        self._knock_from_us, self._knock_to_us = now_us, now_us + int(3e5 + 12e5 * random())
+        self._knock_g = uniform(_LEAST_KNOCK_G, _MOST_KNOCK_G)
+        self._knock_from_us, self._knock_to_us = now_us, now_us + int(uniform(_SHORTEST_KNOCK_US, _LONGEST_KNOCK_US))
         shift_g = _KNOCK_SHIFT_G * normal()
         self._shift_g += shift_g
         self._extra_g += shift_g
@@ -89,8 +92,8 @@ class Cell:
         before_c = air_warming_c if self._warming_c is None else self._warming_c
         self._warming_c = lagged(before_c, air_warming_c, step_s, settings["cell_lag_s"])
         drift_g_c = self._drift_g_c if settings["cell_drift_g_c"] is None else settings["cell_drift_g_c"]
-        self._thermal_g = drift_g_c * self._warming_c
-        self._extra_g = self._placed_g + self._creep_g + self._shift_g + self._thermal_g + self._weather_g
+        thermal_g = drift_g_c * self._warming_c
+        self._extra_g = self._placed_g + self._creep_g + self._shift_g + thermal_g + self._weather_g
         self._spike_share = settings["spike_pct"] / 100
         if step_s:
             thermal_g_s = drift_g_c * (self._warming_c - before_c) / step_s

@@ -9,10 +9,8 @@ from simkit.world.water import Source, Valve
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from simkit.world.cell import Cell
-    from simkit.world.water import Settings, Spec
+    from simkit.world.water import Settings, Spec, Truth
 
 _FILL_ML_S = 10
 _FLOAT_BELOW_MAX_G = 150
@@ -40,7 +38,7 @@ class _Button(Chip):
 class _Reservoir:
     def __init__(self, spec: "Spec", cell: "Cell", fill: Valve, lines: list[DosingLine], start_g: float) -> None:
         self.cell, self.fill, self.lines = cell, fill, lines
-        self.float_g = (spec["max_g"] or 1e9) - _FLOAT_BELOW_MAX_G
+        self.float_g = (spec["max_g"] or float("inf")) - _FLOAT_BELOW_MAX_G
         self.source = Source()
         self.filled_ml = self.spilt_ml = 0.0
         cell.feed(self.source, 1)
@@ -120,7 +118,7 @@ class Greenhouse(World):
             reservoir.spilt_ml += leak_ml_s * step_s + reservoir.cell.spill() / self.density
             self._still = self._still and not (in_ml_s or net_ml_s)
 
-    def truth(self) -> "dict[str, Any]":
+    def truth(self) -> "Truth":
         truth = super().truth()
         for name, line in self.lines.items():
             truth["pumps"].setdefault(name, {})["pumped_ml"] = line.given_ml

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
 
     Settings = dict[str, Any]  # the `--sim` keys, which the host has checked
     Spec = dict[str, Any]  # a board.json, or one part in it
+    Truth = dict[str, Any]  # what a test may see of the world, as JSON
 
 
 def density_g_ml(water_c: float) -> float:

@@ -172,7 +172,7 @@ def read_scene(options: SimOptions, kit: str | Board) -> Scene:
 
 def _completed(given: dict[str, Any], board: Board) -> dict[str, Any]:
     """The settings with their defaults, and with the files that they name read in."""
-    settings = {key: field.default for key, field in SETTINGS.items()} | {"start": int(time.time())}
+    settings: dict[str, Any] = {key: field.default for key, field in SETTINGS.items()} | {"start": int(time.time())}
     if board["dosing"]:
         settings["bumps_per_h"] = _GREENHOUSE_BUMPS_PER_H
     settings |= (HARD_WORLD if given.get("world") else {}) | given
