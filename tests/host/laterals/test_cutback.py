@@ -12,7 +12,7 @@ def test_each_product_of_a_table_has_its_own_length(tmp_path):
     ]
     (tmp_path / "a.csv").write_text("\n".join(["product,length_m,inlet_kpa,end_kpa", *rows]))
     result = analyse_lateral_test(tmp_path / "a.csv", options=ReadOptions(group="product"))
-    lengths = {name: part.length_at_20pct_m for name, part in result.parts}
+    lengths = {group.name: group.result.length_at_20pct_m for group in result.groups}
     assert lengths == pytest.approx({"A": 100 * 0.2**0.5, "B": 200 * 0.2**0.5})
 
 
