@@ -13,6 +13,7 @@ SMALLEST_STEP_G = 0.25
 """Five drops, or two and a half digits of a kitchen scale."""
 
 _NEIGHBOURS = 9
+_ALIKE_WITHIN = 0.15
 _LAGS = (1, 4, 16, 64, 256)
 _DENSE = 50
 """A log with this many readings can spare those next to a step, where the scale may still be moving."""
@@ -59,6 +60,8 @@ def _grain(dy: Floats, jumps: Flags) -> float:
     if jumps.sum() < 4:
         return 0.0
     size = float(np.median(np.abs(dy[jumps])))
+    if np.median(np.abs(np.abs(dy[jumps]) - size)) > _ALIKE_WITHIN * size:  # A knocked pan swings by all sizes.
+        return 0.0
     carried = dy[jumps & (np.abs(dy) < 2.5 * size)].sum()
     return size if abs(carried) >= 3 * size and abs(dy[~jumps].sum()) < 0.25 * abs(carried) else 0.0
 
