@@ -51,7 +51,8 @@ class Stretches:
         """
         re_per_lph, unit_kpa = self._scales
         re = carried_lph * re_per_lph
-        turbulent, power = 0.3164 * re**0.75, 0.75  # Blasius's f Re
+        power: float | Floats = 0.75
+        turbulent = 0.3164 * re**power  # Blasius's f Re
         if re.max() > _BLASIUS_MOST_RE:
             turbulent = turbulent * np.maximum(re / _BLASIUS_MOST_RE, 1) ** _FLATTENING
             power = power + _FLATTENING * (re > _BLASIUS_MOST_RE)

@@ -18,7 +18,7 @@ SUDDEN_PCT = 20.0
 Axis = Literal["cycle", "week", "day", "hour"]
 
 _AXES = {"cycle": Text("Cycle"), "week": Text("Week"), "day": Text("Day"), "hour": Text("Hour")}
-_SHOWN_TIMES = 21
+_SHOWN_TIMES, _MOST_DOTS = 21, 5000
 _DRA, _CU, _SURVIVING = Text("Relative flow Dra (%)"), Text("CU (%)"), Text("Never clogged (%)")
 _LIMIT_AT, _HALF_AT = Text("Dra under its limit at"), Text("Half had clogged at")
 _LAST_DRA, _LAST_CU, _EVER = Text("Last Dra"), Text("Last CU"), Text("Emitters that clogged")
@@ -86,7 +86,8 @@ class CloggingResult(Result):
     def document(self) -> Document:
         over_time = [_line(_DRA, self, "dra_pct"), _line(_CU, self, "cu_pct"), _limit(self.limit_pct, [self])]
         each = [(point.at, one.relative_pct[index]) for one in self.emitters for index, point in enumerate(self.points)]
-        readings = Series(Text("Each emitter"), *np.transpose(each[:: len(each) // 5000 + 1]).tolist(), style="faint")
+        at, relative_pct = np.transpose(each[:: len(each) // _MOST_DOTS + 1]).tolist()
+        readings = Series(Text("Each emitter"), at, relative_pct, "faint")
         return Document(
             title=Text("Clogging test"),
             name=self.name,

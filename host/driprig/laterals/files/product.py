@@ -73,7 +73,7 @@ class DripLine:
             return None
         level = pressure_levels(readings.pressure_kpa)
         nearest = np.flatnonzero(level == level[np.abs(readings.pressure_kpa - self.lateral.inlet_kpa).argmin()])
-        labels = [readings.emitter[index] for index in nearest]
+        labels = [readings.emitter[index] for index in nearest.tolist()]
         if len(set(labels)) < 2 or not readings.flow_lph[nearest].any():
             return None
         result = fit_uniformity(readings.flow_lph[nearest], emitter=labels)

@@ -20,7 +20,7 @@ from driprig.laterals.subunit.result import SubunitResult
 from driprig.laterals.subunit.sizing import SubunitSizeResult, size_block, stock
 from driprig.laterals.subunit.solution import solve_block
 from driprig.origin import FilePath, Origin, R, located, together
-from driprig.tables import ReadOptions
+from driprig.tables import ReadOptions, one_group
 from driprig.text import Argument, Text
 from driprig.units import parse_quantity
 
@@ -94,10 +94,8 @@ def size_subunit(
         offered, table = read_pipes(pipes, given.options_for("pipes"))
         given.origins.append(table)
     shop = stock(offered, max_velocity_m_s=max_velocity_m_s, max_bores=max_bores, kd=subunit.get("manifold_kd", 0.0))
-    result = given.credited(size_block(given.block, given.demands, shop, find_inlet=inlet_kpa is None))
-    if result.block is None:
-        return result
-    result = dataclasses.replace(result, block=given.credited(result.block))
+    sized = size_block(given.block, given.demands, shop, find_inlet=inlet_kpa is None)
+    result = dataclasses.replace(given.credited(sized), block=sized.block and given.credited(sized.block))
     if inp is None or result.block is None:
         return result
     return with_inp(result, given.block.lateral, epanet.block_inp_text(result.block), inp)
@@ -124,7 +122,8 @@ class _Given:
         )
         self.block = self._block(subunit)
         demands = _only(subunit, Demands.__annotations__)
-        self.demands = Demands(**demands | {"cv_pct": self._cv_pct(subunit, self._line)})
+        demands["cv_pct"] = self._cv_pct(subunit, self._line)
+        self.demands = Demands(**demands)
 
     def options_for(self, file: str) -> ReadOptions:
         """The ways to read a table apply to the first of the files. The water is the same for all."""
@@ -147,7 +146,10 @@ class _Given:
             raise InputError(Text("Both {first} and {second} give the Cv. Leave one out.", first=CV, second=name))
         if cv_pct is not None:
             return cv_pct
-        tested = line.uniformity() if path is None else analyse_uniformity(path, options=self.options_for("uniformity"))
+        if path is None:
+            tested = line.uniformity()
+        else:
+            tested = one_group(analyse_uniformity(path, options=self.options_for("uniformity")))
         if tested is None:
             return None
         self.origins.append(tested)
@@ -172,21 +174,15 @@ def _sections(typed: str, block: Block) -> list[Section]:
     for item in items:
         *lengths, bore = re.split(r"[x×*]", item, flags=re.IGNORECASE)
         left_m = round(float(block.distance_m[-1]) - sum(section.length_m for section in sections), 9)
-        try:
-            if len(lengths) == 1:
-                sections.append(Section(parse_quantity(lengths[0], "m"), parse_quantity(bore, "mm")))
-                continue
-            if not lengths and len(sections) == len(items) - 1 and left_m > 0:
-                sections.append(Section(left_m, parse_quantity(bore, "mm")))
-                continue
-        except InputError:
-            pass
-        raise InputError(
-            Text(
-                '"{item}" is not a length and a bore within the manifold. For 18 m of 69.2 mm bore and then 18 m of '
-                "46 mm, give {example}.",
-                item=item,
-                example=Argument("manifold", "--manifold", "18x69.2,18x46"),
+        runs_to_the_end = not lengths and len(sections) == len(items) - 1 and left_m > 0
+        if len(lengths) != 1 and not runs_to_the_end:
+            raise InputError(
+                Text(
+                    '"{item}" is not a length and a bore within the manifold. For 18 m of 69.2 mm bore and then 18 m '
+                    "of 46 mm, give {example}.",
+                    item=item,
+                    example=Argument("manifold", "--manifold", "18x69.2,18x46"),
+                )
             )
-        )
+        sections.append(Section(parse_quantity(lengths[0], "m") if lengths else left_m, parse_quantity(bore, "mm")))
     return sections

@@ -93,7 +93,7 @@ class _Search:
         places = range(len(shop.pipes))
         self._least_price = np.array([[price[min(a, b) : max(a, b) + 1].min() for b in places] for a in places])
         self._length_m = np.diff(block.distance_m, prepend=0)
-        self._kd = shop.kd * np.isin(np.arange(len(self._length_m)), block.row)
+        self._kd = np.where(np.isin(np.arange(len(self._length_m)), block.row), shop.kd, 0.0)
         self._still_kpa = block.inlet_kpa - block.lift_kpa
         steps_lph = np.diff(block.lateral.emitter.flow(_CURVE_KPA)[0], prepend=0)
         self._fallen_lph = np.maximum(-steps_lph, 0).cumsum()  # how far the curve has fallen, in all, by each pressure

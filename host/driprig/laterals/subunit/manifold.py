@@ -37,7 +37,7 @@ class Manifold:
 
     def gathered(self, of_laterals: Floats) -> Floats:
         """The sum at each node."""
-        return np.bincount(self.tee, of_laterals, len(self.distance_m))
+        return np.bincount(self.tee, of_laterals, len(self.distance_m)).astype(float)
 
     def carried_lph(self, inflow_lph: Floats) -> Floats:
         """The flow in each stretch, from that into each lateral."""

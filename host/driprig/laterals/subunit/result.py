@@ -172,10 +172,9 @@ def _notes(result: SubunitResult) -> Iterator[Text]:
     if result.flush.inlet_kpa is not None:
         yield Text(
             "Flushing is to {speed:g} m/s at the open ends, which have {end:g} kPa, while the other laterals drip. The "
-            "figures are for the hardest laterals to flush, in rows {first} to {last}.",
+            "figures are for the hardest laterals to flush, which start at row {first}.",
             speed=FLUSH_M_S,
             end=result.flush.end_kpa,
             first=result.flush.first_row,
-            last=result.flush.last_row,
         )
     yield Text("Travel times are from the block's inlet, with the pipes already full. Add the time in the main line.")

@@ -74,7 +74,7 @@ class SubunitSizeResult(Result):
             rule = Text("A manifold must keep both the limits of the block and the top velocity.")
             return Document(
                 title=title,
-                conclusion=self.reason and Conclusion("fail", self.reason, rule),
+                conclusion=Conclusion("fail", self.reason, rule) if self.reason else None,
                 headline=[verdict, Fact(Text("Cause"), _CAUSES[self.cause or "manifold"])],
                 facts=[inlet, Fact(AT_INLET, Number(self.emitter_at_inlet_lph, "L/h", digits=3)), allowed],
                 notes=[PREDICTED],
@@ -143,8 +143,8 @@ def size_block(block: Block, demands: Demands, shop: Shop, *, find_inlet: bool) 
         unsure = Text(
             "There were too many manifolds to try them all, so one may still do. Try a shorter list of pipes."
         )
-        warnings = () if found.open_cost is None else (unsure,)
-        return dataclasses.replace(failure, cause=cause, reason=reason, warnings=warnings)
+        doubts = () if found.open_cost is None else (unsure,)
+        return dataclasses.replace(failure, cause=cause, reason=reason, warnings=doubts)
     solved = solve_block(block, found.manifold, demands)
     materials = tuple(_manifold_materials(block, found.manifold, shop))
     cost, warnings = sum(material.cost for material in materials), solved.warnings
