@@ -9,8 +9,10 @@ const { BasePeripheral, ConsoleLogger, GPIOPinState, RP2350, USBCDC } = require(
 
 const CLOCK_HZ = 150e6;
 const CYCLE_NS = 1e9 / CLOCK_HZ;
+const BATCH_CYCLES = 64; // that the first core may run ahead of the peripherals. The firmware never starts the second
 const ERRORS_ONLY = 3;
-const [QMI, IO_QSPI] = [0x400d0, 0x40030];
+const [QMI, IO_QSPI, PSM] = [0x400d0, 0x40030, 0x40018];
+const [FORCE_OFF, SECOND_CORE, FIFO_WRITE] = [4, 1 << 24, 0x54];
 const SD1_CTRL = 0x2c; // rp2350js reads all ones here, which tells the boot ROM to give up every write to the flash
 const DIVIDER_ONE = 256; // a state machine's divider has eight bits after the point
 
@@ -87,6 +89,16 @@ const listeners = [];
 const driven = new Map();
 const nowNs = () => startNs + chip.clock.nanos;
 
+// A soft reset of MicroPython restarts the second core, and waits for the word that its boot ROM then sends.
+function answerForSecondCore(power) {
+  const write = power.writeUint32.bind(power);
+  power.writeUint32 = (offset, value) => {
+    if (offset !== FORCE_OFF) return write(offset, value);
+    if (power.frceOff & ~value & SECOND_CORE) chip.sio.writeUint32(FIFO_WRITE, 0, 1);
+    power.frceOff = value;
+  };
+}
+
 function powerUp(flash) {
   chip = new RP2350({ coreArch: "arm", loadFirmware: uf2 });
   if (flash) chip.flash.set(flash);
@@ -96,6 +108,7 @@ function powerUp(flash) {
   chip.peripherals[IO_QSPI].readUint32 = (offset) => (offset === SD1_CTRL ? 0 : 0xffffffff);
   chip.watchdog.timer.frequency = 1e6; // rp2350js has the RP2040's erratum, of counting twice
   chip.watchdog.onWatchdogTrigger = () => (mustReset = true);
+  answerForSecondCore(chip.peripherals[PSM]);
   serial = new USBCDC(chip.usbCtrl);
   serial.onSerialData = (data) => fromBox.push(...data);
   serial.onDeviceConnected = () => (connected = true);
@@ -152,14 +165,15 @@ const requests = {
     let pioCycles = stepPio(0);
     while (nowNs() < untilNs && !events.length) {
       while (toBox.length && !serial.txFIFO.full) serial.sendSerialByte(toBox.shift());
-      const [core, second] = chip.core;
-      let cycles;
-      if (core.waiting && second.waiting) {
+      const core = chip.core[0];
+      let cycles = 0;
+      if (core.waiting) {
         const sleepNs = Math.min(untilNs - nowNs(), chip.clock.nextAlarm ? chip.clock.nanosToNextAlarm : Infinity);
         cycles = Math.max(1, Math.min(pioCycles, Math.ceil(sleepNs / CYCLE_NS)));
-        core.cycles = second.cycles = core.cycles + cycles;
+        core.cycles += cycles;
       } else {
-        cycles = chip.stepCores();
+        const most = Math.min(pioCycles, BATCH_CYCLES);
+        while (cycles < most && !core.waiting && !mustReset) cycles += core.executeInstruction();
       }
       chip.clock.tick(cycles * CYCLE_NS);
       pioCycles = stepPio(cycles);
