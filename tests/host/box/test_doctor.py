@@ -10,6 +10,7 @@ from driprig.box.doctor.probe import Probe
 from driprig.box.link import Link
 from driprig.box.sim.process import Simulator
 from driprig.cli import main
+from simbox import board_with
 
 
 def examine(world, *only, **options):
@@ -166,3 +167,17 @@ def test_the_command(capsys):
     assert result["simulated"] and result["parts"][0]["wires"] == [{"use": "water.pin", "gp": 14, "pin": 19}]
     assert main(["doctor", "--port", "sim", "--only", "watr"]) == 2
     assert "water" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("fault", "cause"), [("none", None), ("unplugged", "dead"), ("clogged", "no_flow")])
+def test_a_dc_pump(fault, cause, monkeypatch):
+    monkeypatch.setattr(Probe, "agrees", lambda _, question, *__: "turn?" not in question or fault != "unplugged")
+    dc_pump = {"kind": "dc_pump", "pin": 21, "scale": "tank2", "max_daily_ml": 500}
+    with Simulator([f"fault.pump4={fault}"], board_with("greenhouse", drop=["pump4"], pump4=dc_pump)) as simulator:
+        (finding,) = driprig.check_wiring(driprig.Box(simulator), ["pump4"]).parts
+    assert (finding.verdict, finding.cause) == ("fail" if cause else "pass", cause)
+
+
+def test_the_starter_kit_has_only_its_load_cell_to_check():
+    parts, _ = examine("kit=starter calibrated=0")
+    assert {name: part.verdict for name, part in parts.items()} == {"cup1": "pass"}
