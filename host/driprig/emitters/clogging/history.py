@@ -113,12 +113,14 @@ def compare_clogging(products: Sequence[CloggingResult]) -> CloggingComparison:
     first = _lifetimes(products[0].emitters)
     with np.errstate(invalid="ignore", divide="ignore"):  # where nothing has clogged, there is nothing to compare
         chances = [float(stats.logrank(first, _lifetimes(product.emitters)).pvalue) for product in products[1:]]
-    said = (
+    shared = [warning for warning in products[0].warnings if all(warning in one.warnings for one in products)]
+    own = (
         Text("{name}: {problem}", name=product.name, problem=warning)
         for product in products
         for warning in product.warnings
+        if warning not in shared
     )
-    return CloggingComparison(groups=tuple(products), p_against_first=(math.nan, *chances), warnings=tuple(said))
+    return CloggingComparison(groups=tuple(products), p_against_first=(math.nan, *chances), warnings=(*shared, *own))
 
 
 def _by_time_and_emitter(
