@@ -20,6 +20,7 @@ from driprig.result import Instrument, Result
 from driprig.runs.flow import FlowResult
 from driprig.runs.flow_files import analyse_flow
 from driprig.runs.writer import new_file
+from driprig.tables import one_group
 from driprig.text import Text, joined
 
 R = TypeVar("R", bound=Result)
@@ -84,7 +85,6 @@ def of_balance(result: R, at: Weighing, *warnings: str) -> R:
     )
     source = dataclasses.replace(
         result.source,
-        simulated=bool(at.simulated),
         details=(*result.source.details, detail),
         instruments=(Instrument(Text("Balance"), accuracy=Text("reads to {step:.3g} g", step=balance.step_g)),),
         tested=date.today().isoformat(),
@@ -131,4 +131,4 @@ def log_balance(
     if overloads and weights < 2:
         raise InputError(Text("The balance was outside its range throughout. Check the load, and that the pan is on."))
     warning = Text("Readings outside the balance's range, which are left out: {count}.", count=overloads)
-    return of_balance(analyse_flow(out), at, *([warning] if overloads else []))
+    return of_balance(one_group(analyse_flow(out)), at, *([warning] if overloads else []))

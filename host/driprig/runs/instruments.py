@@ -87,7 +87,7 @@ def _describe(run: Run, name: str) -> Instrument:
 def _used(run: Run, steps: list[Step]) -> list[str]:
     names = {"water", "air"}
     for step in steps:
-        names |= {*step.details.get("cups", ()), step.details.get("cell")}
+        names |= {*step.details.get("cups", ()), step.details.get("cell", "")}
         names |= {"inlet"} if "kpa" in step.details else set()
         names |= {
             "gauge": {"end", "meter"},

@@ -19,6 +19,7 @@ from driprig.runs.plan import Plan, PlannedStep, summarise
 from driprig.runs.procedure import Procedure
 from driprig.runs.recording import session
 from driprig.runs.rig import Rig
+from driprig.tables import one_group
 from driprig.text import Text
 
 _LOGGING = Text("Logging")
@@ -62,4 +63,4 @@ def run_log(
     log = Log(seconds=seconds, outputs=dict(outputs), cell=cell)
     with session(box, Path(out), log.name, dataclasses.asdict(log), log.kit) as rig:
         log.perform(rig)
-    return analyse_flow(out)
+    return one_group(analyse_flow(out))

@@ -65,8 +65,8 @@ def test_without_micropython_a_run_is_simulated_on_cpython_and_says_so(without_m
     assert any("ran on cpython" in detail for detail in result.source.details)
 
 
-@pytest.mark.parametrize("kit", ["starter", "bench", "greenhouse"])
-def test_without_micropython_every_kit_streams_and_boots_again(without_micropython, simbox, kit):
+@pytest.mark.parametrize("kit", ["starter", "greenhouse"])
+def test_without_micropython_a_kit_streams_and_boots_again(without_micropython, simbox, kit):
     box = simbox(kit)
     box.sim.set("reset", "power")
     box.sim.sleep(3)

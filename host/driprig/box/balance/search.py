@@ -83,7 +83,8 @@ class Search:
 
     def _exchange(self, command: bytes, wait_s: float, until: Callable[[str], bool] = bool) -> list[str]:
         self._line.send(command)
-        end_s, lines = self._line.clock.monotonic() + wait_s, []
+        end_s = self._line.clock.monotonic() + wait_s
+        lines: list[str] = []
         while self._line.clock.monotonic() < end_s and not any(map(until, lines)):
             lines += self._hear()
         return lines

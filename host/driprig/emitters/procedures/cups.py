@@ -14,6 +14,7 @@ from driprig.errors import InputError
 from driprig.maths.numbers import require_liquid, require_positive
 from driprig.origin import FilePath
 from driprig.runs.balance import BalanceFile, grams, of_balance, weighing_into
+from driprig.tables import one_group
 from driprig.text import Text
 from driprig.units import DEFAULT_WATER_C
 from rigcore.formulas import flow_lph
@@ -120,7 +121,7 @@ def weigh_cups(
         _Session(at, file, weighed, time_s, water_c).carry_out()
     lighter = ", ".join(str(cup.number) for cup in weighed if (cup.water_g or 0) < -_LIGHTER_G)
     warning = Text("Cups that were lighter than when empty, and are taken to hold nothing: {cups}.", cups=lighter)
-    result = analyse_uniformity(out, rated_flow_lph=rated_flow_lph, pressure_kpa=pressure_kpa)
+    result = one_group(analyse_uniformity(out, rated_flow_lph=rated_flow_lph, pressure_kpa=pressure_kpa))
     return of_balance(result, at, *([warning] if lighter else []))
 
 
