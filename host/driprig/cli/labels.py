@@ -90,7 +90,7 @@ _JOBS = {
     "run log": Job(Text("Log every sensor"), needs=("catch", "cup1")),
     "balance cups": Job(Text("Weigh cups")),
     "balance log": Job(Text("Log the balance")),
-    "calibrate tare": Job(Text("Tare")),
+    "calibrate tare": Job(Text("Zero the sensors")),
     "calibrate mass": Job(Text("Calibrate with known masses")),
     "calibrate gauge": Job(Text("Calibrate against a gauge or ruler"), needs=("inlet", "level")),
     "calibrate show": Job(Text("Show the calibration")),

@@ -68,6 +68,7 @@ class Attendant(Operator):
         while self._answer is answer and self.running and not self._stop.is_set():
             with contextlib.suppress(TimeoutError):
                 return answer.result(_LOOK_S)
+        self._stopped |= self._answer is answer
         raise Stopped
 
     def answer(self, number: int, text: str) -> None:

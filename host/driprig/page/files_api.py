@@ -77,10 +77,10 @@ def routes(site: Site) -> Blueprint:
     def command() -> dict[str, Any]:
         command = site.command(body().get("name"))
         typed = body().get("values", {})
-        values = read_all(command.fields, typed, folder) | {"lang": language()}
+        values: dict[str, Any] = read_all(command.fields, typed, folder) | {"lang": language()}
         for field in command.fields:
-            if field.kind == "file" and field.key in values and str(values[field.key]).endswith(".toml"):
-                folder.refuse_twins(values[field.key])
+            if isinstance(file := values.get(field.key), Path):
+                folder.refuse_twins(file)
             if command.stored and field.kind == "remark" and typed.get(field.key) == "":
                 values[field.key] = ""  # it was filled in with what is stored, and has been cleared
         with folder.new_results(command.name.replace(" ", "-")) as place:
@@ -105,8 +105,7 @@ def routes(site: Site) -> Blueprint:
         typed, labels = body(), site.commands.labels
         file, lang = folder.find(typed.get("file")), str(typed.get("lang") or language())
         catalogue(lang)
-        if file.suffix.lower() == ".toml":
-            folder.refuse_twins(file)
+        folder.refuse_twins(file)
         rated_lph = _RATED_FLOW.read(typed.get("rated_flow"), folder)
         kept = apart(folder.path, _analyse, relative(file), typed, rated_lph, labels)
         report = site.reports.publish(Kept(kept.packed, labels, lang if "lang" in typed else None))

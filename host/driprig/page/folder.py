@@ -77,7 +77,7 @@ class Folder:
 
     def refuse_twins(self, sheet: Path) -> None:
         """Tables that were uploaded one at a time may have been renamed, which would give a sheet another's table."""
-        for name in _texts(read_toml(sheet).get("measurements")) if sheet.parent == self.path else ():
+        for name in _texts(_settings(sheet).get("measurements")) if sheet.parent == self.path else ():
             table = self.path / name
             twin = table.with_name(_numbered(table.stem, 2) + table.suffix)
             if table.is_file() and twin.is_file() and not filecmp.cmp(table, twin, shallow=False):

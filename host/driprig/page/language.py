@@ -91,11 +91,11 @@ class Worded(DefaultJSONProvider):
 
     sort_keys = False
 
-    def response(self, content: Any) -> Any:  # type: ignore[override]
+    def response(self, content: Any) -> Any:
         return super().response(worded(content))
 
     @staticmethod
-    def default(value: Any) -> Any:  # type: ignore[override]
+    def default(value: Any) -> Any:
         return value.to_dict() if isinstance(value, Result) else DefaultJSONProvider.default(value)
 
 

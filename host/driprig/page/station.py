@@ -50,7 +50,7 @@ class Device:
 
         def ended(future: Future[object]) -> None:
             error = future.exception()
-            attendant.finish(error and explained(error))
+            attendant.finish(explained(error) if error else None)
 
         attendant.parts = part_labels(self.board)
         with self._starting:

@@ -1,6 +1,22 @@
 // The Bench view: live readings, a test's progress and prompts, outputs by hand, and calibration.
 
-import { TAB, action, api, button, element, figure, fill, option, plot, redraw, refusalLine, show, text, tile, unitOf } from "./common.js";
+import {
+  TAB,
+  action,
+  api,
+  button,
+  element,
+  figure,
+  fill,
+  option,
+  plot,
+  redraw,
+  refusalLine,
+  show,
+  text,
+  tile,
+  unitOf,
+} from "./common.js";
 import { commandCard, jobPanel, nameOf, poster, simulatedBanner } from "./device.js";
 import { control } from "./fields.js";
 
@@ -32,20 +48,34 @@ let described = null; // which box the forms are for
 let labels = {};
 let outputs = [];
 
-export async function update(boxes) {
+// Another box's forms and prompts must not be used on this one.
+choice.onchange = () => {
+  described = null;
+  fill(forms);
+  job.update(null);
+};
+
+export function update(boxes) {
   listBoxes(boxes);
   const box = boxes[chosen()];
   const which = `${chosen()} ${box?.id}`;
   show(trouble, box ? box.trouble : text("No box is attached. Plug one in, and it will appear here."));
   simulated.hidden = !box?.simulated;
   if (described !== which) {
-    fill(forms); // another box's forms must not be used on this one
+    fill(forms);
     described = box && !box.trouble ? which : null;
-    if (described) buildForms(await api(`boxes/${chosen()}`).catch((error) => ((described = null), Promise.reject(error))));
+    if (described) describe(which);
   }
   job.update(box?.job);
   showLive(box?.live);
   showCurve(box?.job?.points ?? []);
+}
+
+async function describe(which) {
+  const box = await api(`boxes/${chosen()}`).catch(() => null);
+  if (described !== which) return;
+  if (box) buildForms(box);
+  else described = null; // the next poll asks again
 }
 
 function listBoxes(boxes) {
@@ -62,27 +92,51 @@ const labelOf = (name) => (Object.hasOwn(labels, name) ? labels[name] : name);
 
 function showLive(live) {
   const { readings: sensors = [], cups: flows = [], faults = {}, history: past } = live ?? {};
-  const value = (one) => (one.unit || one.value == null ? `${figure(one.value)} ${unitOf(one.unit)}` : one.value ? text("water high") : text("water low"));
+  const value = (one) =>
+    one.unit || one.value == null
+      ? `${figure(one.value)} ${unitOf(one.unit)}`
+      : one.value
+        ? text("water high")
+        : text("water low");
   fill(
     readings,
     sensors.map((one) => tile(labelOf(one.name), value(one), one.name in faults ? ".bad" : "")),
-    Object.entries(faults).map(([name, why]) => element("div.bad.wide", text("{place}: {problem}", { place: labelOf(name), problem: why }))),
+    Object.entries(faults).map(([name, why]) =>
+      element("div.bad.wide", text("{place}: {problem}", { place: labelOf(name), problem: why })),
+    ),
   );
   cupsCard.hidden = !flows.length;
-  fill(cups, flows.map(({ name, flow_lph, state }) => tile([name.slice(3), STATES[state]].filter(Boolean).join(" "), figure(flow_lph, 2), STATES[state] ? `.${state}` : "")));
+  fill(
+    cups,
+    flows.map(({ name, flow_lph, state }) =>
+      tile(
+        [name.slice(3), STATES[state]].filter(Boolean).join(" "),
+        figure(flow_lph, 2),
+        STATES[state] ? `.${state}` : "",
+      ),
+    ),
+  );
   for (const output of outputs) output.update(live);
   historyCard.hidden = !past?.names.length;
   if (past?.names.length) {
     const x = past.rows.map((row) => (row[0] - past.rows.at(-1)[0]) / 60);
-    const traces = past.names.map((name, at) => ({ name: labelOf(name), x, y: past.rows.map((row) => row[at + 1]), mode: "lines" }));
-    plot(history, traces, text("Minutes from now"), [...new Set(past.units)].map(unitOf).join(", "), { yaxis: NOT_JUST_NOISE });
+    const traces = past.names.map((name, at) => ({
+      name: labelOf(name),
+      x,
+      y: past.rows.map((row) => row[at + 1]),
+      mode: "lines",
+    }));
+    plot(history, traces, text("Minutes from now"), [...new Set(past.units)].map(unitOf).join(", "), {
+      yaxis: NOT_JUST_NOISE,
+    });
   }
 }
 
 function showCurve(points) {
   curveCard.hidden = !points.length;
   const trace = { x: points.map(([kpa]) => kpa), y: points.map(([, lph]) => lph), mode: "lines+markers" };
-  if (points.length) plot(curve, [trace], text("Pressure (kPa)"), text("Mean flow (L/h)"), { xaxis: { rangemode: "tozero" } });
+  if (points.length)
+    plot(curve, [trace], text("Pressure (kPa)"), text("Mean flow (L/h)"), { xaxis: { rangemode: "tozero" } });
 }
 
 function buildForms(box) {
@@ -91,7 +145,15 @@ function buildForms(box) {
   labels = box.labels;
   outputs = box.outputs.map((output) => outputRow(output, refusal));
   const note = element("p.note", text("An output that you set here goes off when this tab is closed or hidden."));
-  const byHand = outputs.length > 0 && element("article", element("h2", text("By hand")), outputs.map((one) => one.node), refusal, note);
+  const byHand =
+    outputs.length > 0 &&
+    element(
+      "article",
+      element("h2", text("By hand")),
+      outputs.map((one) => one.node),
+      refusal,
+      note,
+    );
   fill(forms, commandCard(box, "tests", post, toTop), byHand, commandCard(box, "care", post, toTop));
 }
 
@@ -109,8 +171,18 @@ function outputRow({ name, fields }, refusal) {
   const set = (on) => action(() => post("output", { tab: TAB, output: name, on, setting: setting() }), refusal);
   const state = element("span.state");
   const [on, off] = [element("button.plain", text("Switch on")), button(text("Switch off"), set(false))];
-  const controls = element("div.beside", settings.map(([, one]) => one.node), on, off);
-  const node = element("form.output", { onsubmit: set(true) }, element("p", element("b", labelOf(name)), state), controls);
+  const controls = element(
+    "div.beside",
+    settings.map(([, one]) => one.node),
+    on,
+    off,
+  );
+  const node = element(
+    "form.output",
+    { onsubmit: set(true) },
+    element("p", element("b", labelOf(name)), state),
+    controls,
+  );
   node.dataset.output = name;
   function update(live) {
     const [look, words] = stateOf(name, live);

@@ -32,7 +32,8 @@ function ask(name) {
 
 function menu(view) {
   const offered = commands.filter((command) => command.view === view);
-  const card = (command) => element("a", { href: placeOf(command) }, element("b", command.title), element("small", formulas(command.about)));
+  const card = (command) =>
+    element("a", { href: placeOf(command) }, element("b", command.title), element("small", formulas(command.about)));
   return [...new Set(offered.map((command) => command.heading))].flatMap((heading) => [
     element("h2.heading", heading),
     element("div.menu", offered.filter((command) => command.heading === heading).map(card)),
@@ -63,6 +64,14 @@ function desk(view, title, above = [], below = []) {
   return { node, title, open };
 }
 
+// Uploads the files. Gives the main one's name, and for a table the test that it seems to hold.
+async function identify(files) {
+  const names = await folder.upload(files);
+  const name = names.find((one) => folder.isKind(one, [".toml"])) ?? names[0];
+  const sheet = name && isSheet(name) ? await api("sheet", { file: name }).catch(() => null) : null;
+  return { name, test: sheet?.test };
+}
+
 function measurements() {
   const shown = element("div");
   const runs = element("div");
@@ -76,13 +85,12 @@ function measurements() {
   // A run and a product sheet say what they are. What a table holds is guessed, or else asked.
   async function take(files) {
     fill(shown, element("p.banner", { ariaBusy: "true" }, text("Reading…")));
-    const names = await folder.upload(files).catch((error) => (fill(shown), Promise.reject(error)));
-    const name = names.find((one) => folder.isKind(one, [".toml"])) ?? names[0];
-    const test = name && isSheet(name) && (await api("sheet", { file: name }).catch(() => ({}))).test;
-    fill(shown);
+    const { name, test } = await identify(files).finally(() => fill(shown));
     if (!name) return;
     if (folder.isKind(name, [".run"])) return analyseRun(name);
-    const command = commands.find((one) => (folder.isKind(name, [".toml"]) ? one.name === "emitter verdict" : test && one.test === test));
+    const command = commands.find((one) =>
+      folder.isKind(name, [".toml"]) ? one.name === "emitter verdict" : test && one.test === test,
+    );
     if (!command) return ask(name);
     waiting = name;
     location.hash = placeOf(command);
@@ -91,20 +99,46 @@ function measurements() {
   function listRuns() {
     const resume = (file) => api(`boxes/${chosen()}/run`, { resume: file }).then(() => (location.hash = "bench"));
     const line = (file) =>
-      element("li", element("span", folder.shortName(file)), button(text("Report"), action(() => analyseRun(file))), button(text("Resume"), action(() => resume(file)), ".quiet"));
+      element(
+        "li",
+        element("span", folder.shortName(file)),
+        button(
+          text("Report"),
+          action(() => analyseRun(file)),
+        ),
+        button(
+          text("Resume"),
+          action(() => resume(file)),
+          ".quiet",
+        ),
+      );
     const names = folder.listing.filter((name) => folder.isKind(name, [".run"])).slice(0, MOST_RUNS);
-    fill(runs, names.length > 0 && [element("h2.heading", text("The latest runs")), element("ul.runs", names.map(line))]);
+    fill(
+      runs,
+      names.length > 0 && [element("h2.heading", text("The latest runs")), element("ul.runs", names.map(line))],
+    );
   }
 
   const drop = element(
     "label#drop",
     element("b", text("Drop a spreadsheet here, or choose one")),
-    element("small", text("Your own layout will do. A recorded run, or a product sheet with its tables, can be dropped too.")),
+    element(
+      "small",
+      text("Your own layout will do. A recorded run, or a product sheet with its tables, can be dropped too."),
+    ),
     folder.picker((files) => action(() => take(files))(), { id: "upload", multiple: true }),
   );
   const tested = commands.filter((one) => one.view === "files" && offer.templates.includes(one.test));
-  const blanks = element("p.buttons", tested.map((one) => button(`↓ ${one.title}`, blankSheet(one.test, one.title))));
-  const view = desk("files", text("Analyse"), [drop, shown, question], [element("h2.heading", text("Blank sheets")), blanks, runs]);
+  const blanks = element(
+    "p.buttons",
+    tested.map((one) => button(`↓ ${one.title}`, blankSheet(one.test, one.title))),
+  );
+  const view = desk(
+    "files",
+    text("Analyse"),
+    [drop, shown, question],
+    [element("h2.heading", text("Blank sheets")), blanks, runs],
+  );
   view.node.ondragover = (event) => event.preventDefault();
   view.node.ondrop = action((event) => {
     const files = [...event.dataTransfer.files];

@@ -17,7 +17,12 @@ function clock(seconds) {
 function promptForm({ number, text: words, answers, typed: isTyped }, post) {
   const typed = element("input", { autocomplete: "off", ariaLabel: words, hidden: !isTyped });
   const answer = (given) => post("answer", { number, text: given }).then(() => (form.hidden = true));
-  const fixed = answers.map(([given, label]) => button(label, action(() => answer(given))));
+  const fixed = answers.map(([given, label]) =>
+    button(
+      label,
+      action(() => answer(given)),
+    ),
+  );
   const yesOrNo = answers.some(([given]) => given === "no");
   const form = element(
     "form.prompt",
@@ -34,12 +39,32 @@ export function jobPanel(post) {
   const progress = element("progress");
   const prompt = element("div", { ariaLive: "assertive" });
   const ending = element("div");
-  const node = element("article.job-panel.wide", { hidden: true }, title, element("p", doing, " ", left), progress, prompt, message, ending);
+  const node = element(
+    "article.job-panel.wide",
+    { hidden: true },
+    title,
+    element("p", doing, " ", left),
+    progress,
+    prompt,
+    message,
+    ending,
+  );
 
   function endingOf({ running, failed, file, report }) {
     if (running) return null;
-    if (failed) return file?.endsWith(".run") && button(text("Resume"), action(() => post("run", { resume: file })));
-    const open = button(text("Show the result"), action(async () => fill(ending, await resultCard({ report }))), "");
+    if (failed)
+      return (
+        file?.endsWith(".run") &&
+        button(
+          text("Resume"),
+          action(() => post("run", { resume: file })),
+        )
+      );
+    const open = button(
+      text("Show the result"),
+      action(async () => fill(ending, await resultCard({ report }))),
+      "",
+    );
     return report && open;
   }
 
@@ -66,7 +91,11 @@ export function jobPanel(post) {
 export function commandCard(box, view, post, started) {
   const offered = box.commands.filter((command) => command.view === view);
   if (!offered.length) return null;
-  const choice = element("select", { name: "command", ariaLabel: offered[0].heading }, offered.map((one) => option(one.name, one.title)));
+  const choice = element(
+    "select",
+    { name: "command", ariaLabel: offered[0].heading },
+    offered.map((one) => option(one.name, one.title)),
+  );
   const place = element("div");
 
   function build() {
@@ -74,13 +103,21 @@ export function commandCard(box, view, post, started) {
     const fields = fieldset(command.fields, box);
     const refusal = refusalLine();
     const planned = element("p.planned");
-    const send = (more) => fields.marking(() => post("command", { name: command.name, values: fields.values(), ...more }));
+    const send = (more) =>
+      fields.marking(() => post("command", { name: command.name, values: fields.values(), ...more }));
     const estimate = async () => {
       const { plan, report } = await send({ plan: true });
-      const words = text("It takes about {hours} h and {litres} L of water.", { hours: figure(plan.duration_s / 3600), litres: figure(plan.water_l) });
+      const words = text("It takes about {hours} h and {litres} L of water.", {
+        hours: figure(plan.duration_s / 3600),
+        litres: figure(plan.water_l),
+      });
       fill(planned, words, " ", element("a", { href: report, target: "_blank" }, text("See the steps")));
     };
-    const buttons = element("p.buttons", element("button", text("Start")), command.can_plan && button(text("Estimate duration"), action(estimate, refusal)));
+    const buttons = element(
+      "p.buttons",
+      element("button", text("Start")),
+      command.can_plan && button(text("Estimate duration"), action(estimate, refusal)),
+    );
     const form = element("form", element("p.note", command.about), fields.node, refusal, buttons, planned);
     Object.assign(form, { onsubmit: action(() => send().then(started), refusal), oninput: () => fill(planned) });
     fill(place, form);

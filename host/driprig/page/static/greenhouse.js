@@ -25,8 +25,15 @@ function dosingBox(number) {
   const post = poster(number);
   const [heading, time, alarms, tiles] = ["h2", "p.note", "div.alarms", "div.tiles"].map((kind) => element(kind));
   const simulated = simulatedBanner();
-  const resume = button(text("Resume dosing"), action(() => post("dosing/resume", {})), "");
-  const clear = button(text("Clear alarms"), action(() => post("dosing/clear", {})));
+  const resume = button(
+    text("Resume dosing"),
+    action(() => post("dosing/resume", {})),
+    "",
+  );
+  const clear = button(
+    text("Clear alarms"),
+    action(() => post("dosing/clear", {})),
+  );
   const job = jobPanel(post);
   const schedule = element("div");
   const days = element("div.plot.days", { hidden: true });
@@ -37,7 +44,10 @@ function dosingBox(number) {
     Object.assign(report, { href: journal.report, hidden: false });
   };
   const buttons = element("p.buttons", button(text("Collect the journal"), action(collect)), report);
-  const last = element("div.cards.wide", element("article", element("h2", text("Planned against delivered")), days, buttons));
+  const last = element(
+    "div.cards.wide",
+    element("article", element("h2", text("Planned against delivered")), days, buttons),
+  );
   const cards = element(
     "div.cards",
     element("article.wide", heading, time, simulated, alarms, tiles, element("p.buttons", resume, clear)),
@@ -60,10 +70,14 @@ function dosingBox(number) {
   return (box) => {
     const { dosing } = box;
     const labelOf = (name) => labels[name] ?? name;
-    const said = dosing.alarms.map((one) => text("{place}: {problem}", { place: labelOf(one.part), problem: `${one.meaning} ${one.cure}` }));
-    const until = dosing.paused_until && text("Dosing is stopped until {time}.", { time: toTheMinute(dosing.paused_until) });
+    const said = dosing.alarms.map((one) =>
+      text("{place}: {problem}", { place: labelOf(one.part), problem: `${one.meaning} ${one.cure}` }),
+    );
+    const until =
+      dosing.paused_until && text("Dosing is stopped until {time}.", { time: toTheMinute(dosing.paused_until) });
     const banners = [box.trouble, ...said, until, ...dosing.warnings].filter(Boolean);
-    const pump = (one) => [labelOf(one.pump), one.plant, one.running ? text("running") : text("today")].filter(Boolean).join(" · ");
+    const pump = (one) =>
+      [labelOf(one.pump), one.plant, one.running ? text("running") : text("today")].filter(Boolean).join(" · ");
     if (!loading && !box.trouble && !box.job?.running) loading = action(load)(); // a busy box cannot be asked
     show(heading, nameOf(box));
     show(time, text("The box's time is {time}.", { time: toTheMinute(dosing.time) }));
@@ -84,7 +98,11 @@ function showDays(target, days) {
   const dates = [...new Set(days.map((one) => one.day))].sort().slice(-DAYS_SHOWN);
   const total = (key) => dates.map((date) => days.reduce((sum, one) => sum + (one.day === date ? one[key] : 0), 0));
   const bars = (name, key) => ({ name, x: dates, y: total(key), type: "bar" });
-  const traces = [bars(text("Planned"), "planned_ml"), bars(text("Delivered"), "delivered_ml"), bars(text("By hand"), "manual_ml")];
+  const traces = [
+    bars(text("Planned"), "planned_ml"),
+    bars(text("Delivered"), "delivered_ml"),
+    bars(text("By hand"), "manual_ml"),
+  ];
   target.hidden = !dates.length;
   if (dates.length) plot(target, traces, "", text("mL, all pumps"), { xaxis: { type: "category" } });
 }

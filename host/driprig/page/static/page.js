@@ -15,8 +15,14 @@ const current = () => (Object.hasOwn(VIEWS, named()) ? named() : first);
 
 const links = Object.entries(VIEWS).map(([name, view]) => element("a", { href: `#${name}` }, view.title));
 const banner = (look, ...content) => Object.assign(element(`p${look}.banner`, ...content), { hidden: true });
-const offline = banner("#offline.bad", text("driprig does not answer, so Stop cannot work here. What is shown is old."));
-const paused = banner("#paused", element("a", { href: "#greenhouse" }, text("Dosing is stopped. Resume it in Greenhouse.")));
+const offline = banner(
+  "#offline.bad",
+  text("driprig does not answer, so Stop cannot work here. What is shown is old."),
+);
+const paused = banner(
+  "#paused",
+  element("a", { href: "#greenhouse" }, text("Dosing is stopped. Resume it in Greenhouse.")),
+);
 const asking = banner("#asking", element("a", { href: "#bench" }, text("A test is waiting for you at the bench.")));
 const error = banner("#error.bad", { role: "alert", onclick: () => show(error, "") });
 
@@ -49,7 +55,7 @@ async function poll() {
     offline.hidden = true;
     paused.hidden = !boxes.some((box) => box.dosing?.paused);
     asking.hidden = current() === "bench" || !boxes.some((box) => box.job?.prompt);
-    Promise.resolve(VIEWS[current()].update?.(boxes)).catch((problem) => show(error, problem.message));
+    queueMicrotask(() => VIEWS[current()].update?.(boxes)); // a fault in drawing is no sign that the server is gone
     return boxes;
   } catch {
     offline.hidden = false;
@@ -60,7 +66,11 @@ async function poll() {
 
 const others = language.languages.filter((lang) => lang !== language.lang).map(languageButton);
 const bar = element("div.bar", element("strong", "driprig"), element("nav", links), others, stop);
-const main = element("main", { hidden: true }, Object.values(VIEWS).map((view) => view.node));
+const main = element(
+  "main",
+  { hidden: true },
+  Object.values(VIEWS).map((view) => view.node),
+);
 document.documentElement.lang = language.tag;
 fill(document.body, element("header", bar, offline, paused, asking, error), main);
 

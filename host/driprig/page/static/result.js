@@ -5,7 +5,10 @@ import { fieldset } from "./fields.js";
 
 const baseName = (name) => name.split("/").at(-1);
 const fileButton = (name) =>
-  button(`↓ ${baseName(name)}`, action(() => download(`download?file=${encodeURIComponent(name)}`, baseName(name))));
+  button(
+    `↓ ${baseName(name)}`,
+    action(() => download(`download?file=${encodeURIComponent(name)}`, baseName(name))),
+  );
 
 // `details` holds what was typed for the cover, and is kept by the caller from one result to the next.
 export async function resultCard({ report, files = [] }, details = {}) {
@@ -16,11 +19,21 @@ export async function resultCard({ report, files = [] }, details = {}) {
   const name = summary.title.replace(/[\\/:*?"<>|]+/g, " ");
   const buttons = element(
     "p.buttons",
-    !summary.to_sign && button("PDF", action(() => download(`${path}/pdf`, `${name}.pdf`, {}))),
-    button(text("Spreadsheet"), action(() => download(`${path}/workbook`, `${name}.xlsx`, {}))),
+    !summary.to_sign &&
+      button(
+        "PDF",
+        action(() => download(`${path}/pdf`, `${name}.pdf`, {})),
+      ),
+    button(
+      text("Spreadsheet"),
+      action(() => download(`${path}/workbook`, `${name}.xlsx`, {})),
+    ),
     element("a.button", { href: report, target: "_blank" }, text("Open the report")),
   );
-  const read = element("ul.read", summary.read.map((line) => element("li", line)));
+  const read = element(
+    "ul.read",
+    summary.read.map((line) => element("li", line)),
+  );
   return element(
     "article.result",
     summary.to_sign && coverForm(summary, `${path}/pdf`, `${name}.pdf`, details),
@@ -41,7 +54,15 @@ function coverForm({ cover, lab }, path, name, details) {
     { onsubmit: action(() => fields.marking(save), refusal) },
     element("p.note", text("What you leave empty is filled in from the results, or left blank for a pen.")),
     fields.node,
-    !lab && element("p.note", element("a", { href: "#lab/lab.set" }, text("Give your laboratory's name and logo once, and every report will carry them."))),
+    !lab &&
+      element(
+        "p.note",
+        element(
+          "a",
+          { href: "#lab/lab.set" },
+          text("Give your laboratory's name and logo once, and every report will carry them."),
+        ),
+      ),
     refusal,
     element("button", text("Download the PDF")),
   );
@@ -53,9 +74,11 @@ function coverForm({ cover, lab }, path, name, details) {
 // It is as tall as its report, so that a phone has one thing to scroll. No script runs in it.
 function frame(src) {
   const made = element("iframe.report", { title: text("Report"), sandbox: "allow-same-origin", src });
+  const waiting = element("p.note", { ariaBusy: "true" }, text("Drawing the report…"));
   made.onload = () => {
+    waiting.remove();
     const page = made.contentDocument?.documentElement;
     if (page) new ResizeObserver(() => (made.style.height = `${page.offsetHeight + 4}px`)).observe(page);
   };
-  return made;
+  return [waiting, made];
 }

@@ -3,7 +3,8 @@
 import { action, api, button, element, fill, option, refusalLine, text } from "./common.js";
 
 const MOST_COLUMNS = 60;
-const letters = (column) => (column ? letters(Math.floor((column - 1) / 26)) + String.fromCharCode(65 + ((column - 1) % 26)) : "");
+const letters = (column) =>
+  column ? letters(Math.floor((column - 1) / 26)) + String.fromCharCode(65 + ((column - 1) % 26)) : "";
 const address = ({ row, column }) => `${letters(column)}${row}`;
 
 // `form` is a fieldset that has the `reading` fields. `request` gives the file and the test. `corrected` follows a correction.
@@ -16,14 +17,20 @@ export function sheetView({ form, reading, request, corrected }) {
   let picked = []; // one cell, or two corners
 
   const values = () => Object.fromEntries(reading.map(({ key }) => [key, form.control(key).get()]));
-  const forget = (kept) => reading.forEach(({ key }) => key === kept || form.control(key)?.set(null));
+  const forget = () => reading.forEach(({ key }) => form.control(key)?.set(null));
+
+  function startAfresh(sheetName) {
+    forget();
+    return correct([["sheet", sheetName]]);
+  }
 
   // A column joins those already named, and takes its letter from any other name. Cells to pass over add up.
   function correct(changes) {
     for (const [key, value] of changes) {
       const field = form.control(key);
       if (value?.constructor === Object) {
-        const stays = (item) => !(item.split("=")[0] in value) && (key !== "column" || !Object.values(value).includes(item.split("=")[1]));
+        const stays = (item) =>
+          !(item.split("=")[0] in value) && (key !== "column" || !Object.values(value).includes(item.split("=")[1]));
         field.set([...field.get().filter(stays), ...Object.entries(value).map((pair) => pair.join("="))]);
       } else field.set(key === "skip" && field.get() ? `${field.get()},${value}` : value);
     }
@@ -31,7 +38,12 @@ export function sheetView({ form, reading, request, corrected }) {
   }
 
   function questionCard(question, choices) {
-    const buttons = choices.map((choice) => button(choice.reading, action(() => correct(choice.values))));
+    const buttons = choices.map((choice) =>
+      button(
+        choice.reading,
+        action(() => correct(choice.values)),
+      ),
+    );
     return element("div.question", element("p", question), element("p.buttons", buttons));
   }
 
@@ -47,17 +59,38 @@ export function sheetView({ form, reading, request, corrected }) {
     }));
     for (const cell of content.querySelectorAll("td")) {
       const { row, column } = cell.place;
-      cell.classList.toggle("picked", first.row <= row && row <= last.row && first.column <= column && column <= last.column);
+      cell.classList.toggle(
+        "picked",
+        first.row <= row && row <= last.row && first.column <= column && column <= last.column,
+      );
     }
-    const afresh = Object.values(values()).some((value) => value?.length || value === true) &&
-      button(text("Undo my corrections"), action(() => (forget("sheet"), corrected())), ".quiet");
-    if (!picked.length) return fill(tools, element("span.note", text("Is something misread? Tap a cell, or two corners of a range.")), afresh);
+    const afresh =
+      Object.entries(values()).some(([key, value]) => key !== "sheet" && (value.length || value === true)) &&
+      button(
+        text("Undo my corrections"),
+        action(() => startAfresh(values().sheet)),
+        ".quiet",
+      );
+    if (!picked.length)
+      return fill(
+        tools,
+        element("span.note", text("Is something misread? Tap a cell, or two corners of a range.")),
+        afresh,
+      );
     const range = picked.length > 1 ? `${address(first)}:${address(last)}` : address(first);
     const columns = [...new Set([first.column, last.column])].map(letters).join(":");
-    const holds = element("select", option("", text("Column {column} holds…", { column: columns })), sheet.names.map((one) => option(...one)));
+    const holds = element(
+      "select",
+      option("", text("Column {column} holds…", { column: columns })),
+      sheet.names.map((one) => option(...one)),
+    );
     holds.ariaLabel = holds.options[0].text;
     holds.onchange = action(() => correct([["column", { [holds.value]: columns }]]));
-    const setting = (label, key, value) => button(label, action(() => correct([[key, value]])));
+    const setting = (label, key, value) =>
+      button(
+        label,
+        action(() => correct([[key, value]])),
+      );
     fill(
       tools,
       holds,
@@ -77,30 +110,51 @@ export function sheetView({ form, reading, request, corrected }) {
     const cellAt = (row, column) => {
       const [words, role, name] = cells.get(`${row} ${column}`) ?? [];
       const title = [sheet.roles[role], names.get(name)].filter(Boolean).join(" · ");
-      const cell = element("td", { className: role ? `is-${role}` : "", title, place: { row, column }, tabIndex: words ? 0 : -1 }, words);
+      const cell = element(
+        "td",
+        { className: role ? `is-${role}` : "", title, place: { row, column }, tabIndex: words ? 0 : -1 },
+        words,
+      );
       cell.onclick = () => pick(cell.place, sheet);
       cell.onkeydown = (event) => event.key === "Enter" && cell.click();
       return cell;
     };
     // A column whose cells were all taken for one thing says so under its letter.
     const heading = (column) => {
-      const held = new Set(sheet.cells.filter((one) => one[1] === column && one[3] !== "heading" && one[4]).map((one) => one[4]));
+      const held = new Set(
+        sheet.cells.filter((one) => one[1] === column && one[3] !== "heading" && one[4]).map((one) => one[4]),
+      );
       return element("th", letters(column), held.size === 1 && element("small", names.get([...held][0])));
     };
-    const lines = rows.map((row) => element("tr", element("th", String(row)), columns.map((column) => cellAt(row, column))));
-    return element("div.cells", element("table", element("thead", element("tr", element("th"), columns.map(heading))), element("tbody", lines)));
+    const lines = rows.map((row) =>
+      element(
+        "tr",
+        element("th", String(row)),
+        columns.map((column) => cellAt(row, column)),
+      ),
+    );
+    return element(
+      "div.cells",
+      element("table", element("thead", element("tr", element("th"), columns.map(heading))), element("tbody", lines)),
+    );
   }
 
   function draw(sheet) {
     const used = Object.entries(sheet.roles).filter(([role]) => sheet.cells.some((cell) => cell[3] === role));
-    const turnTo = (name) => action(() => (forget(), correct([["sheet", name]])));
-    const tabs = sheet.sheets.map((name) => button(name, turnTo(name), name === sheet.sheet ? ".quiet.here" : ".quiet"));
-    const partial = sheet.cells.at(-1)?.[0] > 2 * new Set(sheet.cells.map(([row]) => row)).size + 20 || sheet.columns > MOST_COLUMNS;
+    const turnTo = (name) => action(() => startAfresh(name));
+    const tabs = sheet.sheets.map((name) =>
+      button(name, turnTo(name), name === sheet.sheet ? ".quiet.here" : ".quiet"),
+    );
+    const partial =
+      sheet.cells.at(-1)?.[0] > 2 * new Set(sheet.cells.map(([row]) => row)).size + 20 || sheet.columns > MOST_COLUMNS;
     fill(
       content,
       sheet.question && questionCard(sheet.question, sheet.choices),
       tabs.length > 1 && element("p.buttons", tabs),
-      element("p.legend", used.map(([role, words]) => element("span", { className: `is-${role}` }, words))),
+      element(
+        "p.legend",
+        used.map(([role, words]) => element("span", { className: `is-${role}` }, words)),
+      ),
       grid(sheet),
       partial && element("p.note", text("Only a part of this large sheet is shown. All of it is read.")),
       tools,
