@@ -111,6 +111,11 @@ def rough(text: str) -> float:
     return min(readings(text)[0].values(), key=abs, default=float("nan"))
 
 
+def decimals(text: str) -> int:
+    """How many digits a number has after its decimal mark."""
+    return len(re.sub(r"^[^.,]*[.,]?|\D", "", text))
+
+
 def proven_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks of those cells that can be read in one way only."""
     ways = (readings(cell)[0] for cell in set(cells))

@@ -12,9 +12,9 @@ from driprig.result import NOT_IN_JSON, Result, Source
 from driprig.settings import suggest
 from driprig.tables.account import Account, Role
 from driprig.tables.cells import Kind
+from driprig.tables.formats.opening import File, open_file
 from driprig.tables.grid import Grid, area_at
 from driprig.tables.kinds import KINDS, Wanted
-from driprig.tables.opening import File, open_file
 from driprig.tables.options import ReadOptions
 from driprig.tables.questions import Choice, MissingColumn, Question
 from driprig.tables.reader import sheets_to_read, tables_on

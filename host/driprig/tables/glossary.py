@@ -32,7 +32,7 @@ class Column:
 
 _FLOW = "flow|flow rate|discharge|discharge rate|emission rate|流量|出水流量|滴头流量"
 _FLOW += "|caudal|débit|debit|durchfluss|vazão|portata"
-_FLOW_HINTS = "q|rate|output|出水量|mean flow|average flow|平均流量"
+_FLOW_HINTS = "q|rate|output|catch|measured|出水量|mean flow|average flow|平均流量"
 _CATCH = "water|catch|collected|water collected|amount|flow|discharge|output|水量|出水量|接水量|集水量|流量"
 _INLET = "inlet pressure|pressure in|进口压力|入口压力|首端压力|进水压力"
 

@@ -25,6 +25,11 @@ def option(field: str, value: object = None) -> Argument:
     return Argument(field, flag, _Pair(value) if isinstance(value, dict) else value)
 
 
+def plain_name(name: str) -> Argument:
+    """Names a column in a message, so that the page can show its label."""
+    return Argument(name, name)
+
+
 @dataclass(frozen=True)
 class Choice:
     """One reading of a sheet, and the options that pick it."""

@@ -8,21 +8,21 @@ import numpy as np
 from numpy.dtypes import StringDType
 
 from driprig.result import Source
-from driprig.tables import accounting
 from driprig.tables.account import Account
-from driprig.tables.axes import Axis, axes_in
-from driprig.tables.entries import Entries, entries_of
+from driprig.tables.formats.opening import File, open_file
 from driprig.tables.glossary import Column
 from driprig.tables.grid import shown, some
 from driprig.tables.headings import stated
 from driprig.tables.kinds import KINDS
-from driprig.tables.naming import Layout
-from driprig.tables.opening import File, open_file
 from driprig.tables.options import ReadOptions
 from driprig.tables.questions import MOST_CHOICES, MissingColumn, Question, choice, option, which_group
 from driprig.tables.request import Request, request_for
-from driprig.tables.sense import Group, groups_of
-from driprig.tables.sheet import Survey, survey, titles
+from driprig.tables.stages import accounting
+from driprig.tables.stages.axes import Axis, axes_in
+from driprig.tables.stages.entries import Entries, check_against_raw, entries_of
+from driprig.tables.stages.grouping import Group, groups_of
+from driprig.tables.stages.layout import Layout
+from driprig.tables.stages.sheet import Survey, survey, titles
 from driprig.tables.table import Table
 from driprig.tables.words import words_of
 from driprig.text import Text
@@ -112,7 +112,12 @@ def tables_on(file: File, found: Survey, request: Request, account: Account) -> 
     parts = []
     for layout in found.layouts:
         accounting.check_columns(layout)
-        parts.append(entries_of(layout, accounting.without_foot(layout, account), account))
+        rows = accounting.without_foot(layout, account)
+        parts.append(entries_of(layout, rows, account))
+        check_against_raw(layout, rows, parts[-1])
+    if not found.layouts[0].given and (request.options.time_s or request.options.tare_g):
+        unused = option("time_s" if request.options.time_s else "tare_g")
+        account.warnings.append(Text("{option} was not needed for this table, and was not used.", option=unused))
     accounting.check_strays(found.layouts, found.notes)
     groups = groups_of(
         grid.place, _joined(parts, _table_axes(found.layouts, parts, request), request), request, account
@@ -136,7 +141,7 @@ def _table_axes(layouts: list[Layout], parts: list[Entries], request: Request) -
         labels = {label for axis in part.axes if axis.sense in ("emitter", "serial") for label in axis.distinct}
         runs.append(span if labels & seen else runs[-1])
         seen = labels if labels & seen else seen | labels
-    return [Axis("", "tables", np.array(runs[1:] if len(set(runs)) > 1 else spans, StringDType()), "tables")]
+    return [Axis("unknown", "tables", np.array(runs[1:] if len(set(runs)) > 1 else spans, StringDType()), "tables")]
 
 
 def _joined(parts: list[Entries], table_axes: list[Axis], request: Request) -> Entries:

@@ -9,6 +9,8 @@ from driprig.text import Text
 from driprig.units import parse_quantity
 
 DAY_S = 86_400
+EARLIEST_HOUR = 5
+"""A clock time before this is more likely a duration than a time of day."""
 
 HOURS_FIRST = re.compile(r"(?:h|时) ?[:：] ?(?:m|分)", re.IGNORECASE)
 MINUTES_FIRST = re.compile(r"(?:m|min|分) ?[:：] ?(?:s|秒)", re.IGNORECASE)

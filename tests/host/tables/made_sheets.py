@@ -247,7 +247,7 @@ class Maker:
             and tables[0][0][0] == self.said["emitter"]
             and not isinstance(tables[0][0][1], int)
         )
-        is_list = is_list and all(str(row[0]).strip("E#号").isdigit() for table in tables for row in table[1:])
+        is_list = is_list and all(row and str(row[0]).strip("E#号").isdigit() for table in tables for row in table[1:])
         if way == "column" and is_list:
             rows = [[name, *row] for name, table in zip(names, tables, strict=True) for row in table[1:]]
             return [[self.said["product"], *tables[0][0]], *rows]

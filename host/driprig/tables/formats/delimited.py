@@ -1,0 +1,90 @@
+"""From CSV or TSV text to a grid."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import chain, islice
+
+from driprig.errors import InputError
+from driprig.tables.cells import is_value
+from driprig.tables.grid import Grid, check_size, grid_of
+from driprig.text import Text
+from driprig.units import is_unit
+
+_DELIMITERS = "\t;,，；"
+_SAMPLE_CHARACTERS = 65_536
+_END = "\0"
+"""Read as one more line. If it does not come back as a row, a quotation mark was left open."""
+
+
+def read_delimited(name: str, text: str) -> Grid:
+    declared = re.match(r'"?sep=([^\w"\r\n])"?[\r\n]', text, re.IGNORECASE)
+    delimiter = declared[1] if declared else _find_delimiter(text[:_SAMPLE_CHARACTERS])
+    lines = max(text.count("\n"), text.count("\r"))
+    check_size(name, rows=lines, cells=lines + text.count(delimiter))
+    return grid_of(name, _rows(name, text, delimiter), delimiter=delimiter)
+
+
+def _rows(name: str, text: str, delimiter: str) -> Iterator[list[str]]:
+    count = 0
+    with suppress(csv.Error):
+        for count, row in enumerate(_split(chain(_lines(text), [_END]), delimiter), 1):
+            if row and _END in row[-1]:
+                if row == [_END]:
+                    return
+                count -= 1
+                break
+            yield row
+    problem = Text('a cell here has no end. Close its quotation mark ("), or shorten it.')
+    raise InputError(Text("{place}, row {row}: {problem}", place=name, row=count + 1, problem=problem))
+
+
+def _lines(text: str) -> Iterator[str]:
+    """A piece at a time, since StringIO holds four bytes for each character."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _SAMPLE_CHARACTERS) + 1 or len(text)
+        yield from io.StringIO(text[start:end], newline="")
+        start = end
+
+
+def _split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def _find_delimiter(sample: str) -> str:
+    """The one that leaves most digits in cells that are numbers. In a tie, commas are decimal commas."""
+    tables = {
+        delimiter: list(islice(_split(io.StringIO(sample, newline=""), delimiter), 500))
+        for delimiter in _DELIMITERS
+        if delimiter in sample
+    }
+    if not any(map(_digits_in_numbers, tables.values())) and _is_spaced(sample):
+        return " "
+    best = max(tables, key=lambda delimiter: _digits_in_numbers(tables[delimiter]), default="\t")
+    return "\t" if best == "," and _is_one_column(tables[best]) else best
+
+
+def _is_spaced(sample: str) -> bool:
+    """Whether only spaces part the values, as in many a logger's file."""
+    lines = [line.strip() for line in sample.splitlines()[:500] if line.strip()]
+    spaced = [line for line in lines if not is_value(line) and sum(map(is_value, line.split())) > 1]
+    return 2 * len(spaced) > len(lines)
+
+
+def _digits_in_numbers(rows: list[list[str]]) -> int:
+    cells = (cell for row in rows if len(row) > 1 for cell in row)
+    return sum(sum(map(str.isdigit, cell)) for cell in cells if is_value(cell.strip()))
+
+
+def _is_one_column(rows: list[list[str]]) -> bool:
+    """Whether lines such as 2,01 stand under a single heading."""
+    numeric = [at for at, row in enumerate(rows) if row and is_value(row[0].strip())]
+    if not numeric or not all(re.fullmatch(r"[-+]?[\d.]+(,\d+)?[^\d,]*", ",".join(rows[at]).strip()) for at in numeric):
+        return False
+    heading = next((row for row in reversed(rows[: numeric[0]]) if row), [])
+    return len(heading) == 1 or (
+        len(heading) == 2 and len(heading[1]) > 1 and is_unit(heading[1]) and not is_unit(heading[0])
+    )

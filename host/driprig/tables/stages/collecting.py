@@ -1,0 +1,106 @@
+"""Sorts out the columns that record a collection: tare, gross and net masses; durations, starts and ends."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from driprig.tables import times
+from driprig.tables.cells import Kind
+from driprig.tables.headings import Fit, holds, wordings
+from driprig.tables.stages.layout import SECONDS, START, Layout, Offers, weighing_of
+from driprig.tables.stages.picks import Pick
+from driprig.tables.words import has
+from driprig.units import find_unit
+
+_UNIX_MS = (1e12, 4e12)
+
+
+def sort_weighings(layout: Layout, offers: Offers) -> None:
+    """Tells the masses of water, of empty cups and of full ones apart."""
+    if layout.request.options.columns.keys() >= {"mass_g", "tare_g"}:
+        return
+    masses, tares = offers["mass_g"], offers["tare_g"]
+    mass = layout.request.glossary["mass_g"]
+    opening = [pick for pick in masses if has(pick.strip.heading, "opening")]
+    closing = [pick for pick in masses if has(pick.strip.heading, "closing")]
+    are_pairs = 0 < len(opening) == len(closing) == len(masses) / 2 and "stage" not in layout.request.names
+    has_gross = any(weighing_of(pick.strip.tiers) == "gross" for pick in masses)
+
+    def is_tare(pick: Pick) -> bool:
+        words = wordings(pick.strip.heading)[0].words
+        is_vessel = has(words, "vessel") and not weighing_of(pick.strip.tiers)
+        is_weighed_vessel = is_vessel and holds(words, mass) and not re.search(r"\d", words)
+        is_said = weighing_of(pick.strip.tiers) == "tare" or is_weighed_vessel or (is_vessel and has_gross)
+        return pick.fit != Fit.CHOSEN and (is_said or (are_pairs and pick in opening))
+
+    if "tare_g" not in layout.request.options.columns:
+        tares += [replace(pick, fit=Fit.HEADING) for pick in masses if is_tare(pick)]
+    masses[:] = [pick for pick in masses if not is_tare(pick)]
+    nets = [pick for pick in masses if weighing_of(pick.strip.tiers) == "net"]
+    is_tared = "tare_g" in layout.given or any(pick.fit == Fit.CHOSEN for pick in tares)
+    if nets and not (is_tared and len(nets) == len(masses)):
+        others = [pick for pick in masses if pick not in nets and (weighing_of(pick.strip.tiers) or tares)]
+        layout.summaries += [pick.strip for pick in others + tares]
+        masses[:], tares[:] = [pick for pick in masses if pick not in others], []
+
+
+def sort_times(layout: Layout, offers: Offers) -> None:
+    """Tells durations from times of day, and finds those that are written in two columns."""
+    picks, strips = offers["time_s"], layout.shape.strips
+    clocks = [
+        Pick(strip, Fit.HEADING)
+        for strip in strips
+        if strip.has_clocks and all(strip is not one.strip for one in picks)
+    ]
+    if layout.request.is_log:
+        picks = [pick for pick in picks if Kind.DATE not in pick.strip.kinds] or clocks[:1]
+        offers["time_s"] = [_with_unix_unit(pick) for pick in picks]
+        return
+    timed = sorted(picks + clocks, key=lambda pick: pick.strip.index)
+    starts, ends = ([pick for pick in timed if has(pick.strip.heading, sense)] for sense in ("opening", "closing"))
+    has_ends = 0 < len(starts) == len(ends)
+    moments = [pick for pick in starts + ends if has_ends or pick.strip.has_clocks]
+    picks = [pick for pick in picks if pick not in moments and not _is_time_of_day(pick, layout)]
+    minutes, seconds = ([pick for pick in picks if _symbol(pick) == symbol] for symbol in ("min", "s"))
+    if has_ends and not picks:
+        offers[START], picks = ([replace(pick, fit=Fit.HEADING) for pick in side] for side in (starts, ends))
+    elif _are_parts(minutes, seconds):
+        offers[SECONDS], picks = seconds, minutes
+    offers["time_s"] = picks
+
+
+def _symbol(pick: Pick) -> str:
+    unit = find_unit(pick.unit, "s")
+    return unit.symbol if unit else ""
+
+
+def _with_unix_unit(pick: Pick) -> Pick:
+    """A bare time of thirteen digits is milliseconds since 1970."""
+    return replace(pick, unit="ms") if not pick.unit and _UNIX_MS[0] < pick.strip.median < _UNIX_MS[1] else pick
+
+
+def _are_parts(minutes: list[Pick], seconds: list[Pick]) -> bool:
+    """Whether each column of whole minutes has its odd seconds next to it."""
+    return 0 < len(minutes) == len(seconds) and all(
+        second.strip.index == minute.strip.index + 1
+        and not (second.strip.numbers >= 60).any()
+        and not (minute.strip.numbers % 1 > 0).any()
+        for minute, second in zip(minutes, seconds, strict=True)
+    )
+
+
+def _is_time_of_day(pick: Pick, layout: Layout) -> bool:
+    strip = pick.strip
+    if not strip.has_clocks or pick.unit or "time_s" in layout.request.options.units:
+        return False
+    clocks = [times.clock(text) for text in strip.texts if text]
+    if any(times.dated(text) for text in strip.texts) or any(clock and clock.of_day for clock in clocks):
+        return True
+    if times.MINUTES_FIRST.search(strip.heading) or has(strip.heading, "duration") or not any(clocks):
+        return False
+    hours = [clock.seconds / (60 if clock.two_parts else 3600) for clock in clocks if clock]
+    steps = np.diff(hours)
+    is_noted = layout.conditions("time_s")
+    runs_on = (steps > 0).any() and (steps < 0).sum() <= len(steps) // 10
+    return min(hours) >= times.EARLIEST_HOUR and max(hours) < 24 and bool(runs_on or is_noted)
