@@ -1,5 +1,6 @@
 """Clogging from tables and recorded runs."""
 
+import contextlib
 import dataclasses
 import re
 from collections.abc import Iterator, Sequence
@@ -19,7 +20,7 @@ from driprig.runs import is_run
 from driprig.runs.catches import Collection, measure_collections
 from driprig.runs.observations import observed
 from driprig.runs.run import Run
-from driprig.tables import Column, ReadOptions, Table, read_groups
+from driprig.tables import Column, MissingColumn, Question, ReadOptions, Table, read_groups
 from driprig.text import Argument, Text
 
 CLOGGING_RUN = "clogging"
@@ -119,12 +120,25 @@ def _run_warnings(collections: Sequence[Collection], time_scale: float) -> Itera
         )
 
 
-def _of_table(path: FilePath, limit_pct: float | None, options: ReadOptions | None) -> Iterator[CloggingResult]:
-    tables = read_groups(path, ["flow_lph"], ["emitter", "pressure_kpa", *_TIMES.values()], options=options)
+def _tables(path: FilePath, options: ReadOptions | None) -> list[Table]:
+    """A column headed "Days" or "Time (h)" might be how long each collection took, so it is tried last."""
+    others = ["emitter", "pressure_kpa"]
+    try:
+        tables = read_groups(path, ["flow_lph"], [*others, *_TIMES.values()], options=options)
+    except Question:
+        with contextlib.suppress(InputError):
+            tables = read_groups(path, [_ELAPSED, "flow_lph"], others, options=options)
+            if all(table[_ELAPSED.name].min() == 0 for table in tables):  # and no collection takes no time
+                return tables
+        raise
     if not any(axis in tables[0] for axis in _TIMES):
-        # Only now can a column headed "Time (h)" be taken, since it might have been the length of each collection.
-        tables = read_groups(path, ["flow_lph"], ["emitter", "pressure_kpa", _ELAPSED], options=options)
-    for table in tables:
+        with contextlib.suppress(MissingColumn):
+            return read_groups(path, [_ELAPSED, "flow_lph"], others, options=options)
+    return tables
+
+
+def _of_table(path: FilePath, limit_pct: float | None, options: ReadOptions | None) -> Iterator[CloggingResult]:
+    for table in _tables(path, options):
         with located(table, table.rows):
             axis, at = _when(table)
             if "emitter" not in table:
