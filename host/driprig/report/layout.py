@@ -157,7 +157,8 @@ def _results(document: Document) -> Iterator[Block]:
     if document.warnings:
         yield Warnings(Text("Warnings"), document.warnings)
     yield from (grid for grid in grids if grid.leading)
-    yield from (*document.plots, *document.drawings)
+    yield from document.plots
+    yield from document.drawings
     if document.facts:
         yield Facts("facts", document.facts)
     yield from (grid for grid in grids if not grid.leading)
