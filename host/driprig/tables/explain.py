@@ -122,10 +122,9 @@ def _attempt(file: File, test: str, wanted: Wanted, options: ReadOptions, rated_
     request, account = request_for(*wanted, options, rated_flow_lph), Account()
     grid = file.grids[0]
     try:
-        first, *others = sheets_to_read(file, request)
-        grid = next(one for one in file.grids if one.sheet == first.grid.sheet)
-        tables = tables_on(file, first, request, account)
-        tables += [table for found in others for table in tables_on(file, found, request, Account())]
+        surveys = sheets_to_read(file, request)
+        grid = next(one for one in file.grids if one.sheet == surveys[0].grid.sheet)
+        tables = tables_on(file, surveys, request, account)
     except Question as question:
         return _Attempt(test, request, grid, account, [], question)
     return _Attempt(test, request, grid, account, tables, None)

@@ -50,7 +50,7 @@ _COLUMNS = (
         "s",
         "elapsed|elapsed time|duration|collection time|catch time|fill time|tiempo|tempo|temps|durée|zeit|dauer"
         "|时间|时长|历时|用时|耗时|测量时间|接水时间",
-        "t|timestamp|date time|clock|时刻",
+        "t|millis|unix|epoch|timestamp|date time|clock|时刻",
         "any",
         carried=True,
     ),
@@ -58,7 +58,7 @@ _COLUMNS = (
         "mass_g",
         "g",
         "weight|wt|net|net mass|net weight|gross|peso|masa|poids|masse|gewicht|质量|重量|净重|水重|毛重|总重",
-        f"m|w|scale|balance|reading|full|读数|{_CATCH}",
+        f"m|w|scale|balance|reading|full|读数|天平读数|{_CATCH}",
         "any",
     ),
     Column(
@@ -69,7 +69,14 @@ _COLUMNS = (
         "not negative",
         True,
     ),
-    Column("volume_ml", "ml", "vol|volumen|体积|容积", f"v|{_CATCH}", "not negative", carried=True),
+    Column(
+        "volume_ml",
+        "ml",
+        "vol|volume collected|collected volume|catch volume|volumen|体积|容积",
+        f"v|{_CATCH}",
+        "not negative",
+        carried=True,
+    ),
     Column("rate_g_s", "g_s", f"mass flow|质量流量|{_FLOW}", _FLOW_HINTS, "not negative"),
     Column("flow_lph", "lph", _FLOW, _FLOW_HINTS, "not negative"),
     Column("flow_ml_min", "ml_min", _FLOW, _FLOW_HINTS, "any"),

@@ -227,6 +227,6 @@ def match(text: str, column: Column) -> tuple[Fit, Wording] | None:
         return Fit.NAME, Wording(words_of(text), column.unit)
     others = tuple(suffix for suffix in _STATED_KINDS if not unit_suits(UNIT_OF_SUFFIX[suffix].symbol, column))
     ways = wordings(without_stated(text, others))
-    ways = tuple(way for way in ways if way.unit) if sure_unit(text) and ways[0].unit else ways
+    ways = tuple(way for way in ways if way.unit) if column.unit and sure_unit(text) and ways[0].unit else ways
     fits = [(fit, way) for way in ways if (fit := _fit(way, column, way is ways[0])) is not None]
     return min(fits, key=lambda found: found[0], default=None)

@@ -12,7 +12,7 @@ from driprig.tables.account import Account
 from driprig.tables.formats.opening import File, open_file
 from driprig.tables.glossary import Column
 from driprig.tables.grid import shown, some
-from driprig.tables.headings import stated
+from driprig.tables.headings import stated, without_stated
 from driprig.tables.kinds import KINDS
 from driprig.tables.options import ReadOptions
 from driprig.tables.questions import MOST_CHOICES, MissingColumn, Question, choice, option, which_group
@@ -44,7 +44,7 @@ def read_groups(
     """
     request = request_for(columns, optional, options, rated_flow_lph)
     file = open_file(path, request.options)
-    return [table for found in sheets_to_read(file, request) for table in tables_on(file, found, request, Account())]
+    return tables_on(file, sheets_to_read(file, request), request, Account())
 
 
 def read_table(
@@ -75,26 +75,42 @@ def read_kind(
 
 
 def sheets_to_read(file: File, request: Request) -> list[Survey]:
-    """The one sheet that holds what is asked for, or all of them if the user makes a group of each."""
+    """The sheets that hold what is asked for. Several are read only if their titles differ, or the user says so."""
     surveys = [survey(grid, request) for grid in file.grids]
+    bare = [one for one in surveys if not one.layouts and not one.lacks_conditions]
+    if elsewhere := [replace(note, other_sheet=one.grid.sheet) for one in bare for note in one.notes]:
+        surveys = [survey(one.grid, request, elsewhere) if one.lacks_conditions else one for one in surveys]
     holding = [one for one in surveys if one.layouts]
     if not holding:
         return [max(surveys, key=lambda one: (bool(one.nearest), one.nearest and len(one.nearest.picks)))]
     holding = [one for one in holding if one.rank == min(other.rank for other in holding)]
-    if len(holding) > 1 and (request.options.group or "").casefold() != "sheet":
-        names = [one.grid.sheet or "" for one in holding]
+    names = {without_stated(one.title) for one in holding} - {""}
+    if len(holding) > max(len(names), 1) and (request.options.group or "").casefold() != "sheet":
+        sheets = [one.grid.sheet or "" for one in holding]
         problem = Text(
             "{file}: sheets {sheets} each hold such a table.",
             file=file.name,
-            sheets=some([f'"{name}"' for name in names]),
+            sheets=some([f'"{name}"' for name in sheets]),
         )
-        choices = [choice(Text('To take "{name}"', name=shown(name)), sheet=name) for name in names[:MOST_CHOICES]]
+        choices = [choice(Text('To take "{name}"', name=shown(name)), sheet=name) for name in sheets[:MOST_CHOICES]]
         raise Question(problem, [*choices, choice(Text("For a result each"), group="sheet")])
     return holding
 
 
-def tables_on(file: File, found: Survey, request: Request, account: Account) -> list[Table]:
-    """Reads one sheet. The account is kept up as it goes, so that it tells how far a reading that fails has got."""
+def tables_on(file: File, surveys: list[Survey], request: Request, account: Account) -> list[Table]:
+    """The account is the first sheet's. It is kept up as it goes, so that it tells how far a failed reading has got."""
+    tables = []
+    for found in surveys:
+        own = account if found is surveys[0] else Account()
+        groups = _groups_on(file, found, request, own)
+        if len(surveys) > 1:
+            groups = [replace(group, name=f"{found.grid.sheet} {group.name}".strip()) for group in groups]
+        source = Source(file.name, file.sha256, _is_simulated(found), tuple(dict.fromkeys(own.details)))
+        tables += [_table(group, request, source, own) for group in groups]
+    return _chosen(file.name, tables, request.options.only)
+
+
+def _groups_on(file: File, found: Survey, request: Request, account: Account) -> list[Group]:
     grid = found.grid
     account.details += file.account.details
     account.warnings += file.account.warnings
@@ -125,10 +141,7 @@ def tables_on(file: File, found: Survey, request: Request, account: Account) -> 
     if len(groups) == 1 < len(parts):
         spans = some([layout.shape.block.span for layout in found.layouts])
         account.details.append(Text("The tables in {cells} were read as one.", cells=spans))
-    if (request.options.group or "").casefold() == "sheet":
-        groups = [replace(group, name=f"{grid.sheet or ''} {group.name}".strip()) for group in groups]
-    source = Source(file.name, file.sha256, _is_simulated(found), tuple(dict.fromkeys(account.details)))
-    return [_table(group, request, source, account) for group in _chosen(grid.place, groups, request.options.only)]
+    return groups
 
 
 def _table_axes(layouts: list[Layout], parts: list[Entries], request: Request) -> list[Axis]:
@@ -185,7 +198,7 @@ def _keyed(axes: list[Axis]) -> dict[tuple[str, str, int], Axis]:
     return keyed
 
 
-def _chosen(place: str, groups: list[Group], only: str | None) -> list[Group]:
+def _chosen(place: str, groups: list[Table], only: str | None) -> list[Table]:
     if only is None:
         return groups
     found = [group for group in groups if group.name == only] or [

@@ -163,11 +163,10 @@ def test_an_ods_file_is_read_unless_it_would_fill_memory(tmp_path):
         driprig.analyse_uniformity(ods(tmp_path / "b.ods", heading + row(flow(2), 10**9)))
 
 
-def test_a_subject_brings_its_own_columns(saved):
+@pytest.mark.parametrize("head", ["Emitter,Day 0 (L/h),Day 9 (L/h)", "Emitter,Day,\n,0,9", "Emitter \\ Day,0,9"])
+def test_a_subject_brings_its_own_columns(saved, head):
     day = Column("day", "", "day", values="label", labels=r"day \d+")
-    (table,) = read_groups(
-        saved("Emitter,Day 0 (L/h),Day 9 (L/h)\n1,2,1\n2,2,clogged\n"), [day, "flow_lph"], ["emitter"]
-    )
+    (table,) = read_groups(saved(head + "\n1,2,1\n2,2,clogged\n"), [day, "flow_lph"], ["emitter"])
     assert (table.text("day"), list(table["flow_lph"])) == (["Day 0", "Day 9"] * 2, [2, 1, 2, 0])
 
 

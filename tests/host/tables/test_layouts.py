@@ -103,6 +103,14 @@ ONE_BATCH = {
     "a summary beside": "Emitter,Flow (L/h),,Statistic,Value\n" + down("{},{},,{}", FLOWS, ["Mean,2.0", "SD,0.09", "n,12"] + [","] * 9),
     "other columns": "No.,Date,Flow (L/h),Deviation (%),EC (dS/m),Result\n" + down("{},2025-05-04,{},{},1.9,ok", FLOWS, range(12)),
     "beside a curve": LIST + "\nPressure (kPa),Flow (L/h)\n50,1.4\n100,2\n150,2.4\n",
+    "typed by hand": "Bay 2, 3 March\nI timed how long each took to fill 100 ml.\n\nDripper    Time to fill (s)\n-------    -----\n" + down("{:<11}{}", SECONDS),
+    "aligned, with gaps": "Line  Cup  Volume (mL)  Time (s)\n" + down("{2:<6}{0:<5}{1:<13}180", ML, ["A"] + [""] * 5 + ["B"] + [""] * 5),
+    "lists in Chinese": "每个接3分钟，单位：毫升\n\n" + "".join(f"第{row}垄：" + "、".join(map(str, ML[at : at + 6])) + "\n" for row, at in (("一", 0), ("二", 6))),
+    "minutes and seconds apart": "No.,Volume (mL),Time,\n,,min,sec\n" + down("{},100,{},{}", [s // 60 for s in SECONDS], [s % 60 for s in SECONDS]),
+    "two rows at each place": "Time,3 min\nLateral,,Inlet (mL),Middle (mL),End (mL)\n" + grid(["Near,A", ",B", "Far,A", ",B"], ML),
+    "pressures under a field": "Catch (mL) in 3 min\n,Lat 1,Lat 2,Lat 3\n" + grid(["Start", "1/3", "2/3", "End"], ML) + "Pressure (bar),1.1,1.0,0.9\n",
+    "a grid and its flows": f"Volume (mL) in 3 min\n,1,2,3,4\n{grid('ABC', ML)}\nFlow (L/h)\n,1,2,3,4\n{grid('ABC', FLOWS)}",
+    "a time for each section": "No.,mL\nLateral 1 - 3 min\n" + down("{},{}", ML[:6]) + "Lateral 2 - 6 min\n" + down("{},{}", scaled(2)[6:]),
     "from a balance": "emitter,flow_lph,empty_g,full_g,time_s,origin\n" + down("{},{},{},{},180,measured", FLOWS, CUPS, FULL),
 }  # fmt: skip
 WITH_GAPS = {
@@ -171,6 +179,10 @@ QUESTIONS = {
     "repeats that are not": ("No.,Rep 1 (L/h),Rep 2 (L/h)\n" + down("{},{},{}", FLOWS, OTHER), 0, BOTH),
     "a grid or repeats": ("No.,Flow (L/h),,,\n,1,2,3,4\n" + grid([1, 2, 3], FLOWS), 0, FLOWS),
     "flows or amounts": ("Time: 3 min\nLateral,E1,E2,E3\n" + grid("ABCD", ML), 0, FLOWS),
+    "two unnamed masses": ("No.,m0 (g),m1 (g),t (s)\n" + down("{},{},{},180", CUPS, FULL), 0, FLOWS),
+    "a flow miscopied": ("No.,Volume (mL),Time (min),Flow (L/h)\n" + down("{},{},3,{}", ML, third(2.49)), 1, FLOWS),
+    "a slipped point": ("No.,Flow (L/h)\n" + down("{},{}", third(19.4)), 1, LESS_ONE),
+    "one cup timed otherwise": ("Time: 3 min\nNo.,Volume (mL),Notes\n" + down("{},{},{}", third(65, ML), third("only 2 min", [""] * 12)), 1, LESS_ONE),
     "an unknown time": ("No.,Volume (mL),Aika\n" + down("{},{},{}", scaled(2, third(ML[2] / 2, ML)), third(180, [360] * 12)), 0, FLOWS),
 }  # fmt: skip
 
@@ -236,6 +248,7 @@ CURVES = {
     "a table an emitter": "".join(f"Emitter {n}\nP (kPa),q (L/h)\n" + down("{1},{2}", KPA, q) for n, q in ((1, FIRST), (2, LATER))),
     "up and down": "Step,P (kPa),Flow (L/h),\n,,Rising,Falling\n" + down("{},{},{},{}", KPA, FIRST, LATER),
     "up and down, apart": "Increasing pressure\nP (kPa),q (L/h)\n" + down("{1},{2}", KPA, FIRST) + "Decreasing pressure\n" + down("{1},{2}", KPA, LATER),
+    "two ways, in German": "Druck [kPa],Durchfluss steigend [l/h],Durchfluss fallend [l/h]\n" + down("{1},{2},{3}", KPA, FIRST, LATER),
     "set and actual": "Set pressure (kPa),Actual pressure (kPa),Q1 (L/h),Q2 (L/h)\n" + down("{1},{2},{3},{4}", [55, 105, 205], KPA, FIRST, LATER),
     "volumes": "Time: 6 min\nNo.,Volume (mL),,\n,5 psi,10 psi,20 psi\n1,141,200,283\n2,145,205,290\n".replace("5 psi,10 psi,20 psi", "0.5 bar,1 bar,2 bar"),
     "a merged heading": "pressure_kpa,flow_lph,,\n" + down("{1},{2},{3},{3}", KPA, FIRST, LATER),
@@ -255,6 +268,7 @@ def test_a_curve(saved, kind):
     "content",
     [
         "Flow (L/h) at pressure (bar)\nModel,0.5,1,2\nPC 2,1.41,2,2.83\nPC 4,2.8,4,5.6\n",
+        'Aquaflex\n"Pressure, kPa",50,100,200\n"Mean flow, L/h",1.41,2,2.83\n\nRivertape\n"Pressure, kPa",50,100,200\n"Mean flow, L/h",2.8,4,5.6\n',
         "Pressure (kPa),Aquaflex (L/h),Rivertape (L/h)\n50,1.41,2.8\n100,2,4\n200,2.83,5.6\n",
         "Aquaflex\nP (kPa),q (L/h)\n50,1.41\n100,2\n200,2.83\n\nRivertape\nP (kPa),q (L/h)\n51,2.8\n99,4\n190,5.6\n",
     ],
@@ -307,6 +321,12 @@ def test_a_pressure_test_in_grams(saved):
         "Balance X\nPort: COM3\nInterval: 60 s\n\nNo.;Datum;Zeit;Wert;Unit\n1;31.12.24;23:59:00;0,01;kg\n2;01.01.25;00:00:00;0,02;kg\n3;01.01.25;00:01:00;0,03;kg\n",
         "t (min),Gross (g),Net (g)\n0,110,10\n# pump on\n1,120,20\nt (min),Gross (g),Net (g)\n2,130,30\n",
         "2025-03-30T01:59:00+01:00 10 g\n2025-03-30T03:00:00+02:00 20 g\n2025-03-30T03:01:00+02:00 30 g\n",
+        "Capture COM3 9600,8,N,1\n\n" + "".join(f"08/10/2024  14:5{at}:00    N  +    {at}0.00 g\n" for at in (1, 2, 3)),
+        "TOA5,Bench,CR300,4412\nTIMESTAMP,RECORD,BattV,Mass_Avg\nTS,RN,Volts,kg\n,,Smp,Avg\n" + down("2024-10-08 14:5{0}:00,{0},12.8,0.0{0}", "abc"),
+        "HX711 ready\nmillis,weight_g\n1000,10\n61000,20\n121000,30\n",
+        "timestamp,weight_g\n1741130000000,10\n1741130060000,20\n1741130120000,30\n",
+        "时间/min,累计质量/g,本次增量/g\n0,10,—\n1,20,10\n2,30,10\n",
+        "Time,Weight (kg)\n08:00,0.01\n08:01,0.02\n08:02,0.03\n",
         "Clock,Elapsed (s),Reading (g),Status\n14:00:00,0,10,ST\n14:01:00,60,20,US\n14:01:30,90,OL,OL\n14:02:00,120,30,ST\n",
     ],
 )  # fmt: skip

@@ -41,6 +41,21 @@ def test_two_such_sheets_need_a_choice(read):
     assert len(read(data, sheet="june")) == len(read(data, sheet="2")) == 1
 
 
+def test_sheets_with_titles_of_their_own_are_groups(read):
+    data = saved(workbook(A=[["Aquaflex"], *CURVE], B=[["Rivertape"], *CURVE[:2]]))
+    with pytest.raises(InputError, match="2 groups"):
+        read(data)
+    assert (len(read(data, only="A")), len(read(data, only="B"))) == (2, 1)
+
+
+def test_the_time_may_be_on_another_sheet(read):
+    table = read(
+        saved(workbook(Setup=[["Duration of collection (min)", 15]], Cups=[["Volume (mL)"], [500]])), ["flow_lph"]
+    )
+    assert table["flow_lph"] == pytest.approx([2])
+    assert "time_s is 900 s, from the note in Setup!A1." in table.source.details
+
+
 @pytest.mark.parametrize("time", [datetime.time(0, 2), datetime.timedelta(minutes=2)])
 def test_cells_formatted_as_times(read, time):
     table = read(saved(workbook(Data=[["Volume (mL)", "Time"], [50, time]])), ["flow_lph"])

@@ -30,7 +30,7 @@ _ROW_COLUMNS = (
     Column("distance_m", "m", "position|chainage|station|距离|位置|桩号"),
 )
 _BORE = Column("bore_mm", "mm", "inner diameter|inside diameter|internal diameter|内径", "id|di")
-_PRICE = Column("price", "", "cost|unit price|单价|价格")
+_PRICE = Column("price", "", "cost|unit price|price per m|price per metre|cost per m|单价|价格|每米价格")
 _NAME = Column("name", "", "pipe|size|description|名称|规格|型号", values="label")
 
 

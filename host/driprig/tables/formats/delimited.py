@@ -9,12 +9,14 @@ from itertools import chain, islice
 
 from driprig.errors import InputError
 from driprig.tables.cells import is_value
+from driprig.tables.formats.spaced import spaced_rows
 from driprig.tables.grid import Grid, check_size, grid_of
 from driprig.text import Text
 from driprig.units import is_unit
 
 _DELIMITERS = "\t;,，；"
 _SAMPLE_CHARACTERS = 65_536
+_SAMPLE_LINES = 500
 _END = "\0"
 """Read as one more line. If it does not come back as a row, a quotation mark was left open."""
 
@@ -24,7 +26,12 @@ def read_delimited(name: str, text: str) -> Grid:
     delimiter = declared[1] if declared else _find_delimiter(text[:_SAMPLE_CHARACTERS])
     lines = max(text.count("\n"), text.count("\r"))
     check_size(name, rows=lines, cells=lines + text.count(delimiter))
-    return grid_of(name, _rows(name, text, delimiter), delimiter=delimiter)
+    rows = _rows(name, text, delimiter) if delimiter != " " else spaced_rows(_lines(text), _first_lines(text))
+    return grid_of(name, rows, delimiter=delimiter)
+
+
+def _first_lines(text: str) -> list[str]:
+    return text[:_SAMPLE_CHARACTERS].splitlines()[:_SAMPLE_LINES]
 
 
 def _rows(name: str, text: str, delimiter: str) -> Iterator[list[str]]:
@@ -57,21 +64,17 @@ def _split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
 def _find_delimiter(sample: str) -> str:
     """The one that leaves most digits in cells that are numbers. In a tie, commas are decimal commas."""
     tables = {
-        delimiter: list(islice(_split(io.StringIO(sample, newline=""), delimiter), 500))
+        delimiter: list(islice(_split(io.StringIO(sample, newline=""), delimiter), _SAMPLE_LINES))
         for delimiter in _DELIMITERS
         if delimiter in sample
     }
-    if not any(map(_digits_in_numbers, tables.values())) and _is_spaced(sample):
+    lines = _first_lines(sample)
+    spaced = [row for row in spaced_rows(lines, lines) if row and any(is_value(cell.strip()) for cell in row[1:])]
+    is_spaced = _digits_in_numbers(spaced) > 2 * max(map(_digits_in_numbers, tables.values()), default=0)
+    if is_spaced and len(spaced) > sum(is_value(line.strip()) for line in lines):  # and no list of "1 234,5 kPa"
         return " "
     best = max(tables, key=lambda delimiter: _digits_in_numbers(tables[delimiter]), default="\t")
     return "\t" if best == "," and _is_one_column(tables[best]) else best
-
-
-def _is_spaced(sample: str) -> bool:
-    """Whether only spaces part the values, as in many a logger's file."""
-    lines = [line.strip() for line in sample.splitlines()[:500] if line.strip()]
-    spaced = [line for line in lines if not is_value(line) and sum(map(is_value, line.split())) > 1]
-    return 2 * len(spaced) > len(lines)
 
 
 def _digits_in_numbers(rows: list[list[str]]) -> int:

@@ -50,7 +50,7 @@ def mark_columns(layout: Layout, account: Account) -> None:
         columns = [pick.strip.index for pick in picks]
         account.mark(grid, body, columns, "label" if is_label else "condition" if is_setting else "reading", name)
     for name, notes in layout.noted.items():
-        for note in notes.values():
+        for note in (note for note in notes.values() if note.other_sheet is None):
             account.mark(grid.turned() if grid.is_turned else grid, [note.row], note.columns, "condition", name)
 
 

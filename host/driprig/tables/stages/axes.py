@@ -224,7 +224,7 @@ def _worded(request: Request) -> list[tuple[str, str]]:
 def axes_in(texts: Sequence[str], way: Way, request: Request) -> list[Axis]:
     """What some headings or titles tell apart. "Line A, run 2" has a place and a repeat."""
     name = "columns" if way == "across" else "tables"
-    patterns = [*_worded(request), ("repeat", _REPEAT.pattern), ("repeat", pattern("direction").pattern)]
+    patterns = [*_worded(request), ("repeat", _REPEAT.pattern), ("repeat", pattern("direction", "sweep").pattern)]
     axes = []
     for sense, known in patterns:
         found = [re.search(known, text, re.IGNORECASE) for text in texts]

@@ -334,6 +334,11 @@ class _Table:
             return _Sort.END
         is_minor = is_only(wordings(line.texts[0])[0].words or line.texts[0], "beside_summary")
         is_odd = self.count > 1 and self.is_numbered and not line.is_numbered
+        is_on_its_side = self.is_keyed or (
+            not self.count and bool(self.head) and self.head[-1].kinds[0] == Kind.KEY and bool(self.head[-1].values)
+        )
+        if is_on_its_side and Kind.SUMMARY in line.stub and len(line.values) > 1 and not self.is_broken:
+            return _Sort.READINGS  # as a column, it may be all that there is
         if Kind.SUMMARY in line.stub[:2] or (is_minor and (self.is_summed or (is_odd and self.count > 3))):
             return _Sort.SUMMARY
         if self.is_summed and is_odd and line.values and line.row == self.summed_row + 1:

@@ -55,7 +55,7 @@ def sort_times(layout: Layout, offers: Offers) -> None:
     ]
     if layout.request.is_log:
         picks = [pick for pick in picks if Kind.DATE not in pick.strip.kinds] or clocks[:1]
-        offers["time_s"] = [_with_unix_unit(pick) for pick in picks]
+        offers["time_s"] = [_with_loggers_unit(pick) for pick in picks]
         return
     timed = sorted(picks + clocks, key=lambda pick: pick.strip.index)
     starts, ends = ([pick for pick in timed if has(pick.strip.heading, sense)] for sense in ("opening", "closing"))
@@ -75,9 +75,10 @@ def _symbol(pick: Pick) -> str:
     return unit.symbol if unit else ""
 
 
-def _with_unix_unit(pick: Pick) -> Pick:
-    """A bare time of thirteen digits is milliseconds since 1970."""
-    return replace(pick, unit="ms") if not pick.unit and _UNIX_MS[0] < pick.strip.median < _UNIX_MS[1] else pick
+def _with_loggers_unit(pick: Pick) -> Pick:
+    """An Arduino's "millis" is in milliseconds, and so is a bare time of thirteen digits, which counts from 1970."""
+    is_in_ms = "millis" in pick.strip.heading.casefold() or _UNIX_MS[0] < pick.strip.median < _UNIX_MS[1]
+    return replace(pick, unit="ms") if is_in_ms and not pick.unit else pick
 
 
 def _are_parts(minutes: list[Pick], seconds: list[Pick]) -> bool:

@@ -24,8 +24,10 @@ def find_conditions(layout: Layout) -> None:
 
 def _is_sought(layout: Layout, name: str) -> bool:
     column, request = layout.column(name), layout.request
-    if layout.has(name) or name in request.options.columns or column.is_label or not column.carried or request.is_log:
+    if layout.has(name) or name in request.options.columns or column.is_label or not column.carried:
         return False
+    if request.is_log:
+        return name == "water_c"
     if name == "tare_g":
         return layout.weighing != "net"
     return name in layout.needed or name in _OPTIONAL

@@ -204,6 +204,7 @@ def _conditions(layout: Layout, account: Account) -> dict[str, float | list[floa
             skipped = left_out(grid.address(note.row, note.columns[-1]))
             raise grid.question(note.row, note.columns[-1], problem, *(choices or [skipped]))
         values[name], cell = value, grid.address(note.row, note.columns[0])
+        cell = f"{note.other_sheet}!{cell}" if note.other_sheet else cell
         account.details.append(
             Text(
                 "{name} is {value:g} {unit}, from the note in {cell}.",

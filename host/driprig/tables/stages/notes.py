@@ -36,6 +36,8 @@ class Note:
     text: str
     key: str = ""
     value: str = ""
+    other_sheet: str | None = None
+    """Its sheet, if that is not the table's."""
 
 
 def notes_in(grid: Grid, cells: Flags) -> list[Note]:

@@ -64,7 +64,7 @@ class Converter:
         if not spelling:  # the other columns of its series may say
             others = {find_unit(pick.unit, suffix) for pick in self.layout.picks.get(name, ())} - {None}
             return others.pop() if len(others) == 1 else None
-        if unit := find_unit(spelling, suffix):
+        if (unit := find_unit(spelling, suffix)) or times.dated(strip.texts[0]):
             return unit
         problem = Text(
             'column {column} is in "{unit}", which is no known unit of {name}. '

@@ -19,6 +19,7 @@ def reading_columns(layout: Layout, offers: Offers) -> list[Pick]:
     request, name = layout.request, layout.route[0]
     column, picks = layout.column(name), offers[name]
     if not request.flow:
+        picks = picks or (_running_totals(layout) if request.is_log else [])
         picks = picks if any(layout.is_in_range(pick.strip) for pick in picks) else []
         return [pick for pick in picks if name == "mass_g" and weighing_of(pick.strip.tiers) == "net"] or picks
     captions = [text for text in layout.captions if not is_summary(text) or has(text, "collecting", "emitter")]
@@ -33,6 +34,17 @@ def reading_columns(layout: Layout, offers: Offers) -> list[Pick]:
     if not any(layout.is_in_range(pick.strip) for pick in picks):
         return []
     return sorted(_without_row_means(layout, picks), key=lambda pick: pick.strip.index)
+
+
+def _running_totals(layout: Layout) -> list[Pick]:
+    """A cumulative mass is no reading of one cup, but is just what a log holds."""
+    strips = [strip for strip in layout.shape.strips if has(strip.heading, "cumulative") and strip.has_values]
+    suffix = layout.column(layout.route[0]).unit
+    return [
+        Pick(strip, Fit.LOOSE, unit)
+        for strip in strips
+        if (unit := sure_unit(strip.heading)) and find_unit(unit, suffix)
+    ]
 
 
 def _names_amount(pick: Pick, name: str) -> bool:

@@ -70,8 +70,22 @@ class Shape:
 
 def shapes_of(block: Block, request: Request) -> list[Shape]:
     """The ways in which the block may stand, the likelier first."""
+    if request.is_log:  # a logger may put a row of its own, such as how it sampled, under the units
+        rows = [row for row in block.head[1:] if _is_units_row(block.grid.texts[row, block.columns].tolist())]
+        block = replace(block, head=[row for row in block.head if not rows or row <= rows[0]])
     turned = _turned(block) if _may_lie_on_its_side(block, request) else None
-    return [_shape(one) for one in (turned, block) if one and len(one.body)] or [_shape(block)]
+    shapes = [_shape(one) for one in (turned, block) if one and len(one.body)] or [_shape(block)]
+    return [
+        replace(shape, strips=[_worded(strip, shape.corner, request) for strip in shape.strips]) for shape in shapes
+    ]
+
+
+def _worded(strip: Strip, corner: str, request: Request) -> Strip:
+    """Makes one heading of a bare 3 and the "Cycle" above it, where the command asks for such labels."""
+    own, above = strip.tiers[:1], strip.tiers[1:2] or (corner,)
+    if own and own[0].isdecimal() and request.is_worded(joined := f"{above[0]} {own[0]}"):
+        return replace(strip, tiers=(joined, "", *strip.tiers[2:])[: len(strip.tiers)])
+    return strip
 
 
 def _rows(block: Block) -> list[int]:

@@ -38,19 +38,32 @@ class Survey:
     notes: list[Note]
 
     @property
+    def lacks_conditions(self) -> bool:
+        """Whether it has readings, but not all that they need."""
+        return any(one.lead and (one.missing or one.is_untimed) for one in self.layouts or filter(None, [self.nearest]))
+
+    @property
+    def title(self) -> str:
+        """The first note above its first table."""
+        return next((note.text for layout in self.layouts[:1] for note in layout.own_notes), "")
+
+    @property
     def rank(self) -> tuple[bool, ...]:
         return _rank(self.layouts[0])
 
 
-def survey(grid: Grid, request: Request) -> Survey:
-    """Which blocks are tables depends on the notes, and a block that is no table is notes. So they are named twice."""
+def survey(grid: Grid, request: Request, elsewhere: Sequence[Note] = ()) -> Survey:
+    """Which blocks are tables depends on the notes, and a block that is no table is notes. So they are named twice.
+
+    `elsewhere` are the notes of the workbook's sheets that have no table.
+    """
     grid = _without_skipped(grid, request.options)
     blocks = _in_range(grid, find_blocks(grid), request.options)
-    layouts = _layouts(grid, blocks, blocks, request)
+    layouts = _layouts(grid, blocks, blocks, request, elsewhere)
     tables = _with_readings(layouts)
     long = [block for block in blocks if len(block.body) > _MOST_ROWS_OF_NOTES and block not in tables]
     if 0 < len(tables) < len(blocks):
-        layouts = _layouts(grid, tables + long, tables, request)
+        layouts = _layouts(grid, tables + long, tables, request, elsewhere)
     whole = {block: layout for block, layout in layouts.items() if block in tables and not layout.missing}
     best = min(map(_rank, whole.values()), default=())
     used = {block: layout for block, layout in whole.items() if _rank(layout) == best}
@@ -115,7 +128,9 @@ def _outside(grid: Grid, blocks: Sequence[Block]) -> Flags:
     return cells
 
 
-def _layouts(grid: Grid, tables: list[Block], blocks: list[Block], request: Request) -> dict[Block, Layout]:
+def _layouts(
+    grid: Grid, tables: list[Block], blocks: list[Block], request: Request, elsewhere: Sequence[Note]
+) -> dict[Block, Layout]:
     """Names each of the blocks, with the notes that are its own and those that are the whole sheet's."""
     tables = sorted(tables, key=lambda block: (block.top, block.columns[0]))
     tops = [block.top for block in tables]
@@ -135,7 +150,9 @@ def _layouts(grid: Grid, tables: list[Block], blocks: list[Block], request: Requ
         above = [one for one in earlier if one.columns[0] <= block.columns[0] <= one.columns[-1]]
         if source := (beside if titled.intersection(beside) else above or beside)[:1]:
             own[block] = own[source[0]]
-    return {block: best_layout(block, request, own[block], general + _head_notes(block)) for block in blocks}
+    return {
+        block: best_layout(block, request, own[block], [*general, *_head_notes(block), *elsewhere]) for block in blocks
+    }
 
 
 def _owner(note: Note, before: Block | None, below: list[Block]) -> Block | None:
