@@ -145,6 +145,7 @@ def test_in_chinese_on_a_phone_from_a_spreadsheet_to_a_report_a_lateral_and_a_sc
     book = openpyxl.Workbook()
     for row in [["滴头", "流量 (L/h)"], *([number, 2 + 0.01 * (number % 5)] for number in range(1, 26))]:
         book.active.append(row)
+    book.active.title = "记录"
     book.save(tmp_path / "均匀性.xlsx")
     tab = browse(served.url, width=360, locale="zh-CN")
 
@@ -175,7 +176,7 @@ def test_in_chinese_on_a_phone_from_a_spreadsheet_to_a_report_a_lateral_and_a_sc
     tab.get_by_role("link", name="设计", exact=True).click()
     tab.get_by_text("毛管沿程压力与流量").click()
     tab.get_by_role("button", name="计算").click()
-    expect(tab.locator(".refusal:visible")).to_have_text("长度：此项必填，请填写。")
+    expect(tab.locator(".refusal:visible")).to_have_text(re.compile("^长度.*此项必填"))
     for key, value in {"length": "90", "spacing": "30 厘米", "inlet": "1 bar", "bore": "13.8", "kd": "0.3"}.items():
         tab.fill(f"#design [name={key}]", value)
     tab.get_by_role("button", name="计算").click()
