@@ -159,7 +159,8 @@ def _command(name: str, built: Any) -> Command | None:
     groups = [(one, group) for one in inspect.signature(function).parameters.values() if (group := group_of(one))]
     headings = {one.flag: group.heading for _, group in groups for one in _parameters(group.build)}
     offered = [one for one in parameters if not hidden & {one.flag, f"{name} {one.flag}"}]
-    shown = (one for one in offered if not one.filled_by_the_page)
+    only_writes = "--report" not in flags  # with no result to show, its files are what it is for
+    shown = (one for one in offered if not one.filled_by_the_page and not (one.written and only_writes))
     fields = [field for one in shown if (field := _field(name, one, headings.get(one.flag, "")))]
     keys = {field.key for field in fields}
     if any(one.required and one.key not in keys and not one.filled_by_the_page for one in parameters):

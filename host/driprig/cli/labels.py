@@ -151,7 +151,6 @@ _LABELS = {
     "--damage": Text("Damage seen"),
     "--decimal": Text("Decimal mark"),
     "--declared": Text("Declared curve"),
-    "--diagram": Text("Wiring diagram"),
     "--dry-run": Text("Estimate duration"),
     "--end-min": Text("Least pressure"),
     "--expected": Text("Expected length"),

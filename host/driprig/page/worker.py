@@ -5,6 +5,7 @@ stop the heartbeat, and with it a test that has run for hours.
 """
 
 import contextlib
+import io
 import logging
 import multiprocessing
 import os
@@ -97,7 +98,7 @@ def _serve(pipe: Connection) -> None:
 def _answer(folder: Path, home: Path, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
     os.environ["DRIPRIG_HOME"] = str(home)  # it may have been relative to the server's working folder
     try:
-        with contextlib.chdir(folder):
+        with contextlib.chdir(folder), contextlib.redirect_stdout(io.StringIO()):  # no one reads what it prints
             return function(*arguments)
     except Question as question:
         refusal = Refusal(question.message)

@@ -19,7 +19,7 @@ function layout({ title, about }, fields, submit, label, ...beside) {
   const refusal = refusalLine();
   const results = element("div");
   const go = element("button.go", label);
-  const cover = {};
+  let cover = {};
   let [edits, runs] = [0, 0];
   const outdate = () => {
     edits += 1;
@@ -45,7 +45,9 @@ function layout({ title, about }, fields, submit, label, ...beside) {
   const card = element("article", element("h2", title), element("p.note", formulas(about)), form);
   const node = element("div.job", card, element("div.outcome", ...beside, results));
 
+  // For another file, which is another sample.
   function clear() {
+    cover = {};
     outdate();
     fill(results);
     show(refusal, "");

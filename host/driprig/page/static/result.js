@@ -47,11 +47,11 @@ export async function resultCard({ report, files = [] }, details = {}) {
 function coverForm({ cover, lab }, path, name, details) {
   const fields = fieldset(cover);
   const refusal = refusalLine();
-  const save = () => download(path, name, Object.assign(details, fields.values()));
+  const save = () => download(path, name, fields.values());
   fields.set(details);
   const form = element(
     "form",
-    { onsubmit: action(() => fields.marking(save), refusal) },
+    { onsubmit: action(() => fields.marking(save), refusal), oninput: () => Object.assign(details, fields.values()) },
     element("p.note", text("What you leave empty is filled in from the results, or left blank for a pen.")),
     fields.node,
     !lab &&
