@@ -314,7 +314,10 @@ def pair_names(flag: str) -> list[tuple[str, str]]:
     if flag in ("--column", "--unit"):
         return list(COLUMNS.items())
     if flag in ("--fix", "--tolerance"):
-        from driprig.design.emitter import _DIMENSIONS
+        try:
+            from driprig.design.dimensions import LABELS as _DIMENSIONS
+        except ImportError:
+            from driprig.design.emitter import _DIMENSIONS
 
         return [*_DIMENSIONS.items(), *[("moulding", Text("Every moulded dimension"))] * (flag == "--tolerance")]
     return []
