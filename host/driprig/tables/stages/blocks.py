@@ -279,7 +279,7 @@ def _is_figured_heading(line: _Line, above: _Line | None, following: _Line | Non
     """Whether a row with values in it is headings all the same: 1, 2, 3, or pressures along the top."""
     values = line.values
     texts = list(values.values())
-    if len(values) < 2 or (above and above.values and Kind.KEY in line.stub):
+    if len(values) < 2 or (above and above.values and line.stub):
         return False
     is_spanned = above is None or not set(values) <= set(above.columns) or len(set(above.texts)) < len(above.texts)
     if Kind.KEY in line.stub[:1]:
@@ -291,7 +291,9 @@ def _is_figured_heading(line: _Line, above: _Line | None, following: _Line | Non
     numbers = [rough(text) for text in texts]
     is_scale = all(a < b for a, b in pairwise(numbers)) and numbers[-1] >= 1.9 * numbers[0] and bool(line.stub)
     is_corner = bool(line.stub) and bool(re.search(r"\\|\D/\D", line.texts[0]))
-    if counts_up(texts) and (has_blank_corner or line.stub or texts[0] == "1"):
+    if above and above.values:
+        return has_blank_corner
+    if counts_up(texts) and (has_blank_corner or line.stub or (above is None and texts[:3] == ["1", "2", "3"])):
         return True
     return has_blank_corner or has_units or is_corner or (is_scale and above is None and len(values) > 2)
 

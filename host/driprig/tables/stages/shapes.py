@@ -167,7 +167,7 @@ def _shape(block: Block) -> Shape:
 def _take_corner(tier: list[str]) -> str:
     """Leaves "Voltage" of a first heading "Voltage \\ Frequency", and gives "Frequency"."""
     halves = re.split(r"\\| / |↓", tier[0], maxsplit=1)
-    if len(halves) < 2 or is_unit(halves[1]):
+    if len(halves) < 2 or (" / " in tier[0] and is_unit(halves[1])):
         return ""
     tier[0] = halves[0].strip()
     return halves[1].strip(" /\\→")
