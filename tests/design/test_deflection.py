@@ -44,7 +44,9 @@ def test_a_groove_that_is_not_in_the_table():
 def test_the_gap_for_a_load_is_closed_by_that_load():
     *shape, load_kpa = np.random.default_rng(1).uniform((6, 0.8, 1.1, 1), (16, 1.4, 5.5, 150), (2000, 4)).T
     gap_mm = deflection.gap_for_touch_mm(*shape, load_kpa, 0.7)
-    assert deflection.touch_kpa(*shape, gap_mm, 0.7) == pytest.approx(load_kpa, rel=1e-3)
+    carried = gap_mm < shape[0] / 2  # The rest balloon.
+    assert carried.mean() > 0.95
+    assert deflection.touch_kpa(*shape, gap_mm, 0.7)[carried] == pytest.approx(load_kpa[carried], rel=1e-3)
 
 
 def test_a_rising_load_closes_the_gap_and_then_widens_the_ring():

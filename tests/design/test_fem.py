@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from scipy.integrate import solve_bvp
+from scipy.integrate import simpson, solve_bvp
 
 from driprig.design.fem.body import NoEquilibrium
-from driprig.design.fem.membrane import Membrane
+from driprig.design.fem.membrane import Clamp, Membrane
 from driprig.design.fem.strip import Strip
 
 RADIUS, THICKNESS, MODULUS, POISSON = 10.0, 0.2, 2.0, 0.5
@@ -15,7 +15,7 @@ OUTLET = 1.0  # its radius
 
 
 def plate(gap_mm=np.inf):
-    return Membrane(2 * RADIUS, THICKNESS, MODULUS, 2 * OUTLET, 4.0, gap_mm)
+    return Membrane(2 * RADIUS, THICKNESS, MODULUS, 2 * OUTLET, 4.0, gap_mm, clamp=None)
 
 
 def kirchhoff_mm(r):
@@ -85,6 +85,21 @@ def test_a_working_membrane_does_not_depend_on_its_mesh():
     usual.load(80)
     finer.load(80)
     assert usual.sag_mm(usual.boss_mm) == pytest.approx(finer.sag_mm(finer.boss_mm), rel=0.01)
+
+
+def test_the_clamp_slackens_the_membrane_by_the_rubber_that_it_displaces():
+    """Rubber keeps its volume: what half the clamp squeezes out crosses the span's edge."""
+    span_mm, thickness_mm, clamp = 8.0, 1.4, Clamp(width_mm=1.2, squeeze=0.02)
+    clamped, held = (Membrane(span_mm, thickness_mm, 2.46, 1, 3.5, clamp=one) for one in (clamp, None))
+    height_mm, radius_mm = clamped.body.rest_mm.T
+    edge = np.flatnonzero(np.isclose(radius_mm, span_mm / 2))
+    edge = edge[np.argsort(height_mm[edge])]
+    crossed_mm2 = -simpson(clamped.body.moved_mm[edge, 1], x=height_mm[edge])
+    ring = 1 + clamp.width_mm / 2 / span_mm  # The clamp lies farther out than the edge.
+    assert crossed_mm2 == pytest.approx(clamp.squeeze * thickness_mm * clamp.width_mm / 2 * ring, rel=0.1)
+    clamped.load(80)
+    held.load(80)
+    assert clamped.sag_mm(np.zeros(1)) > 1.02 * held.sag_mm(np.zeros(1))
 
 
 def test_a_membrane_that_balloons_is_refused():

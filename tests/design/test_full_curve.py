@@ -14,14 +14,17 @@ LABYRINTH, OUTLET = 5.0, 0.2
 
 @pytest.fixture
 def known_losses(monkeypatch):
-    """Stands in for OpenFOAM. The groove loses two velocity heads, and the meshes err as a second-order scheme's."""
+    """Stands in for OpenFOAM. The groove loses two velocity heads, and the meshes err as a second-order scheme's.
+
+    So only a curve that is extrapolated from its three meshes has the hidden losses.
+    """
 
     def solve(case):
         if isinstance(case, cfd.Groove):
             at_1_lph = (1 / 3.6 / case.width_mm / case.open_depth_mm) ** 2
         else:
             at_1_lph = LABYRINTH if isinstance(case, cfd.Labyrinth) else OUTLET
-        return cfd.Solved(at_1_lph * case.flow_lph**2 * (0.9 + 0.1 / cfd.LEVELS[case.mesh] ** 2), 1, 1, 0.0, True)
+        return cfd.Solved(at_1_lph * case.flow_lph**2 * (1 + 0.1 / cfd.LEVELS[case.mesh] ** 2), 1, 1, 0.0, True)
 
     monkeypatch.setattr(curve, "run_cases", lambda cases, **_: [solve(case) for case in cases])
 
@@ -45,7 +48,7 @@ def test_an_open_then_a_hovering_membrane(known_losses):
 
 def test_a_seated_membrane_leaves_only_the_groove(known_losses):
     g = Geometry(gap_mm=1.0, groove_width_mm=0.3, groove_depth_mm=0.25)
-    (point,) = full_curve(g, [250], mesh_check=False).points
+    (point,) = full_curve(g, [250]).points
     sunk_mm = 3 * np.pi / 16 * 0.3 * 0.25 / modulus_mpa(g.hardness_shore_a)  # as a half-space would
     groove = (1 / 3.6 / 0.3 / (0.25 - sunk_mm)) ** 2
     assert point.gap_mm == 0 and point.contact_radius_mm > g.outlet_mm
@@ -73,7 +76,10 @@ def test_pressures_that_cannot_be_solved_are_refused(pressures_kpa):
 
 def test_one_coarse_design_through_gmsh_openfoam_dask_and_felupe(program):
     program("simpleFoam")
-    g, pressures_kpa = Geometry(teeth=10, labyrinth_depth_mm=0.9), [60, 120, 240]
-    full = full_curve(g, pressures_kpa, mesh="coarse", mesh_check=False)
+    g, pressures_kpa = Geometry(teeth=4, throat_mm=0.6, gap_mm=1.6), [60, 120, 240]
+    full = full_curve(g, pressures_kpa, chambers_at_kpa=[230], mesh="coarse", mesh_check=False)
     assert full.converged and full.coupled
     assert full.flows_lph == pytest.approx(model.flow_lph(g, pressures_kpa), rel=0.15)
+    (chamber,) = full.chambers
+    assert chamber.point.pressure_kpa == 240
+    assert chamber.solved.loss_kpa == pytest.approx(chamber.point.across_kpa + chamber.point.outlet_kpa, rel=0.5)

@@ -31,7 +31,7 @@ def test_the_fast_model_is_within_a_tenth_of_the_full_one(name, program):
     program("simpleFoam")
     geometry = Geometry(**dict(zip(NAMES.split(), DESIGNS[name], strict=True)))
     start_s = time.monotonic()
-    full = verify.full_curve(geometry, PRESSURES_KPA, mesh_check=False)
+    full = verify.full_curve(geometry, PRESSURES_KPA, mesh="coarse", mesh_check=False)
     errors_pct = 100 * (model.flow_lph(geometry, PRESSURES_KPA) / full.flows_lph - 1)
     worst = np.abs(errors_pct).argmax()
     seated = [point.pressure_kpa for point in full.points if point.gap_mm == 0]
@@ -39,10 +39,10 @@ def test_the_fast_model_is_within_a_tenth_of_the_full_one(name, program):
         f"\n{name}: {np.interp(100, PRESSURES_KPA, full.flows_lph):.2f} L/h at 100 kPa, "
         f"{f'seated from {seated[0]:g} kPa' if seated else 'hovering throughout'}; "
         f"fast model off by {np.abs(errors_pct).mean():.1f} % on average, and by {errors_pct[worst]:+.1f} % at "
-        f"{PRESSURES_KPA[worst]} kPa; drift {full.drift_pct:.2f} %, coupling {full.coupling_change:.4f}, "
+        f"{PRESSURES_KPA[worst]} kPa; coupling {full.coupling_change:.4f}, "
         f"{len(full.cases)} cases, {time.monotonic() - start_s:.0f} s"
     )
-    assert full.coupled
+    assert full.coupled and full.converged
     assert np.abs(errors_pct).max() <= 10
 
 

@@ -6,6 +6,7 @@ import pytest
 from distributed import LocalCluster
 
 from driprig.design import cfd
+from driprig.design.cfd import programs
 from driprig.design.verify import run_cases, runner, store
 from driprig.errors import InputError
 
@@ -94,7 +95,7 @@ def test_missing_openfoam_says_how_to_install_it(tmp_path, monkeypatch):
 
 
 def test_missing_dask_says_how_to_install_it(monkeypatch):
-    monkeypatch.setattr(runner, "find_spec", lambda name: None)
+    monkeypatch.setattr(programs, "find_spec", lambda name: None)
     with pytest.raises(cfd.SolverError, match=r'pip install "\.\[design\]"'):
         run_cases(CASES)
 

@@ -11,10 +11,17 @@ from driprig.cli.common import command, pairs, quantity
 from driprig.cli.output import OutputOptions, emit, say
 from driprig.cli.reading import TableOptions
 from driprig.errors import InputError
+from driprig.text import Argument, Text
 from driprig.units import parse_quantity
 
-app = typer.Typer(no_args_is_help=True, help="Design a compensating emitter, and calibrate the model that does so.")
+app = typer.Typer(
+    no_args_is_help=True, help="Design a compensating emitter, predict its curve, and calibrate the model."
+)
 _PANEL = "With --verify"
+Tolerances = Annotated[
+    list[str] | None, typer.Option(metavar="NAME=VALUE", help="The ± of a dimension, or of moulding. Repeatable.")
+]
+StoredCalibration = Annotated[Path | None, typer.Option(metavar="FILE.json", help="A saved calibration of the model.")]
 
 
 def _full(metavar: str, description: str) -> Any:
@@ -22,28 +29,38 @@ def _full(metavar: str, description: str) -> Any:
 
 
 def _dimensions(flag: str, typed: Sequence[str] | None) -> dict[str, float]:
+    named = pairs(flag, typed)
     try:
         return {
             name: parse_quantity(value, "mm" if name.endswith("_mm") or name == "moulding" else "")
-            for name, value in pairs(flag, typed).items()
+            for name, value in named.items()
         }
     except InputError as error:
-        raise InputError(f"{flag}: {str(error).removeprefix(flag + ': ')}") from None
+        raise InputError(Text("{file}: {problem}", file=Argument(flag, flag), problem=error.message)) from None
+
+
+def _say_written(files: Sequence[str]) -> None:
+    for file in files:
+        say(Text("Written to {file}", file=file))
 
 
 @command(app, "emitter", example="driprig design emitter --flow 4 --activation 80 --range 200 --out four")
 def emitter(
     output: OutputOptions,
     flow_lph: Annotated[float, quantity("--flow", "lph", "The design flow.")],
-    activation_kpa: Annotated[float, quantity("--activation", "kpa", "The pressure by which it must compensate.")],
-    range_kpa: Annotated[float, quantity("--range", "kpa", "The width of the compensating range.")],
-    wider: Annotated[bool, typer.Option("--wider", help="Let the range be over 5 % wider than that.")] = False,
+    activation_kpa: Annotated[
+        float, quantity("--activation", "kpa", "The pressure from which flow must be within 7 %.")
+    ],
+    range_kpa: Annotated[float, quantity("--range", "kpa", "The least width of the compensating range.")],
+    wider: Annotated[
+        bool, typer.Option("--wider", help="Let the standard's membrane step pass a wider range.")
+    ] = False,
     fix: Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help="Settle a dimension. Repeatable.")] = None,
-    tolerance: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=VALUE", help="The ± of a dimension, or of moulding. Repeatable.")
+    tolerance: Tolerances = None,
+    calibration: StoredCalibration = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write the design, drawing, curve and solids.")
     ] = None,
-    calibration: Annotated[Path | None, typer.Option(metavar="FILE.json", help="From design calibrate.")] = None,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the design, drawing, curve and solid.")] = None,
     verify: Annotated[bool, typer.Option("--verify", help="Also solve it with CFD and finite elements.")] = False,
     mesh: Annotated[str | None, _full("coarse|medium|fine", "The mesh. Left out, it is medium.")] = None,
     no_mesh_check: Annotated[
@@ -54,7 +71,12 @@ def emitter(
 ) -> None:
     """Find the button emitter with the flattest predicted curve that meets a specification."""
     if not verify and (mesh or no_mesh_check or scheduler or cache):
-        raise InputError("--mesh, --no-mesh-check, --scheduler and --cache belong to the full model. Add --verify.")
+        raise InputError(
+            Text(
+                "The mesh, the scheduler and the cache belong to the full model. Add {verify}.",
+                verify=Argument("verify", "--verify", True),
+            )
+        )
     result = driprig.design_emitter(
         flow_lph,
         activation_kpa,
@@ -69,10 +91,48 @@ def emitter(
         mesh_check=not no_mesh_check,
         scheduler=scheduler,
         cache=cache,
-        progress=lambda done, total: say(f"CFD cases finished: {done} of {total}"),
+        progress=lambda done, total: say(Text("CFD cases finished: {done} of {total}", done=done, total=total)),
     )
-    for file in result.files:
-        say(f"Written: {file}")
+    _say_written(result.files)
+    emit(result, output)
+
+
+@command(app, "predict", example="driprig design predict mine.toml --measured curve.csv --change hardness_shore_a=60")
+def predict(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A design.json, or a TOML file of dimensions.")],
+    output: OutputOptions,
+    table: TableOptions,
+    measured: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="This emitter's measured curve, on which to calibrate.")
+    ] = None,
+    change: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=VALUE", help="Show what a new dimension would do. Repeatable.")
+    ] = None,
+    calibration: StoredCalibration = None,
+    rated_flow_lph: Annotated[
+        float | None, quantity("--rated-flow", "lph", "Left out, it is the design flow or that at 100 kPa.")
+    ] = None,
+    to_kpa: Annotated[float | None, quantity("--to", "kpa", "The highest pressure of the predicted curve.")] = None,
+    tolerance: Tolerances = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write the curve, drawing, solids and calibration.")
+    ] = None,
+) -> None:
+    """Predict the curve of an emitter of any dimensions, and what a changed membrane or groove would do."""
+    from driprig.design.files.designs import predict_design
+
+    result = predict_design(
+        file,
+        measured=measured,
+        calibration=calibration,
+        changes=_dimensions("--change", change),
+        rated_flow_lph=rated_flow_lph,
+        to_kpa=to_kpa,
+        tolerances=_dimensions("--tolerance", tolerance),
+        out=out,
+        options=table,
+    )
+    _say_written(result.files)
     emit(result, output)
 
 
@@ -81,7 +141,10 @@ def calibrate(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A table (CSV, TSV or XLSX).")],
     output: OutputOptions,
     table: TableOptions,
-    body: Annotated[Path | None, typer.Option(metavar="design.json", help="The measured body's dimensions.")] = None,
+    body: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The measured body's design.json, or a TOML file of its dimensions."),
+    ] = None,
     tested_to_kpa: Annotated[
         float | None, quantity("--tested-to", "kpa", "The tests' highest pressure. Left out, it is 300 kPa.")
     ] = None,
@@ -92,6 +155,7 @@ def calibrate(
     """Fit the design model to emitters of one body, measured with different membranes.
 
     The table needs hardness_shore_a, thickness_mm, mean_flow_lph, x, activation_kpa (the knee) and range_kpa.
+    Write x with its sign, or add a column of k.
     """
     result = driprig.calibrate_design(
         file,
@@ -102,6 +166,5 @@ def calibrate(
         out=out,
         options=table,
     )
-    if result.file:
-        say(f"Written: {result.file}")
+    _say_written([result.file] if result.file else [])
     emit(result, output)

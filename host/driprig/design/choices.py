@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from driprig.design.body import FLOOR_MM, cavity_mm
-from driprig.design.geometry import OWN_RANGES, RANGES, WALL_MM, Geometry
+from driprig.design import body
+from driprig.design.geometry import MOST_SAG_PER_SPAN, OWN_RANGES, RANGES, Geometry
 from driprig.errors import InputError
 from driprig.maths.numbers import Floats
 from driprig.settings import suggest
+from driprig.text import Text
 
 LIMITS = RANGES | OWN_RANGES
 STEPS = {
@@ -29,14 +30,9 @@ STEPS = {
     "groove_depth_mm": 0.05,
 }
 """The standard gives those of outlet, hardness and groove."""
-LABYRINTH = ("labyrinth_depth_mm", "labyrinth_width_mm", "teeth", "throat_mm")
-_LID_MM = 2.0
-"""Above the membrane, for the inlet's chamber and the shell's top."""
 _SHELL_WALL_MM = 0.5
 _LEAST_TOOTH_MM = 0.3
 _ROUND_BOSS_MM = 1.0
-_MOST_SAG_PER_SPAN = 0.25
-"""Well short of where a membrane balloons, and within the solves that the fast model is fitted to."""
 _SLACK_MM = 1e-9
 
 
@@ -44,13 +40,20 @@ def check_dimensions(dimensions: Mapping[str, float], place: str) -> None:
     """Raise unless each is a known dimension, within its range."""
     for name, value in dimensions.items():
         if name not in LIMITS:
-            raise InputError(f"{place}: there is no dimension {name!r}. {suggest(name, LIMITS)}")
+            cure = suggest(name, LIMITS)
+            raise InputError(Text("{place}: there is no dimension {name!r}. {cure}", place=place, name=name, cure=cure))
         low, high = LIMITS[name]
-        if not low <= value <= high or (name == "teeth" and value % 1):
-            kind = "a whole number " if name == "teeth" else ""
-            raise InputError(f"{place}: {name} must be {kind}from {low:g} to {high:g}, not {value:g}.")
+        words = {"place": place, "name": name, "low": low, "high": high, "value": value}
+        if name == "teeth" and value % 1:
+            raise InputError(
+                Text("{place}: {name} must be a whole number from {low:g} to {high:g}, not {value:g}.", **words)
+            )
+        if not low <= value <= high:
+            raise InputError(Text("{place}: {name} must be from {low:g} to {high:g}, not {value:g}.", **words))
     if dimensions.get("throat_mm", 0) + _LEAST_TOOTH_MM > dimensions.get("labyrinth_width_mm", np.inf) + _SLACK_MM:
-        raise InputError(f"{place}: the throat leaves the teeth no height. Narrow it, or widen the labyrinth.")
+        raise InputError(
+            Text("{place}: the throat leaves the teeth no height. Narrow it, or widen the labyrinth.", place=place)
+        )
 
 
 def values(name: str, fixed: Mapping[str, float]) -> Floats:
@@ -91,21 +94,29 @@ def _toothless_mm(g: Geometry) -> float:
     return g.throat_mm + _LEAST_TOOTH_MM - g.labyrinth_width_mm
 
 
-def misfit_mm(g: Geometry) -> dict[str, Floats]:
+def _misfit_mm(g: Geometry) -> dict[Text, Floats]:
     """By how much each part fails to fit, under the words that say so. It is not positive where the part fits."""
+    parts, rim_mm = body.Assembly(g), g.chamber_mm / 2
     excesses = {
-        "the chamber leaves the shell no wall": g.chamber_mm + 2 * _SHELL_WALL_MM - g.outer_diameter_mm,
-        "the labyrinth does not fit on the seat": g.labyrinth_width_mm + 2 * WALL_MM - (g.chamber_mm - g.span_mm) / 2,
-        "the throat leaves the teeth no height": _toothless_mm(g),
-        "gap, boss and floor do not fit in the shell": cavity_mm(g) + FLOOR_MM + g.thickness_mm + _LID_MM - g.height_mm,
-        "the gap is too deep for the membrane's span": g.gap_mm - _MOST_SAG_PER_SPAN * g.span_mm,
-        "the boss is too wide for the membrane's span": g.boss_diameter_mm + 2 * _ROUND_BOSS_MM - g.span_mm,
-        "the groove is deeper than the boss is high": g.groove_depth_mm - g.boss_height_mm,
-        "the groove is wider than the outlet": g.groove_width_mm - g.outlet_mm,
+        Text("the chamber leaves the shell no wall"): g.chamber_mm + 2 * _SHELL_WALL_MM - g.outer_diameter_mm,
+        Text("the membrane and its clamp do not fit in the chamber"): parts.recess_radius_mm + body.RIM_MM - rim_mm,
+        Text("the labyrinth is too long to go round the body"): body.PORT_MM - parts.spare_arc_mm,
+        Text("the throat leaves the teeth no height"): _toothless_mm(g),
+        Text("the shell is too low for what it holds"): parts.clamp_mm + body.FLANGE_MM + body.WALL_MM - parts.top_mm,
+        Text("the overall length leaves no room for the barb"): body.LEAST_STEM_MM - parts.stem_mm,
+        Text("the gap is too deep for the membrane's span"): g.gap_mm - MOST_SAG_PER_SPAN * g.span_mm,
+        Text("the boss is too wide for the membrane's span"): g.boss_diameter_mm + 2 * _ROUND_BOSS_MM - g.span_mm,
+        Text("the groove is deeper than the boss is high"): g.groove_depth_mm - g.boss_height_mm,
+        Text("the groove is wider than the outlet"): g.groove_width_mm - g.outlet_mm,
     }
     return {words: np.asarray(excess) - _SLACK_MM for words, excess in excesses.items()}
 
 
+def first_misfit(geometry: Geometry) -> Text | None:
+    """Why one design cannot be built, as part of a sentence."""
+    return next((words for words, excess_mm in _misfit_mm(geometry).items() if excess_mm > 0), None)
+
+
 def misfits(designs: Geometry) -> Floats:
     """For each design, the sum in mm of what does not fit."""
-    return np.asarray(sum(np.maximum(excess, 0) for excess in misfit_mm(designs).values()))
+    return np.asarray(sum(np.maximum(excess, 0) for excess in _misfit_mm(designs).values()))

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from driprig.design.geometry import CLAMP_MM
 from driprig.paths import DATA
 
 Array = NDArray[np.float64]
@@ -21,6 +22,8 @@ _CLAMPED_PLATE = 64 / 9
 _HALF_SPACE = 3 * np.pi / 16
 """Mean bulge over width times p/E, for a groove under endlessly thick incompressible rubber."""
 _NEWTON_STEPS = 12
+_LEAST_STIFFENING = 0.5
+"""Keeps Newton's steps short near ballooning, where the load hardly grows with the sag."""
 _NUDGE = 1e-3
 _TINY = 1e-12
 
@@ -45,6 +48,8 @@ class Law(NamedTuple):
     """A thick membrane stretches less for the same sag, since it also shears."""
     thinning: float
     """Stretched rubber thins, so that the load levels off towards ballooning."""
+    slack: float
+    """The clamp squeezes rubber inwards, and the membrane must stretch to take that up."""
     pull: float
     """A force at the middle bends a plate more than the same force spread all over it."""
     pull_stretched: float
@@ -57,18 +62,18 @@ class Law(NamedTuple):
     strip_bending: float
     strip_stiffening: float
 
-    def load(self, slender: Array, sag: Array) -> Array:
-        """Over the modulus. Thickness and sag are shares of the radius."""
-        cube = sag * sag * sag
-        stretching = self.stretch * cube / (1 + self.thinning * cube) / (1 + self.stretch_thick * slender)
-        bending = _CLAMPED_PLATE * slender**2 / (1 + self.shear * slender**2) * sag
-        return slender * (bending + stretching)
+    def load(self, slender: Array, sag: Array, rim: Array) -> Array:
+        """Over the modulus. Thickness, sag and the clamp's width are shares of the radius."""
+        stretching = self.stretch * sag**2 / (1 + self.thinning * sag * sag * sag) / (1 + self.stretch_thick * slender)
+        taut = stretching + _CLAMPED_PLATE * slender**2 / (1 + self.shear * slender**2)
+        return np.asarray(slender * sag * taut * np.exp(-self.slack * rim / taut))
 
     def touch(
         self, span: ArrayLike, thickness: ArrayLike, modulus: ArrayLike, gap: ArrayLike, outlet: ArrayLike
     ) -> Array:
-        sag = 2 * np.divide(gap, span) * (1 + self.edge * np.divide(outlet, span) ** 2)
-        return 1000 * np.multiply(modulus, self.load(2 * np.divide(thickness, span), sag))
+        radius = np.divide(span, 2)
+        sag = np.divide(gap, radius) * (1 + self.edge * np.divide(outlet, span) ** 2)
+        return 1000 * np.multiply(modulus, self.load(np.divide(thickness, radius), sag, CLAMP_MM / radius))
 
     def seat(self, *arguments: ArrayLike) -> Seat:
         span, thickness, modulus, gap, outlet, boss, drop, chamber = map(np.asarray, arguments)
@@ -108,7 +113,8 @@ def gap_for_touch_mm(
     for _ in range(_NEWTON_STEPS):
         at_kpa = touch_kpa(span_mm, thickness_mm, modulus_mpa, gap_mm, outlet_mm)
         beyond_kpa = touch_kpa(span_mm, thickness_mm, modulus_mpa, gap_mm * np.exp(_NUDGE), outlet_mm)
-        gap_mm = gap_mm * (load_kpa / at_kpa) ** np.minimum(_NUDGE / np.log(beyond_kpa / at_kpa), 2)
+        stiffening = np.maximum(np.log(beyond_kpa / at_kpa) / _NUDGE, _LEAST_STIFFENING)
+        gap_mm = np.minimum(gap_mm * (load_kpa / at_kpa) ** (1 / stiffening), span_mm)
     return gap_mm
 
 

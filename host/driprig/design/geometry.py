@@ -5,7 +5,11 @@ pressure, on the membrane's other face, presses it onto the boss and then into a
 to the outlet.
 """
 
+import math
 from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
 
 Point = tuple[float, float]
 
@@ -26,17 +30,29 @@ RANGES = {
 }
 OWN_RANGES = {"throat_mm": (0.25, 0.9), "outlet_mm": (0.4, 1.0), "span_mm": (6.0, 16.0), "gap_mm": (0.3, 5.0)}
 """For what the standard leaves open."""
+SOLVED_RUBBER = {"thickness_mm": (0.8, 1.4), "hardness_shore_a": (30, 70)}
+"""The solved membranes go beyond the standard's ranges to the membrane paper's, so as to calibrate on it."""
+MOST_SAG_PER_SPAN = 0.25
+"""Well short of where a membrane balloons, and within the solves that the fast model is fitted to."""
 TOOTH_BASE_PER_WIDTH = 0.7
 PITCH_PER_WIDTH = 1.0
-WALL_MM = 0.4
-"""The least between the labyrinth and either edge of the seat."""
+TIP_RADIUS_MM = 0.01
+"""Of a moulded tooth. The throat is measured to the rounded tip."""
+CLAMP_MM = 1.2
+"""The width of the membrane's rim, outside its free span, that is clamped between the body and the shell."""
+SQUEEZE = 0.1
+"""The share of its thickness by which the clamp squeezes that rim."""
+PIVOT_SHORE_A = 50.0
+MEASURED_HARDNESS_POWER = 1.06
+"""Activation grows as this power of hardness in the membrane paper's 16 emitters. Gent's relation gives 2.1."""
+_TIP_FACETS = 4
 
 
 @dataclass(frozen=True, kw_only=True)
 class Geometry:
     outer_diameter_mm: float = 20.0
     chamber_mm: float = 18.0
-    """The shell's inner diameter, and the membrane's."""
+    """The shell's inner diameter, and the body's outer one."""
     height_mm: float = 12.0
     length_mm: float = 26.0
 
@@ -49,7 +65,7 @@ class Geometry:
     """From a tooth's tip to the other wall."""
 
     span_mm: float = 12.0
-    """The diameter of the membrane's free part, inside its seat. The labyrinth lies in the ring outside it."""
+    """The diameter of the membrane's free part, inside its clamp."""
     thickness_mm: float = 1.0
     hardness_shore_a: float = 50
     gap_mm: float = 2.0
@@ -62,23 +78,47 @@ class Geometry:
     groove_depth_mm: float = 0.2
 
 
-def modulus_mpa(hardness_shore_a: float) -> float:
+def gent_mpa(hardness_shore_a: float) -> float:
     """Young's modulus of a rubber, by Gent's relation.
 
-    >>> round(modulus_mpa(50), 2)
+    >>> round(gent_mpa(50), 2)
     2.46
     """
     return 0.0981 * (56 + 7.62336 * hardness_shore_a) / (0.137505 * (254 - 2.54 * hardness_shore_a))
 
 
-def labyrinth_walls(geometry: Geometry) -> tuple[list[Point], list[Point]]:
+def modulus_mpa(hardness_shore_a: float, power: float = MEASURED_HARDNESS_POWER) -> float:
+    """The modulus that both models use: Gent's at 50 Shore A, and from there a power of the hardness."""
+    return gent_mpa(PIVOT_SHORE_A) * (hardness_shore_a / PIVOT_SHORE_A) ** power
+
+
+def hardness_dispute(hardness_shore_a: float) -> NDArray[np.float64]:
+    """The logarithm of Gent's modulus over the one that is used. The two laws agree only at 50 Shore A."""
+    return np.asarray(np.log(gent_mpa(hardness_shore_a) / modulus_mpa(hardness_shore_a)))
+
+
+def labyrinth_walls(geometry: Geometry, tip_radius_mm: float = 0.0) -> tuple[list[Point], list[Point]]:
     """The corners of both walls of the labyrinth laid straight, as (along, across), with a pitch clear at each end."""
     width = geometry.labyrinth_width_mm
-    pitch, half_base, height = PITCH_PER_WIDTH * width, TOOTH_BASE_PER_WIDTH * width / 2, width - geometry.throat_mm
+    pitch = PITCH_PER_WIDTH * width
+    outline = _tooth(TOOTH_BASE_PER_WIDTH * width / 2, width - geometry.throat_mm, tip_radius_mm)
     near, far = [(0.0, 0.0)], [(0.0, width)]
     for tooth in range(geometry.teeth):
         at = pitch * (tooth + 1)
-        wall, foot, tip = (far, width, width - height) if tooth % 2 else (near, 0.0, height)
-        wall += [(at - half_base, foot), (at, tip), (at + half_base, foot)]
+        if tooth % 2:
+            far += [(at + along, width - up) for along, up in outline]
+        else:
+            near += [(at + along, up) for along, up in outline]
     length = pitch * (geometry.teeth + 1)
     return [*near, (length, 0.0)], [*far, (length, width)]
+
+
+def _tooth(half_base: float, height: float, radius: float) -> list[Point]:
+    """From foot to foot, about its middle. The flanks are tangent to a rounded tip."""
+    if not radius:
+        return [(-half_base, 0.0), (0.0, height), (half_base, 0.0)]
+    centre = height - radius
+    flank = math.atan2(centre, half_base) + math.asin(radius / math.hypot(centre, half_base))
+    angles = [flank * (2 * facet / _TIP_FACETS - 1) for facet in range(_TIP_FACETS + 1)]
+    tip = [(radius * math.sin(angle), centre + radius * math.cos(angle)) for angle in angles]
+    return [(-half_base, 0.0), *tip, (half_base, 0.0)]

@@ -1,6 +1,7 @@
 """The pressure that water loses in each passage of an emitter. All arguments may be arrays.
 
-Each law counts velocity heads. Its coefficients are fitted to the OpenFOAM solutions in `TABLE`, and stored with them.
+Each law counts velocity heads. Its coefficients are fitted to the OpenFOAM solutions in `TABLE`, once those have been
+corrected for their mesh, and are stored with them.
 """
 
 import json
@@ -13,14 +14,22 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from driprig import paths
-from driprig.design.cfd.cases import DENSITY_KG_M3, OUTLET_LENGTH_MM, VISCOSITY_M2_S
+from driprig.design.cfd.cases import DENSITY_KG_M3, LPH_PER_MM2_M_S, OUTLET_LENGTH_MM, VISCOSITY_M2_S
 
 Array = NDArray[np.float64]
 Row = Mapping[str, Any]
 Coefficients = Mapping[str, float]
 
 TABLE = paths.DATA / "design" / "hydraulics.json"
-LPH_PER_MM2_M_S = 3.6
+MOST_THROAT_PER_WIDTH = 0.75
+"""The widest in the table."""
+STEADY_THROAT_PER_WIDTH = 0.55
+"""Past this the jet begins to run straight through, so the loss falls steeply and is much less certain."""
+
+
+def runs_straight(width_mm: ArrayLike, throat_mm: ArrayLike) -> NDArray[np.bool_]:
+    """Whether a labyrinth's throats are past `STEADY_THROAT_PER_WIDTH`."""
+    return np.asarray(np.divide(throat_mm, width_mm).round(6) > STEADY_THROAT_PER_WIDTH)
 
 
 def _scales_kpa(flow_lph: Array, area_mm2: Array, diameter_mm: Array) -> tuple[Array, Array]:
@@ -99,7 +108,7 @@ def fit(passage: str, rows: Sequence[Row]) -> Fit:
 
     law = LAWS[passage]
     inputs = np.array([[row[column] for row in rows] for column in law.columns], dtype=float)
-    solved_kpa = np.array([row["loss_kpa"] for row in rows])
+    solved_kpa = np.array([row["corrected_kpa"] for row in rows])
 
     def ratios(values: Array) -> Array:
         return np.asarray(law.kpa(dict(zip(law.coefficients, values, strict=True)), *inputs) / solved_kpa)
@@ -114,9 +123,25 @@ def fit(passage: str, rows: Sequence[Row]) -> Fit:
     return Fit(coefficients, round(sum(errors_pct) / len(rows), 2), round(max(errors_pct), 2))
 
 
+@dataclass(frozen=True)
+class MeshError:
+    factors: Mapping[str, float]
+    """For each mesh, what takes its loss to that of cells of no size, as a mean over several geometries."""
+    band_pct: float
+    """The median of their grid convergence indices."""
+
+
 @cache
+def _shipped() -> Any:
+    return json.loads(TABLE.read_text(encoding="utf-8"))
+
+
 def shipped_fit(passage: str) -> Fit:
-    return Fit(**json.loads(TABLE.read_text(encoding="utf-8"))["fits"][passage])
+    return Fit(**_shipped()["fits"][passage])
+
+
+def mesh_error(passage: str) -> MeshError:
+    return MeshError(**_shipped()["mesh_errors"][passage])
 
 
 def _loss_kpa(passage: str, *inputs: ArrayLike) -> Array:

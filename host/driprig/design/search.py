@@ -4,13 +4,14 @@ The grid has too many points to try them all. A fixed sample spread over it is r
 step in one or two dimensions at a time, until none of their neighbours is better.
 """
 
-from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 
 from driprig.design import choices
-from driprig.design.geometry import Geometry
+from driprig.design.dimensions import LABYRINTH
+from driprig.design.geometry import Geometry, hardness_dispute
+from driprig.design.losses import runs_straight
 from driprig.design.rules import AIMED_X, Judge
 from driprig.maths.numbers import Floats, Indices
 
@@ -23,11 +24,15 @@ _FREE = (
     "groove_width_mm",
     "groove_depth_mm",
 )
-_TOUCH_SHARES = np.linspace(0.8, 1, 11)
-"""The membrane may reach the boss a little before the activation pressure."""
+_TOUCH_SHARES = np.linspace(0.8, 1.1, 16)
+"""The knee, as a share of the activation pressure asked."""
 _LABYRINTHS, _SAMPLE, _KEPT, _MOST_ROUNDS = 12, 12_000, 5, 12
 _MOST_SOLVED = 2500
-_PER_MISS, _PER_MISFIT_MM, _PER_X = 100, 1e4, 0.2
+_PRODUCT_RULES = ("range_deviation", "activation", "range", "exponent", "mean_flow")
+_STEP_RULES = ("labyrinth", "outlet")
+# The weights of the cost, in which an RMS miss of the design flow by 1 % counts as 0.01.
+_PER_MISFIT_MM, _PER_MISS, _PER_STEP_MISSED = 1e4, 100, 0.02
+_PER_WORST_PCT, _PER_X, _PER_DISPUTE, _PER_STRAIGHT_JET = 0.005, 1.0, 0.05, 0.03
 
 
 def flattest(judge: Judge, start: Geometry) -> tuple[list[Geometry], int]:
@@ -49,18 +54,21 @@ def flattest(judge: Judge, start: Geometry) -> tuple[list[Geometry], int]:
 
 
 def cost(judge: Judge, designs: Geometry) -> Floats:
-    """What cannot be built is worst, and next what misses a rule. Otherwise the flatter curve costs less."""
+    """What cannot be built is worst, and next what would fail as a product. Otherwise the flatter curve costs less."""
     curve = judge.curve(designs)
+    miss = judge.miss(curve, _PRODUCT_RULES)
     off_aim = np.maximum(np.abs(curve["exponent"]) - AIMED_X, 0)
-    miss = judge.miss(curve)
-    return np.ravel(
-        _rigid_cost(judge, designs) + (miss > 0) + _PER_MISS * miss + curve["unevenness"] + _PER_X * off_aim
-    )
+    flatness = curve["unevenness"] + _PER_WORST_PCT * curve["range_deviation"] + _PER_X * off_aim
+    return np.ravel(_rigid_cost(judge, designs) + (miss > 0) + _PER_MISS * miss + flatness)
 
 
 def _rigid_cost(judge: Judge, designs: Geometry) -> Floats:
-    miss = judge.miss(judge.rigid(designs))
-    return np.asarray(_PER_MISFIT_MM * choices.misfits(designs) + (miss > 0) + _PER_MISS * miss)
+    """What needs no curve. It favours the standard's steps, and the shapes of which the model is surest."""
+    miss = judge.miss(judge.rigid(designs), _STEP_RULES)
+    disputed = np.abs(hardness_dispute(designs.hardness_shore_a))
+    preferences = _PER_STEP_MISSED * (miss > 0) + miss + _PER_DISPUTE * disputed
+    preferences = preferences + _PER_STRAIGHT_JET * runs_straight(designs.labyrinth_width_mm, designs.throat_mm)
+    return np.asarray(_PER_MISFIT_MM * choices.misfits(designs) + preferences)
 
 
 class _Grid:
@@ -91,11 +99,14 @@ class _Grid:
 
 
 def _labyrinths(judge: Judge, start: Geometry) -> dict[str, Floats]:
-    """A few that pass their rule, in order of flow. Of equals, the widest throats are taken, as they clog least."""
-    narrowest = replace(start, span_mm=float(choices.values("span_mm", judge.spec.fixed)[0]))
-    designs = choices.combinations(narrowest, choices.LABYRINTH, judge.spec.fixed)
-    flow_lph = judge.rigid(designs)["labyrinth"]
-    keys = [np.negative(designs.throat_mm), judge.miss({"labyrinth": flow_lph}), choices.misfits(designs).round(6)]
+    """A few that pass their step, in order of flow.
+
+    Of equals, the widest throats are taken, as they clog least, short of those that let the jet run straight through.
+    """
+    designs = choices.combinations(start, LABYRINTH, judge.spec.fixed)
+    figures = judge.rigid(designs)
+    straight = runs_straight(designs.labyrinth_width_mm, designs.throat_mm)
+    keys = [np.negative(designs.throat_mm), straight, judge.miss(figures, ["labyrinth"])]
     best = np.lexsort([np.ravel(key) for key in keys])[:_LABYRINTHS]
-    best = best[np.argsort(flow_lph[best, 0])]
-    return {name: getattr(designs, name)[best, 0] for name in choices.LABYRINTH}
+    best = best[np.argsort(figures["labyrinth"][best, 0])]
+    return {name: getattr(designs, name)[best, 0] for name in LABYRINTH}

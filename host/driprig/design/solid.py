@@ -1,53 +1,85 @@
-"""STEP and STL files of the body, through gmsh's OpenCASCADE kernel."""
+"""STEP and STL files of the emitter, in millimetres, through gmsh's OpenCASCADE kernel.
+
+It runs as a process of its own, because gmsh takes over signals and writes to standard output.
+"""
 
 import json
 import math
 import sys
+from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
-from driprig.design import body
-from driprig.design.geometry import Geometry
+import gmsh
 
-_RUN_OUT_MM = 0.5
+from driprig.design.body import Assembly, Cut, draft_mm
+from driprig.design.geometry import Geometry, Point
+
+Entity = tuple[int, int]
+Corner = tuple[float, float, float]
+
+_STL_OPTIONS = {"MeshSizeFromCurvature": 64, "MeshSizeMax": 1.0, "MeshSizeExtendFromBoundary": 0, "Binary": 1}
+occ = gmsh.model.occ
 
 
-def write_solid(gmsh: Any, geometry: Geometry, step: Path, stl: Path) -> None:
-    """In millimetres. `gmsh` is the module, already started."""
-    occ = gmsh.model.occ
-    section = _face(occ, [(radius, 0, height) for radius, height in body.half_section(geometry)])
-    turned = _volumes(occ.revolve([section], 0, 0, 0, 0, 0, 1, 2 * math.pi))
-    plan = _face(occ, [(x, y, -geometry.labyrinth_depth_mm) for x, y in body.labyrinth_plan(geometry)])
-    labyrinth = _volumes(occ.extrude([plan], 0, 0, geometry.labyrinth_depth_mm + 1))
-    width, depth = geometry.groove_width_mm, geometry.groove_depth_mm
-    reach = geometry.boss_diameter_mm / 2 + _RUN_OUT_MM  # a groove deeper than the boss is high runs into the floor
-    groove = occ.addBox(-reach, -width / 2, -geometry.gap_mm - depth, reach, width, depth + 0.1)
-    solid, _ = occ.cut(turned, [*labyrinth, (3, groove)])
-    occ.remove(occ.getEntities(2))  # only those that bound nothing go
+def write_solids(geometry: Geometry, folder: Path) -> None:
+    """`assembly.step`, with the parts in their places, `body.step`, and an STL file of each part."""
+    assembly = Assembly(geometry)
+    outlines, cuts = assembly.outlines(), assembly.cuts()
+    gmsh.model.add("assembly")
+    parts = {name: _part(outline, [*cuts.get(name, {}).values()]) for name, outline in outlines.items()}
     occ.synchronize()
-    gmsh.write(str(step))
-    gmsh.option.setNumber("Mesh.MeshSizeFromCurvature", 48)
-    gmsh.option.setNumber("Mesh.MeshSizeMax", 0.8)
-    gmsh.option.setNumber("Mesh.Binary", 1)
-    gmsh.model.mesh.setOutwardOrientation(solid[0][1])
+    gmsh.write(str(folder / "assembly.step"))
+
+    occ.remove([part for name, part in parts.items() if name != "body"], recursive=True)
+    occ.synchronize()
+    gmsh.write(str(folder / "body.step"))
+    _write_stl(folder / "body.stl")
+
+    radius_mm, thickness_mm = assembly.membrane_radius_mm, geometry.thickness_mm
+    outlines["membrane"] = [(0, 0), (radius_mm, 0), (radius_mm, thickness_mm), (0, thickness_mm)]  # as it is made
+    for name in ("shell", "membrane", "base"):
+        gmsh.model.add(name)
+        _part(outlines[name], [*cuts.get(name, {}).values()])
+        _write_stl(folder / f"{name}.stl")
+
+
+def _write_stl(file: Path) -> None:
+    """Of the one solid in the current model."""
+    occ.synchronize()
+    for option, value in _STL_OPTIONS.items():
+        gmsh.option.setNumber(f"Mesh.{option}", value)
+    ((_, solid),) = occ.getEntities(3)
+    gmsh.model.mesh.setOutwardOrientation(solid)
     gmsh.model.mesh.generate(2)
-    gmsh.write(str(stl))
+    gmsh.write(str(file))
 
 
-def _face(occ: Any, corners: list[tuple[float, float, float]]) -> tuple[int, int]:
+def _part(outline: Sequence[Point], cuts: Sequence[Cut]) -> Entity:
+    # The section lies on the side away from every cut, so that the seam crosses none.
+    section = occ.addPlaneSurface([_loop([(0, -radius, height) for radius, height in outline])])
+    solids = [one for one in occ.revolve([(2, section)], 0, 0, 0, 0, 0, 1, 2 * math.pi) if one[0] == 3]
+    if cuts:
+        solids, _ = occ.cut(solids, [_tapered(cut) for cut in cuts])
+    for dimension in (2, 1, 0):
+        occ.remove(occ.getEntities(dimension))  # only those that bound nothing go
+    (solid,) = solids
+    return solid
+
+
+def _tapered(cut: Cut) -> Entity:
+    out_mm = draft_mm(cut.open_mm - cut.far_mm) / 2
+    ends = [(cut.plan(out_mm), cut.open_mm), (cut.plan(-out_mm), cut.far_mm)]
+    loops = [_loop([(x, y, height) for x, y in plan]) for plan, height in ends]
+    return occ.addThruSections(loops, makeRuled=True)[0]
+
+
+def _loop(corners: Sequence[Corner]) -> int:
     points = [occ.addPoint(*corner) for corner in corners]
-    lines = [occ.addLine(start, end) for start, end in pairwise([*points, points[0]])]
-    return 2, occ.addPlaneSurface([occ.addCurveLoop(lines)])
-
-
-def _volumes(entities: list[tuple[int, int]]) -> list[tuple[int, int]]:
-    return [entity for entity in entities if entity[0] == 3]
+    return int(occ.addCurveLoop([occ.addLine(start, end) for start, end in pairwise([*points, points[0]])]))
 
 
 if __name__ == "__main__":
-    import gmsh
-
-    gmsh.initialize()
-    write_solid(gmsh, Geometry(**json.loads(sys.argv[1])), Path(sys.argv[2]), Path(sys.argv[3]))
+    gmsh.initialize(readConfigFiles=False)
+    write_solids(Geometry(**json.loads(sys.argv[1])), Path(sys.argv[2]))
     gmsh.finalize()

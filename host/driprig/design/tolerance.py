@@ -1,19 +1,21 @@
 """What the scatter of moulding and of the rubber does to a design's flow."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from driprig.design import choices
+from driprig.design.dimensions import DIMENSION, HARDNESS, LABELS, unit
 from driprig.design.geometry import Geometry
 from driprig.design.model import Calibration, flow_lph
 from driprig.errors import InputError
 from driprig.maths.numbers import Floats
+from driprig.report.document import Grid, Number
 from driprig.settings import suggest
+from driprig.text import Argument, Text
 from rigcore import formulas
 
-HARDNESS = "hardness_shore_a"
 MOULDED = (
     "labyrinth_depth_mm",
     "labyrinth_width_mm",
@@ -63,19 +65,81 @@ class Scatter:
     batches: tuple[Batch, ...]
     """Softer, as designed, and harder."""
 
+    @property
+    def tolerances(self) -> dict[str, float]:
+        return {one.dimension: one.tolerance for one in self.effects}
+
+    def grids(self) -> Iterator[Grid]:
+        yield Grid(
+            Text("Change of flow at {pressure:g} kPa with each tolerance", pressure=self.pressure_kpa),
+            [DIMENSION, Text("Tolerance"), Text("At the low end (%)"), Text("At the high end (%)")],
+            [
+                [
+                    LABELS[one.dimension],
+                    f"± {one.tolerance:g} {unit(one.dimension)}",
+                    *(Number(round(change, 2), digits=2) for change in (one.below_pct, one.above_pct)),
+                ]
+                for one in self.effects
+            ],
+        )
+        yield Grid(
+            Text("Batches of softer and harder rubber"),
+            [Text("Hardness (Shore A)"), Text("Mean flow (L/h)"), Text("Cv (%)")],
+            [
+                [
+                    Number(one.hardness_shore_a, digits=3),
+                    Number(one.mean_flow_lph, digits=3),
+                    Number(round(one.cv_pct, 2), digits=2),
+                ]
+                for one in self.batches
+            ],
+        )
+
 
 def tolerances_with(given: Mapping[str, float]) -> dict[str, float]:
     """The defaults, changed as given. The name `moulding` stands for every moulded dimension."""
+    place = Argument("tolerances", "--tolerance")
     known = {**_LARGEST, "moulding": _LARGEST["gap_mm"]}
     for name, value in given.items():
         if name not in known:
-            raise InputError(f"--tolerance: there is none for {name!r}. {suggest(name, known)}")
+            raise InputError(
+                Text(
+                    "{place}: there is no tolerance for {name!r}. {cure}",
+                    place=place,
+                    name=name,
+                    cure=suggest(name, known),
+                )
+            )
         if not 0 <= value <= known[name]:
-            raise InputError(f"--tolerance: that of {name} must be from 0 to {known[name]:g}, not {value:g}.")
+            raise InputError(
+                Text(
+                    "{place}: {name} must be from {low:g} to {high:g}, not {value:g}.",
+                    place=place,
+                    name=name,
+                    low=0,
+                    high=known[name],
+                    value=value,
+                )
+            )
     return {
         name: given.get(name, given.get("moulding", usual) if name in MOULDED else usual)
         for name, usual in DEFAULTS.items()
     }
+
+
+def flows_off_lph(
+    geometry: Geometry,
+    pressures_kpa: Floats | float,
+    tolerances: Mapping[str, float],
+    shares: Floats,
+    calibration: Calibration | None,
+) -> Floats:
+    """A row of flows for each row of `shares`, which holds the share of each tolerance by which an emitter is off."""
+    made = {
+        name: np.maximum(getattr(geometry, name) + tolerance * share, _LEAST_MM)
+        for (name, tolerance), share in zip(tolerances.items(), shares.T, strict=True)
+    }
+    return flow_lph(choices.varied(geometry, made), pressures_kpa, calibration)
 
 
 def scatter(
@@ -84,12 +148,7 @@ def scatter(
     """Each tolerance alone at its two ends, and then all together in a seeded sample of emitters."""
 
     def flows(shares: Floats) -> Floats:
-        """A row for each emitter, which holds the share of each tolerance by which it is off."""
-        made = {
-            name: np.maximum(getattr(geometry, name) + tolerance * share, _LEAST_MM)
-            for (name, tolerance), share in zip(tolerances.items(), shares.T, strict=True)
-        }
-        return flow_lph(choices.varied(geometry, made), pressure_kpa, calibration).ravel()
+        return flows_off_lph(geometry, pressure_kpa, tolerances, shares, calibration).ravel()
 
     exact_lph, alone = float(flow_lph(geometry, pressure_kpa, calibration)), np.eye(len(tolerances))
     below, above = (100 * (flows(side * alone) / exact_lph - 1) for side in (-1, 1))

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import driprig
-from driprig.design.calibration import calibrate, read_off
+from driprig.design.calibration import calibrate
 from driprig.design.geometry import Geometry
+from driprig.design.membrane_fit import Fit, read_off
 from driprig.design.model import Calibration, Emitter
 from driprig.paths import DATA
 
@@ -13,9 +14,9 @@ BODY = Geometry(gap_mm=1.9, outlet_mm=0.8, groove_width_mm=0.2, groove_depth_mm=
 HIDDEN = Calibration(labyrinth_factor=1.25, stiffness_factor=0.8, hardness_power=1.4, thickness_share=0.8)
 
 
-def measured():
+def measured(body=BODY):
     hardness, thickness = (grid.reshape(-1, 1) for grid in np.meshgrid([40.0, 50, 60], [0.8, 1.1]))
-    figures = read_off(Emitter(replace(BODY, hardness_shore_a=hardness, thickness_mm=thickness), HIDDEN), 0.3, 300)
+    figures = read_off(Emitter(replace(body, hardness_shore_a=hardness, thickness_mm=thickness), HIDDEN), 0.3, 300)
     noise = np.random.default_rng(1)
     table = {name: values * noise.normal(1, 0.005, len(values)) for name, values in figures.items()}
     return table | {"hardness_shore_a": hardness.ravel(), "thickness_mm": thickness.ravel()}
@@ -44,7 +45,24 @@ def test_the_membrane_papers_table_and_check_piece():
     assert result.regression_leave_one_out_pct == pytest.approx(paper, abs=0.06)
     for name in ("mean_flow_lph", "activation_kpa", "range_kpa"):
         assert result.leave_one_out_pct[name] < paper[name]
-    assert result.leave_one_out_pct["x"] < 1.25 * paper["x"], "docs/design.md says that x misses, but not by much"
-    check_piece = {"mean_flow_lph": 3.89, "x": 0.108, "activation_kpa": 69, "range_kpa": 180}
+    assert result.leave_one_out_pct["x"] < 1.25 * paper["x"], (
+        "docs/evidence/design.md says that x misses, but not by much"
+    )
+    check_piece = {"mean_flow_lph": 3.89, "x": -0.108, "activation_kpa": 69, "range_kpa": 180}
     assert result.prediction == pytest.approx(check_piece, rel=0.092), "the regression's worst error there"
     assert not result.warnings
+    assert max(result.model.measured["x"]) < 0, "its k shows that every curve falls"
+    for name, left_out_pct in result.leave_one_out_pct.items():
+        assert left_out_pct < result.one_at_a_time_pct[name] < 20
+
+
+def test_a_body_whose_curves_rise_cannot_pass_for_one_whose_curves_fall():
+    rising = replace(BODY, groove_width_mm=0.3, groove_depth_mm=0.35)
+    table = measured(rising)
+    assert min(table["x"]) > 0
+    for sign, fits in ((1, True), (-1, False)):
+        x = sign * table["x"]
+        found = Fit(table | {"x": x}, rising, 300).predict(table)
+        assert (
+            found["x"] == pytest.approx(x, rel=0.2) and found["range_kpa"] == pytest.approx(table["range_kpa"], rel=0.1)
+        ) == fits

@@ -7,6 +7,7 @@ import pytest
 
 from driprig.design import cfd
 from driprig.design.cfd import programs, solver
+from driprig.design.cfd.convergence import time_mean
 from driprig.errors import InputError
 
 OUTLET = cfd.Outlet(4, 0.7, "coarse")
@@ -55,13 +56,30 @@ def test_the_outlet_discharges_as_a_short_tube_does(openfoam, tmp_path):
     assert speed_m_s / ideal_m_s == pytest.approx(expected, rel=0.1)
 
 
-def test_a_labyrinth_stopped_early_is_not_called_converged(openfoam, tmp_path, monkeypatch):
-    monkeypatch.setattr(solver, "MOST_ITERATIONS", 100)
+def test_creeping_flow_under_a_flat_membrane_is_that_between_two_discs(openfoam, tmp_path):
+    """Reynolds's lubrication gives the loss, and the pull of its logarithmic pressure. The groove is a mere scratch."""
+    bore_m, boss_m, gap_m, flow_m3_s = 0.5e-3, 1.5e-3, 4e-5, 0.05 / 3.6e6
+    solved = cfd.solve(cfd.Chamber(0.05, 1.0, 3.0, 0.4, 0.04, 0.02, 2.4, (0.04, 0.04), "coarse"), tmp_path)
+    per_log_pa = 6 * 1e-3 * flow_m3_s / (math.pi * gap_m**3)
+    assert solved.loss_kpa == pytest.approx(per_log_pa * math.log(boss_m / bore_m) / 1000, rel=0.1)
+    assert solved.pull_n == pytest.approx(per_log_pa * math.pi * (boss_m**2 - bore_m**2) / 2, rel=0.1)
+
+
+def test_a_labyrinth_whose_mean_has_not_settled_is_not_called_converged(openfoam, tmp_path, monkeypatch):
+    for name, value in {"LEAST_ROUNDS": 1, "MOST_ROUNDS": 2, "MEAN_ERROR_LIMIT_PCT": 0}.items():
+        monkeypatch.setattr(solver, name, value)
     solved = cfd.solve(cfd.Labyrinth(4, 1.0, 1.2, np.int64(4), 0.5, "coarse"), tmp_path)
-    assert not solved.converged
-    assert solved.iterations == 100
+    assert not solved.converged and solved.mean_error_pct > 0
     # Each throat loses between one velocity head and the 2.7 of a free jet from a sharp slot.
     assert 1 < solved.loss_kpa / 4 / (0.5 * (4 / 3.6 / 0.5) ** 2) < 2.7
+
+
+def test_a_mean_over_time_tells_flapping_from_drifting():
+    moments = np.arange(60)
+    flapping, drifting = time_mean(100 + 10 * np.sin(moments * np.pi / 5)), time_mean(100 + (moments - 29.5) / 6)
+    assert (flapping.loss_kpa, flapping.drift_pct, flapping.error_pct) == pytest.approx((100, 0, 0), abs=1e-9)
+    assert (drifting.loss_kpa, drifting.drift_pct) == pytest.approx((100, 5))
+    assert drifting.error_pct > solver.MEAN_ERROR_LIMIT_PCT
 
 
 def test_a_missing_solver_says_how_to_install_it(tmp_path, monkeypatch):
@@ -79,7 +97,7 @@ def test_a_missing_solver_says_how_to_install_it(tmp_path, monkeypatch):
         ("printf '%s\\n' '--> FOAM FATAL ERROR:' 'no cells' '' 'in mesh' 'FOAM exiting'; exit 1", "no cells in mesh"),
         ("kill -FPE $$", "diverged"),
         ("kill -KILL $$", "signal 9"),
-        ("exit 7", "exit status 7"),
+        ("exit 7", "exit status was 7"),
     ],
 )
 def test_a_failed_solver_gives_its_cause_and_its_log(stand_in, tmp_path, script, cause):
@@ -125,6 +143,13 @@ def test_the_mesh_check_finds_a_known_order_and_limit(order):
     assert check.gci_pct == pytest.approx(125 * (80 - fine) / fine)
 
 
-@pytest.mark.parametrize("losses_kpa", [(99, 101, 100), (99.2, 99.6, 101.2)])
-def test_losses_that_swing_or_run_away_show_no_order(losses_kpa):
-    assert cfd.mesh_check(*losses_kpa) == cfd.MeshCheck(None, None, pytest.approx(6))
+@pytest.mark.parametrize("scatter_kpa", [(-1, 3, -1), (1, -2, 1)])
+def test_meshes_that_scatter_show_no_order_and_get_a_band_that_holds_the_limit(scatter_kpa):
+    losses_kpa = [80 - 5 / cells**2 + off for cells, off in zip(cfd.LEVELS.values(), scatter_kpa, strict=True)]
+    check = cfd.mesh_check(*losses_kpa)
+    assert check.order is None and check.extrapolated_kpa == pytest.approx(80, rel=0.02)
+    assert check.gci_pct > 100 * abs(80 / losses_kpa[-1] - 1)
+
+
+def test_meshes_that_disagree_get_a_wide_band():
+    assert cfd.mesh_check(100, 80, 105).gci_pct > 15

@@ -1,19 +1,33 @@
 """The fast model and the search, on what must hold whatever the fitted coefficients are."""
 
+import json
 import math
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
 
 import driprig
+from driprig.cli import main
 from driprig.design import choices, deflection, losses
-from driprig.design.body import labyrinth_plan
+from driprig.design.band import error_band
 from driprig.design.geometry import Geometry, modulus_mpa
 from driprig.design.model import Calibration, Emitter, flow_lph, gap_flow_lph
-from driprig.design.rules import Judge, Specification
+from driprig.design.rules import Judge
 from driprig.design.tolerance import DEFAULTS, scatter, tolerances_with
+from driprig.emitters.files.limits import read_profile
+from driprig.paths import DATA
 
+SHEET = """
+format = 1
+name = "As predicted"
+rated_flow_lph = {flow}
+min_pressure_kpa = {low}
+max_pressure_kpa = {high}
+measurements.curve = "curve.csv"
+conditions.curve_emitters = 25
+"""
 HOVERING = Geometry(gap_mm=1.8, outlet_mm=0.7, groove_width_mm=0.1, groove_depth_mm=0.1)
 
 
@@ -68,34 +82,74 @@ def test_the_gap_for_a_pressure_is_crossed_at_that_pressure():
     assert Emitter(replace(geometry, gap_mm=gap_mm), calibration).touch_kpa() == pytest.approx(75, rel=1e-4)
 
 
-@pytest.mark.parametrize("flow", [2, 4, 8])
-def test_a_usual_specification_is_met_on_the_standards_grid(flow):
-    result = driprig.design_emitter(flow, 80, 200)
+def test_the_knee_follows_hardness_as_in_the_membrane_papers_table():
+    hardness, thickness, knee = np.loadtxt(DATA / "membranes.csv", delimiter=",", skiprows=1, usecols=(0, 1, 4)).T
+    logs = np.column_stack([np.log(hardness), np.log(thickness), np.ones(16)])
+    measured_power = np.linalg.lstsq(logs, np.log(knee))[0][0]
+    soft, hard = (Emitter(replace(HOVERING, hardness_shore_a=one)).touch_kpa() for one in (40, 70))
+    assert math.log(hard / soft) / math.log(70 / 40) == pytest.approx(measured_power, abs=0.02)
+
+
+def flow_verdicts(result, folder, capsys):
+    """What `emitter verdict` says of 25 emitters that have the design's curve, over the span that was asked."""
+    spec = result.specification
+    rows = "".join(f"{p},{q}\n" for p, q in result.curve)
+    (folder / "curve.csv").write_text(f"pressure_kpa,flow_lph\n{rows}")
+    (folder / "sheet.toml").write_text(SHEET.format(flow=spec.flow_lph, low=spec.activation_kpa, high=spec.end_kpa))
+    capsys.readouterr()
+    assert main(["emitter", "verdict", str(folder / "sheet.toml"), "--json"]) == 0
+    checks = {one["check"]: one["verdict"] for one in json.loads(capsys.readouterr().out)["checks"]}
+    return {checks[name] for name in ("range_deviation", "exponent", "range_width", "activation")}
+
+
+@pytest.mark.parametrize(("flow", "start", "width"), [(2, 70, 250), (4, 80, 200), (8, 95, 215)])
+def test_a_usual_specification_is_met_on_the_standards_grid(flow, start, width, tmp_path, capsys):
+    result = driprig.design_emitter(flow, start, width)
     g, fit = result.geometry, driprig.fit_curve(*zip(*result.curve, strict=True), rated_flow_lph=flow)
     assert result.feasible and not result.warnings
-    assert fit.activation_kpa <= 84 and 190 <= fit.range_kpa <= 210 and abs(fit.x) <= 0.2
+    assert flow_verdicts(result, tmp_path, capsys) == {"pass"}
+    assert flow_lph(g, np.linspace(start, start + width, 200)) == pytest.approx(flow, rel=0.07)
+    assert fit.range_kpa >= width and abs(fit.x) <= 0.03
     for name in ("mean_flow_lph", "x", "activation_kpa", "range_kpa", "knee_kpa"):
         assert getattr(result.predicted, name) == getattr(fit, name)
-    assert labyrinth_kpa(g, 1.05 * flow) + losses.outlet_kpa(1.05 * flow, 1) <= 80
-    assert labyrinth_kpa(g, 1.10 * flow) + losses.outlet_kpa(1.10 * flow, 1) >= 80
-    assert labyrinth_kpa(g, 0.97 * flow) + losses.outlet_kpa(0.97 * flow, g.outlet_mm) <= 80
-    assert labyrinth_kpa(g, 1.03 * flow) + losses.outlet_kpa(1.03 * flow, g.outlet_mm) >= 80
+    assert result.predicted.x_end_to_end == pytest.approx(whole_x(result), abs=0.002)
+    assert labyrinth_kpa(g, 1.05 * flow) + losses.outlet_kpa(1.05 * flow, 1) <= start
+    assert labyrinth_kpa(g, 1.10 * flow) + losses.outlet_kpa(1.10 * flow, 1) >= start
     assert all(low <= getattr(g, name) <= high for name, (low, high) in choices.LIMITS.items())
     for steps in (g.hardness_shore_a / 5, g.outlet_mm / 0.05, g.groove_width_mm / 0.05, g.groove_depth_mm / 0.05):
         assert steps == pytest.approx(round(steps))
-    assert labyrinth_plan(g)
     assert [step.name for step in result.steps[:6]] == ["shell", "labyrinth", "outlet", "boss", "membrane", "groove"]
 
-    quick = Judge(result.specification).curve(g)
-    for name, value in (("activation", fit.activation_kpa), ("range", fit.range_kpa), ("exponent", whole_x(result))):
-        assert quick[name].item() == pytest.approx(value, rel=0.02)
+    judge = Judge(result.specification, read_profile())
+    stepped = Geometry(**{name: value for step in result.steps for name, value in step.dimensions.items()})
+    quick = judge.curve(g)
+    assert quick["unevenness"] < judge.curve(stepped)["unevenness"], "the search flattens the steps' design"
+    assert (quick["activation"].item(), quick["range"].item()) == pytest.approx(
+        (fit.activation_kpa, fit.range_kpa), rel=0.02
+    )
+
+    boss = next(one for one in result.guidance if one.name == "boss")
+    assert boss.verdict == "fail" and f"The gap is {Emitter(g).gap_mm(start):.2g} mm" in boss.found
 
 
-@pytest.mark.parametrize("specification", [(2, 100, 250), (8, 100, 250), (4, 100, 200)])
-def test_x_is_not_flattered_by_a_range_that_just_misses_two_points(specification):
-    result = driprig.design_emitter(*specification)
-    assert result.predicted.x_end_to_end == pytest.approx(whole_x(result), rel=0.02)
-    assert result.predicted.x > 0.9 * whole_x(result)
+@pytest.mark.soak
+def test_the_grid_of_usual_specifications(tmp_path, capsys):
+    results = [driprig.design_emitter(*asked) for asked in product((2, 4, 6, 8), (70, 85, 100), (200, 250))]
+    feasible = [result for result in results if result.feasible]
+    assert all(flow_verdicts(result, tmp_path, capsys) == {"pass"} for result in feasible)
+    assert all("The nearest fails" in result.warnings[-1] for result in results if not result.feasible)
+    sizes = [abs(result.predicted.x) for result in feasible]
+    off_pct = [float(result.rules[0].found.split()[0]) for result in feasible]
+    bands_pct = [result.band.total_pct for result in feasible]
+    print(f"\n{len(feasible)} of {len(results)} feasible, {sum(bool(one.warnings) for one in results)} with a warning")
+    for name, values in {"|x|": sizes, "deviation, %": off_pct, "band, %": bands_pct}.items():
+        print(f"{name}: median {np.median(values):.3g}, largest {max(values):.3g}")
+    assert len(feasible) >= 0.8 * len(results) and np.median(sizes) <= 0.03
+
+
+def test_a_specification_that_no_product_may_have_is_not_feasible():
+    result = driprig.design_emitter(4, 200, 200)
+    assert not result.feasible and "Activation pressure of any product" in result.warnings[-1]
 
 
 def test_a_curve_too_steep_to_compensate_fails_on_x_and_keeps_its_stretch_in_the_band():
@@ -106,16 +160,20 @@ def test_a_curve_too_steep_to_compensate_fails_on_x_and_keeps_its_stretch_in_the
     ends = [result.predicted.activation_kpa, result.predicted.range_to_kpa]
     assert np.interp(ends, *zip(*result.curve, strict=True)) == pytest.approx([3.6, 4.4])
     verdicts = {one.name: one.verdict for one in result.rules}
-    assert (verdicts["exponent"], verdicts["mean_flow"], result.feasible) == ("fail", "pass", False)
+    assert (verdicts["exponent"], verdicts["range_deviation"], result.feasible) == ("fail", "fail", False)
 
 
-def test_the_search_flattens_the_steps_design_and_a_wider_range_flattens_it_more():
-    strict, wider = (driprig.design_emitter(4, 80, 200, wider=wider) for wider in (False, True))
-    stepped = Geometry(**{name: value for step in strict.steps for name, value in step.dimensions.items()})
-    judge = Judge(Specification(flow_lph=4, activation_kpa=80, range_kpa=200))
-    first, second, third = (judge.curve(g)["unevenness"].item() for g in (stepped, strict.geometry, wider.geometry))
-    assert first > second > third
-    assert wider.feasible and abs(wider.predicted.x) <= 0.03
+def test_the_band_holds_emitters_made_within_their_tolerances_and_widens_where_the_rubbers_laws_part():
+    pressures, tight = np.array([30.0, 200.0]), dict.fromkeys(DEFAULTS, 0.0)
+    usual, exact = (error_band(HOVERING, pressures, 200, tolerances, None) for tolerances in (DEFAULTS, tight))
+    assert usual.sources_pct["tolerances"] == pytest.approx(2 * scatter(HOVERING, 200, DEFAULTS).cv_pct, rel=0.06)
+    assert usual.total_pct == pytest.approx(math.hypot(exact.total_pct, usual.sources_pct["tolerances"]), rel=0.01)
+    for (_, low, high), flow in zip(usual.curve, flow_lph(HOVERING, pressures), strict=True):
+        assert 0.8 * flow < low < 0.95 * flow and 1.05 * flow < high < 1.2 * flow
+    # Plateau flow goes about as the root of the modulus. At 30 Shore A, Gent gives 1.14 MPa, and the model 1.43.
+    soft = error_band(replace(HOVERING, hardness_shore_a=30), pressures, 200, tight, None)
+    assert "hardness_law" not in exact.sources_pct
+    assert soft.sources_pct["hardness_law"] == pytest.approx(50 * math.log(1.43 / 1.14), rel=0.3)
 
 
 def test_one_tolerance_gives_a_cv_of_a_third_of_its_effect():

@@ -6,29 +6,32 @@ import sys
 from itertools import product
 
 import gmsh
+import numpy as np
 
 from driprig.design.cfd import cases
 from driprig.design.cfd.blocks import Position, Span, build
-from driprig.design.cfd.cases import LEVELS, OUTLET_LENGTH_MM, Groove, Labyrinth, Outlet
+from driprig.design.cfd.cases import LEVELS, OUTLET_LENGTH_MM, Chamber, Groove, Labyrinth, Outlet
 from driprig.design.geometry import Geometry, labyrinth_walls
 
 Patches = dict[str, list[int]]
 
-CELLS_PER_WIDTH = 11
-CELLS_PER_THROAT_AT_TIP = 7
 LAYERS_IN_HALF_DEPTH = 6
 WEDGE_DEGREES = 4.0
 AXIS_PER_RADIUS = 0.005
 """The wedge stops this far short of the axis, so that every cell is a hexahedron."""
+CORE_PER_RADIUS = 0.05
+"""So does the chamber, round a slippery core that takes a 400th of the outlet's area."""
+DEEPEST_GROOVE, WIDEST_GROOVE = 0.95, 0.98
+"""As shares of the boss's height and the outlet's diameter, so that no block of the chamber's grid is flat."""
 
 
 def labyrinth(case: Labyrinth) -> Patches:
     """Half the depth: quadrilaterals, finer at the tips, drawn out in layers that are thinner at the floor."""
     geo, level = gmsh.model.geo, LEVELS[case.mesh]
     near, far = labyrinth_walls(Geometry(labyrinth_width_mm=case.width_mm, teeth=case.teeth, throat_mm=case.throat_mm))
-    cell_mm = case.width_mm / CELLS_PER_WIDTH / level
-    tip_mm = min(case.throat_mm / CELLS_PER_THROAT_AT_TIP / level, 0.75 * cell_mm)
-    points = [geo.addPoint(x, y, 0, tip_mm if 0 < y < case.width_mm else cell_mm) for x, y in near + far[::-1]]
+    points = [
+        geo.addPoint(x, y, 0, case.tip_cell_mm if 0 < y < case.width_mm else case.cell_mm) for x, y in near + far[::-1]
+    ]
     lines = [geo.addLine(start, end) for start, end in zip(points, points[1:] + points[:1], strict=True)]
     floor = geo.addPlaneSurface([geo.addCurveLoop(lines)])
     geo.mesh.setRecombine(2, floor)
@@ -73,6 +76,48 @@ def groove(case: Groove) -> Patches:
     return build(spans, boxes, lambda *plane: names.get(plane, "walls"))
 
 
+def chamber(case: Chamber) -> Patches:
+    """Half of it, mirrored in the groove's middle. The grid's axes run outwards, round from the groove, and up.
+
+    It is meshed as a straight grid with a roof 1 mm high, and `bend_chamber` then takes each node to its place.
+    """
+    gmsh.option.setNumber("Mesh.Smoothing", 0)  # It would tilt the thin layers.
+    level, radius = LEVELS[case.mesh], case.outlet_mm / 2
+    groove_mm = min(case.open_depth_mm, DEEPEST_GROOVE * case.boss_height_mm)
+    spans = [
+        [
+            Span(radius * (1 - CORE_PER_RADIUS), round(9 * level), 1 / 5),
+            Span(case.boss_diameter_mm / 2 - radius, round(18 * level), 15),
+            Span(case.reach_mm - case.boss_diameter_mm / 2, round(4 * level), 3),
+        ],
+        [Span(1, round(5 * level)), Span(1, round(13 * level), 6)],
+        [
+            Span(OUTLET_LENGTH_MM - case.boss_height_mm, round(10 * level), 1 / 4),
+            Span(case.boss_height_mm - groove_mm, round(5 * level), 1 / 1.5),
+            Span(groove_mm, round(7 * level), 1 / 3),
+            Span(1, round(7 * level)),
+        ],
+    ]
+    bore, around = product((0,), (0, 1), (0, 1, 2, 3)), product((2,), (0, 1), (1, 2, 3))
+    film, groove = product((1,), (0, 1), (3,)), (1, 0, 2)
+    names = {(0, 0): "axis", (0, 3): "inlet", (1, 0): "mirror", (1, 2): "mirror", (2, 0): "outlet", (2, 4): "roof"}
+    return build(spans, [*bore, *around, *film, groove], lambda *plane: names.get(plane, "walls"))
+
+
+def bend_chamber(case: Chamber) -> None:
+    """Wraps the grid round the axis, keeping the groove's sides parallel, and lowers its roof to the membrane."""
+    radius = case.outlet_mm / 2
+    tags, places, _ = gmsh.model.mesh.getNodes()
+    out, around, up = places.reshape(-1, 3).T
+    out, up = out + CORE_PER_RADIUS * radius, up - OUTLET_LENGTH_MM
+    side = np.arcsin(np.minimum(case.groove_width_mm / 2 / np.maximum(out, radius), WIDEST_GROOVE))
+    angle = np.where(around <= 1, around * side, side + (around - 1) * (np.pi - side))
+    roof_mm = np.interp(out, np.linspace(0, case.reach_mm, len(case.roof_mm)), case.roof_mm)
+    bent = np.column_stack([out * np.cos(angle), out * np.sin(angle), np.where(up > 0, up * roof_mm, up)])
+    for tag, place in zip(tags, bent, strict=True):
+        gmsh.model.mesh.setNode(tag, place, [])
+
+
 def write(case: cases.Case, path: str) -> None:
     gmsh.initialize(readConfigFiles=False)
     for option, value in {"Algorithm": 6, "Smoothing": 5, "MshFileVersion": 2.2, "ScalingFactor": 1e-3}.items():
@@ -84,11 +129,15 @@ def write(case: cases.Case, path: str) -> None:
             patches = outlet(case)
         case Groove():
             patches = groove(case)
+        case Chamber():
+            patches = chamber(case)
     gmsh.model.geo.synchronize()
     for name, faces in patches.items():
         gmsh.model.addPhysicalGroup(2, faces, name=name)
     gmsh.model.addPhysicalGroup(3, [tag for _, tag in gmsh.model.getEntities(3)], name="water")
     gmsh.model.mesh.generate(3)
+    if isinstance(case, Chamber):
+        bend_chamber(case)
     gmsh.write(path)
     gmsh.finalize()
 

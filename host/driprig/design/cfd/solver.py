@@ -2,7 +2,6 @@
 
 import json
 import re
-import shutil
 import sys
 import tempfile
 import time
@@ -11,17 +10,25 @@ from pathlib import Path
 from statistics import fmean
 
 from driprig.design.cfd import foam
-from driprig.design.cfd.cases import Case, Labyrinth, Solved
-from driprig.design.cfd.convergence import drift_pct
+from driprig.design.cfd.cases import Case, Chamber, Labyrinth, Solved, inlet_m_s
+from driprig.design.cfd.convergence import drift_pct, time_mean
 from driprig.design.cfd.programs import SolverError, require_solvers, run
+from driprig.text import Text
 
 FIRST_ITERATIONS = 100
 ROUND_ITERATIONS = 50
 MOST_ITERATIONS = 600
-RELAXATION, CALMING_RELAXATION = 0.85, 0.6
-"""Long steps set the flow up. Short ones then calm the jets in a labyrinth, which would go on flapping."""
+RELAXATION = 0.85
 DRIFT_LIMIT_PCT = 0.3
 RESIDUAL_LIMIT = 1e-3
+
+STEP_CELLS = 0.75
+"""In one time step, the water in a throat moves this share of a cell at a tooth's tip."""
+ROUND_THROATS = 14
+"""In one round of time steps, it moves this many times the throat's width. The first round is left out of the mean."""
+LEAST_ROUNDS, MOST_ROUNDS = 3, 10
+MEAN_DRIFT_LIMIT_PCT = 2.0
+MEAN_ERROR_LIMIT_PCT = 1.0
 
 
 def solve(case: Case, folder: Path | str, *, timeout_s: float = 1800) -> Solved:
@@ -33,40 +40,71 @@ def solve(case: Case, folder: Path | str, *, timeout_s: float = 1800) -> Solved:
     require_solvers()
     folder = Path(folder).resolve()
     if re.search(r"[\s'\"]", str(folder)):
-        raise SolverError(f"OpenFOAM cannot work in {folder}. Use a folder with no space or quote in its path.")
+        raise SolverError(
+            Text("OpenFOAM cannot work in {folder}. Use a folder with no space or quote in its path.", folder=folder)
+        )
     deadline_s = time.monotonic() + timeout_s
     try:
         folder.mkdir(parents=True, exist_ok=True)
         work = Path(tempfile.mkdtemp(prefix=f"{type(case).__name__.lower()}-", dir=folder))
         _mesh(case, work, deadline_s)
-        return _iterate(case, work, deadline_s)
+        foam.write_fields(work, inlet_m_s(case))
+        return _average(case, work, deadline_s) if isinstance(case, Labyrinth) else _settle(case, work, deadline_s)
     except OSError as error:
-        raise SolverError(f"Cannot solve in {folder}: {error.strerror}. Use a folder that can be written.") from None
+        raise SolverError(
+            Text(
+                "Cannot solve in {folder}: {cause}. Use a folder that can be written.",
+                folder=folder,
+                cause=error.strerror,
+            )
+        ) from None
 
 
 def _mesh(case: Case, work: Path, deadline_s: float) -> None:
     arguments = [type(case).__name__, json.dumps(asdict(case), default=lambda number: number.item()), "mesh.msh"]
     run("gmsh", [sys.executable, "-m", "driprig.design.cfd.mesh", *arguments], work, deadline_s)
-    foam.write_settings(work, case)
+    foam.write_water(work)
+    foam.write_steady(work, case, FIRST_ITERATIONS, RELAXATION)
     run("gmshToFoam", ["gmshToFoam", "mesh.msh"], work, deadline_s)
     foam.type_patches(work)
     run("renumberMesh", ["renumberMesh", "-overwrite"], work, deadline_s)
 
 
-def _iterate(case: Case, work: Path, deadline_s: float) -> Solved:
-    inlet_m_s = case.flow_lph / 3.6 / case.inlet_mm2
-    foam.write_fields(work, inlet_m_s)
+def _settle(case: Case, work: Path, deadline_s: float) -> Solved:
+    """Iterates a steady flow until its loss stands still."""
     for last in range(FIRST_ITERATIONS, MOST_ITERATIONS + 1, ROUND_ITERATIONS):
-        calming = isinstance(case, Labyrinth) and last > FIRST_ITERATIONS
-        foam.write_control(work, last, CALMING_RELAXATION if calming else RELAXATION)
+        foam.write_steady(work, case, last, RELAXATION)
         residual = foam.residual(run("simpleFoam", ["simpleFoam"], work, deadline_s))
-        samples = range(last, last - ROUND_ITERATIONS, -foam.SAMPLE_ITERATIONS)
-        losses_kpa = [foam.loss_kpa(work, iteration, inlet_m_s) for iteration in samples]
-        for written in work.glob("[1-9]*"):
-            if written.name != str(last):
-                shutil.rmtree(written)
+        losses_kpa = foam.take_losses_kpa(work, inlet_m_s(case))[-ROUND_ITERATIONS // foam.SAMPLE_ITERATIONS :]
         drift = drift_pct(losses_kpa)
         converged = drift <= DRIFT_LIMIT_PCT and residual <= RESIDUAL_LIMIT
         if converged:
             break
-    return Solved(fmean(losses_kpa), foam.cells(work), last, drift, converged, residual)
+    pull_n = foam.pull_n(work) if isinstance(case, Chamber) else 0.0
+    return Solved(fmean(losses_kpa), foam.cells(work), last, drift, converged, residual, pull_n=pull_n)
+
+
+def _average(case: Labyrinth, work: Path, deadline_s: float) -> Solved:
+    """A labyrinth's jets flap. Steady iterations set its flow up, and it is then followed in time for a mean."""
+    run("simpleFoam", ["simpleFoam"], work, deadline_s)
+    foam.take_losses_kpa(work, inlet_m_s(case))
+    foam.restart_clock(work)
+    step_mm = STEP_CELLS * case.tip_cell_mm
+    step_s = step_mm / 1000 / case.throat_m_s
+    steps = foam.SAMPLE_ITERATIONS * round(ROUND_THROATS * case.throat_mm / step_mm / foam.SAMPLE_ITERATIONS)
+
+    def advance(to_round: int) -> list[float]:
+        foam.write_unsteady(work, case, to_round * steps, step_s)
+        run("pimpleFoam", ["pimpleFoam"], work, deadline_s)
+        return foam.take_losses_kpa(work, inlet_m_s(case))
+
+    advance(1)
+    losses_kpa: list[float] = []
+    for rounds in range(LEAST_ROUNDS, MOST_ROUNDS + 1):
+        losses_kpa += advance(1 + rounds)
+        mean = time_mean(losses_kpa)
+        converged = mean.drift_pct <= MEAN_DRIFT_LIMIT_PCT and mean.error_pct <= MEAN_ERROR_LIMIT_PCT
+        if converged:
+            break
+    iterations = FIRST_ITERATIONS + (1 + rounds) * steps
+    return Solved(mean.loss_kpa, foam.cells(work), iterations, mean.drift_pct, converged, mean_error_pct=mean.error_pct)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from driprig.design.deflection import Array
 from driprig.errors import DriprigError
+from driprig.text import Text
 
 BULK_PER_SHEAR = 2000.0
 """A Poisson's ratio of 0.49975."""
@@ -19,6 +20,7 @@ TOLERANCE = 1e-4
 """Newton's last correction, as a share of the displacement."""
 MOST_ITERATIONS = 14
 LEAST_STEP = 1 / 512
+FIRST_MOVE = 0.15
 
 Mask = NDArray[np.bool_]
 Support = Callable[[Array, Array], tuple[Array, Array]]
@@ -87,20 +89,47 @@ class Body:
         return self.rest_mm + self.moved_mm
 
     def load(self, loads_mpa: Array, support: Support | None = None) -> None:
-        """Go to these loads, in smaller steps wherever a step fails."""
-        start_mpa, done, step = self.loads_mpa, 0.0, 1.0
+        """Go to these loads."""
+        start_mpa = self.loads_mpa
+
+        def attempt(done: float, share: float) -> bool:
+            trial_mpa = start_mpa + share * (loads_mpa - start_mpa)
+            if settled := self._settle(trial_mpa, support):
+                self.loads_mpa = trial_mpa
+            return settled
+
+        self._in_steps(attempt)
+
+    def move_held(self, by_mm: Array, support: Support) -> None:
+        """Move the held nodes. In each step, the free ones first follow as the tangent says."""
+
+        def attempt(done: float, share: float) -> bool:
+            step_mm = (share - done) * by_mm.ravel()
+            self.rubber.last = None
+            _, stiffness = self._assemble(self.loads_mpa, support)
+            self.moved_mm.ravel()[:] += step_mm
+            self._correct(stiffness @ step_mm, stiffness)
+            return self._settle(self.loads_mpa, support)
+
+        self._in_steps(attempt, FIRST_MOVE)
+
+    def _in_steps(self, attempt: Callable[[float, float], bool], step: float = 1.0) -> None:
+        """Make a change, in smaller steps wherever one fails. `attempt` goes from one share of it to another."""
+        done = 0.0
         while done < 1:
             share, before_mm = min(done + step, 1.0), self.moved_mm.copy()
-            trial_mpa = start_mpa + share * (loads_mpa - start_mpa)
-            if self._settle(trial_mpa, support):
-                self.loads_mpa, done, step = trial_mpa, share, 2 * step
+            if attempt(done, share):
+                done, step = share, 2 * step
                 continue
             self.moved_mm[:] = before_mm
             step = (share - done) / 4
             if step < LEAST_STEP:
                 raise NoEquilibrium(
-                    f"The membrane finds no equilibrium beyond a load of {1000 * abs(self.loads_mpa[0]):.0f} kPa: it "
-                    "balloons, or folds over the boss's edge. Make it thicker or harder, or the groove smaller."
+                    Text(
+                        "The membrane cannot carry more than {load:.0f} kPa: it balloons, or folds over the boss's "
+                        "edge. Make it thicker or harder, or the groove smaller.",
+                        load=1000 * abs(self.loads_mpa[0]),
+                    )
                 )
 
     def _settle(self, loads_mpa: Array, support: Support | None) -> bool:
@@ -110,11 +139,16 @@ class Body:
                 force_n, stiffness = self._assemble(loads_mpa, support)
             if not np.isfinite(force_n).all():
                 return False
-            change_mm = np.linalg.solve(stiffness[np.ix_(self.free, self.free)], -force_n[self.free])
-            self.moved_mm.ravel()[self.free] += change_mm
+            change_mm = self._correct(force_n, stiffness)
             if np.abs(change_mm).max() <= TOLERANCE * np.abs(self.moved_mm).max() + 1e-12:
                 return True
         return False
+
+    def _correct(self, force_n: Array, stiffness: Array) -> Array:
+        """Move the free nodes so as to balance these forces, and say how far."""
+        change_mm = np.linalg.solve(stiffness[np.ix_(self.free, self.free)], -force_n[self.free])
+        self.moved_mm.ravel()[self.free] += change_mm
+        return np.asarray(change_mm)
 
     def _assemble(self, loads_mpa: Array, support: Support | None) -> tuple[Array, Array]:
         solid, face = self.solid.assemble, self.pressure.assemble

@@ -1,14 +1,17 @@
-"""The membrane as a solid of revolution, held at its rim, over a rigid boss with the outlet in its middle.
+"""The membrane as a solid of revolution, clamped at its rim, over a rigid boss with the outlet in its middle.
 
 The chamber's pressure acts all round nearly incompressible rubber and moves nothing, so it is taken off every face.
 That leaves the labyrinth's drop on the top, and suction over the outlet. The contact ring is then where the membrane
 presses on the boss harder than the chamber's water does, which is where it seals.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from driprig.design.deflection import Array
 from driprig.design.fem.body import Body, section
+from driprig.design.geometry import CLAMP_MM, SQUEEZE
 
 PENALTY = 300.0
 """The boss's stiffness under unit area, in moduli per thickness."""
@@ -16,6 +19,19 @@ RINGS = 40
 """Contact and suction are each summed over so many rings, fixed in space, which the membrane slides across."""
 SLOPE_SPAN_MM = 0.2
 """The normal is taken over about an element, since the kinks between elements would make contact chatter."""
+
+
+class Clamp(NamedTuple):
+    """Two flat faces that squeeze the membrane's rim.
+
+    The squeezed rubber slides both ways from the middle of the clamp, where it is held. Only the inner half is solved.
+    """
+
+    width_mm: float
+    squeeze: float
+
+
+DRAWN_CLAMP = Clamp(CLAMP_MM, SQUEEZE)
 
 
 class Membrane:
@@ -28,21 +44,31 @@ class Membrane:
         boss_diameter_mm: float,
         gap_mm: float = np.inf,
         fineness: int = 1,
+        clamp: Clamp | None = DRAWN_CLAMP,
     ) -> None:
+        """Without a `clamp`, the membrane ends at its span in a face that is held fast, as a textbook's plate does."""
         self.gap_mm = gap_mm
         self.penalty = PENALTY * modulus_mpa / thickness_mm
         self.first_step_mpa = 16 * modulus_mpa * (2 * thickness_mm / span_mm) ** 4
         self.boss_mm = np.linspace(outlet_mm / 2, boss_diameter_mm / 2, RINGS)
         self.outlet_mm = np.linspace(0, outlet_mm / 2, RINGS)
         radii_mm = _element_edges_mm(span_mm / 2, thickness_mm, fineness)
+        if clamp:
+            radii_mm = np.append(radii_mm, span_mm / 2 + clamp.width_mm / 2 * np.linspace(0, 1, 2 * fineness + 1)[1:])
         mesh = section(radii_mm, np.linspace(0, thickness_mm, 2 * fineness + 1))
         height_mm, radius_mm = mesh.points.T
-        rim = np.isclose(radius_mm, span_mm / 2)
-        held = np.column_stack([rim, rim | (radius_mm == 0)])
-        top = np.isclose(height_mm, thickness_mm)
-        self.body = Body(mesh, modulus_mpa, held=held, pressed=top, axisymmetric=True, loads=2)
-        under = np.flatnonzero(height_mm == 0)
+        edge = np.isclose(radius_mm, span_mm / 2)
+        free_part, rim = edge | (radius_mm < span_mm / 2), edge | (radius_mm > span_mm / 2)
+        top, bottom = np.isclose(height_mm, thickness_mm), height_mm == 0
+        gripped = rim & (top | bottom) if clamp else rim
+        held = np.column_stack([gripped, (radius_mm == 0) | (radius_mm == radius_mm.max())])
+        self.body = Body(mesh, modulus_mpa, held=held, pressed=top & free_part, axisymmetric=True, loads=2)
+        under = np.flatnonzero(bottom & free_part)
         self.under = under[np.argsort(radius_mm[under])]
+        if clamp:
+            self.load(1000 * self.first_step_mpa / 8)  # A thin membrane buckles in its clamp. This settles which way.
+            closing_mm = clamp.squeeze * (thickness_mm / 2 - height_mm) * gripped
+            self.body.move_held(np.column_stack([closing_mm, np.zeros_like(closing_mm)]), self._boss)
 
     def load(self, drop_kpa: float, chamber_kpa: float = 0.0) -> None:
         """Put `drop_kpa` on the whole membrane, and `chamber_kpa` more over the outlet."""

@@ -15,15 +15,14 @@ from driprig.design.fem import fit
 from driprig.design.fem.body import NoEquilibrium
 from driprig.design.fem.membrane import Membrane
 from driprig.design.fem.strip import Strip
-from driprig.design.geometry import OWN_RANGES, RANGES, modulus_mpa
+from driprig.design.geometry import OWN_RANGES, RANGES, SOLVED_RUBBER, modulus_mpa
 
 MEMBRANES = 48
 STRIPS = 12
-SAMPLED = RANGES | OWN_RANGES | {"thickness_mm": (0.8, 1.4), "hardness_shore_a": (30, 70), "touch_kpa": (25, 130)}
-"""Thickness and hardness go beyond the standard's ranges to the membrane paper's, so as to calibrate on it."""
+SAMPLED = RANGES | OWN_RANGES | SOLVED_RUBBER | {"touch_kpa": (25, 130)}
 MOST_STRETCH_LOAD = 0.55
 """Load times radius over modulus times thickness. A free membrane balloons at about 0.63."""
-FREE_SHARES = (0.05, 0.25, 0.6, 1.0)
+FREE_SHARES = (0.25, 0.6, 1.0)
 SEAT_LOADS = ((0.7, 100), (0.8, 300), (0.95, 150), (1.05, 30), (1.15, 250), (1.4, 150), (1.9, 100), (2.6, 200))
 """The drop, as a share of the load at first touch, and the chamber's pressure in kPa."""
 STRIP_KPA = (50, 150, 250, 350)

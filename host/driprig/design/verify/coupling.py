@@ -13,10 +13,11 @@ from scipy.optimize import brentq
 from driprig.design.fem.membrane import Membrane
 from driprig.design.fem.strip import Strip
 from driprig.design.geometry import Geometry, modulus_mpa
-from driprig.design.verify.passages import film_flow_lph
+from driprig.design.verify.passages import chamber_reach_mm, film_flow_lph
 from driprig.design.verify.result import TOLERANCE, Point
 
 BRACKET_RATIO = 1.1
+ROOF_POINTS = 61
 LEAST_LPH = 1e-9
 SHUT_LPH = 1e-3
 FIRST_KPA = 20.0
@@ -71,6 +72,8 @@ class Coupling:
         gap_mm, contact_mm = max(float(membrane.clearance_mm.min()), 0.0), membrane.contact_radius_mm
         moved_mm, force = membrane.body.moved_mm.copy(), areas @ membrane.body.loads_mpa
         lowest_mm = float(membrane.body.places_mm[:, 0].min())
+        roof_mm = g.gap_mm - membrane.sag_mm(np.linspace(0, chamber_reach_mm(g), ROOF_POINTS))
+        outlet_kpa = self.passages.outlet_kpa(flow_lph)
         self._exchange(inlet_kpa, next_lph)
         return Point(
             pressure_kpa=inlet_kpa,
@@ -78,6 +81,10 @@ class Coupling:
             gap_mm=gap_mm,
             contact_radius_mm=contact_mm,
             over_floor_mm=g.gap_mm + g.boss_height_mm + lowest_mm,
+            open_mm=self._open_mm(inlet_kpa - outlet_kpa),
+            roof_mm=tuple(roof_mm.tolist()),
+            across_kpa=inlet_kpa - self.passages.labyrinth_kpa(flow_lph) - outlet_kpa,
+            outlet_kpa=outlet_kpa,
             exchanges=self.exchanges,
             force_change=float(abs(areas @ membrane.body.loads_mpa / force - 1)),
             displacement_change=float(np.linalg.norm(membrane.body.moved_mm - moved_mm) / np.linalg.norm(moved_mm)),
@@ -90,15 +97,17 @@ class Coupling:
         self.membrane.load(drop_kpa, max(inlet_kpa - drop_kpa - outlet_kpa, 0))
         radii_mm, clearance_mm = self.membrane.boss_mm, self.membrane.clearance_mm
         covered_mm = self.membrane.contact_radius_mm - radii_mm[0]
-        pressing_kpa = max(inlet_kpa - outlet_kpa, 0)
-        sunk_mm = pressing_kpa * float(np.interp(pressing_kpa, self.strip_kpa, self.sunk_mm_per_kpa))
-        open_mm = self.geometry.groove_depth_mm - sunk_mm
+        open_mm = self._open_mm(inlet_kpa - outlet_kpa)
 
         def seat_lph(across_kpa: float) -> float:
             by_groove_lph = self.passages.groove_lph(across_kpa, open_mm, covered_mm)
             return by_groove_lph + film_flow_lph(across_kpa, radii_mm, clearance_mm)
 
         return self._passed_lph(inlet_kpa, seat_lph)
+
+    def _open_mm(self, pressing_kpa: float) -> float:
+        sunk_mm = max(pressing_kpa, 0) * float(np.interp(pressing_kpa, self.strip_kpa, self.sunk_mm_per_kpa))
+        return self.geometry.groove_depth_mm - sunk_mm
 
     def _passed_lph(self, inlet_kpa: float, seat_lph: Callable[[float], float]) -> float:
         """The flow through labyrinth, seat and outlet in a row, with the membrane held as it is."""

@@ -6,15 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from driprig.design import cfd, deflection, model
-from driprig.design.cfd.cases import DENSITY_KG_M3, VISCOSITY_M2_S
+from driprig.design.cfd.cases import DENSITY_KG_M3, LPH_PER_MM2_M_S, VISCOSITY_M2_S
 from driprig.design.deflection import Array
 from driprig.design.geometry import Geometry, modulus_mpa
-from driprig.design.losses import LPH_PER_MM2_M_S
+from driprig.design.verify.result import Point
 
 LEAST_FLOW_RATIO = 1.25
 """Between two cases of a passage. Any closer, and their scatter would spoil the slope between them."""
 SHORT_GROOVE_MM = 0.2
 LEAST_OPEN_MM = 0.02
+CONTACT_MM = 0.002
+"""A mesh needs some water where the membrane lies on the boss. This much passes next to none."""
+PAST_BOSS_MM = 0.9
 
 
 @dataclass(frozen=True)
@@ -27,12 +30,8 @@ class Plan:
     """The working point, and then one each that is slower, deeper and longer."""
 
     @property
-    def cases(self) -> list[cfd.Case]:
-        return [*self.labyrinth, *self.outlet, *self.groove]
-
-    @property
-    def working_points(self) -> dict[str, cfd.Case]:
-        return {"labyrinth": self.labyrinth[0], "outlet": self.outlet[0], "groove": self.groove[0]}
+    def by_passage(self) -> dict[str, Sequence[cfd.Case]]:
+        return {"labyrinth": self.labyrinth, "outlet": self.outlet, "groove": self.groove}
 
 
 def plan(geometry: Geometry, pressures_kpa: Array, mesh: str) -> Plan:
@@ -65,6 +64,26 @@ def plan(geometry: Geometry, pressures_kpa: Array, mesh: str) -> Plan:
     )
 
 
+def chamber_reach_mm(geometry: Geometry) -> float:
+    return geometry.boss_diameter_mm / 2 + PAST_BOSS_MM
+
+
+def chamber(geometry: Geometry, point: Point, mesh: str) -> cfd.Chamber:
+    """The water under the membrane as it lies at this point."""
+    g = geometry
+    return cfd.Chamber(
+        flow_lph=round(point.flow_lph, 4),
+        outlet_mm=g.outlet_mm,
+        boss_diameter_mm=g.boss_diameter_mm,
+        boss_height_mm=g.boss_height_mm,
+        groove_width_mm=g.groove_width_mm,
+        open_depth_mm=round(max(point.open_mm, LEAST_OPEN_MM), 4),
+        reach_mm=chamber_reach_mm(g),
+        roof_mm=tuple(round(max(height_mm, CONTACT_MM), 5) for height_mm in point.roof_mm),
+        mesh=mesh,
+    )
+
+
 def _rounded(value: float) -> float:
     """To two figures, so that designs that are nearly alike share their cases."""
     return float(f"{value:.2g}")
@@ -73,8 +92,8 @@ def _rounded(value: float) -> float:
 class LossCurve:
     """Straight lines in log loss against log flow, carried on past the ends."""
 
-    def __init__(self, cases: Sequence[cfd.Case], solved: Mapping[cfd.Case, cfd.Solved]) -> None:
-        self.flows, self.losses = np.log(sorted((case.flow_lph, solved[case].loss_kpa) for case in cases)).T
+    def __init__(self, cases: Sequence[cfd.Case], loss_kpa: Mapping[cfd.Case, float]) -> None:
+        self.flows, self.losses = np.log(sorted((case.flow_lph, loss_kpa[case]) for case in cases)).T
         self.powers = np.diff(self.losses) / np.diff(self.flows)
 
     def __call__(self, flow_lph: float) -> float:
@@ -85,12 +104,12 @@ class LossCurve:
 class GrooveFlow:
     """The loss is a power of the speed, a power of the opening, and a straight line in the covered length."""
 
-    def __init__(self, cases: Sequence[cfd.Groove], solved: Mapping[cfd.Case, cfd.Solved]) -> None:
+    def __init__(self, cases: Sequence[cfd.Groove], loss_kpa: Mapping[cfd.Case, float]) -> None:
         *short, longer = cases
         self.base = short[0]
         terms = [[1, np.log(case.flow_lph / case.open_depth_mm), np.log(case.open_depth_mm)] for case in short]
-        self.fit = np.linalg.solve(terms, np.log([solved[case].loss_kpa for case in short]))
-        more = solved[longer].loss_kpa / solved[self.base].loss_kpa - 1
+        self.fit = np.linalg.solve(terms, np.log([loss_kpa[case] for case in short]))
+        more = loss_kpa[longer] / loss_kpa[self.base] - 1
         self.more_per_mm = more / (longer.length_mm - self.base.length_mm)
 
     def __call__(self, across_kpa: float, open_mm: float, length_mm: float) -> float:

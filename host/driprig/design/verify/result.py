@@ -17,11 +17,26 @@ class Point:
     contact_radius_mm: float
     over_floor_mm: float
     """The membrane's least height over the chamber's floor, which is not modelled, so it must be above zero."""
+    open_mm: float
+    """The groove's depth, less how far the membrane sinks into it."""
+    roof_mm: tuple[float, ...]
+    """The membrane's height over the top of the boss, at even steps from the axis to a little past the boss."""
+    across_kpa: float
+    """The loss across the boss."""
+    outlet_kpa: float
     exchanges: int
     """Between the membrane and the flow."""
     force_change: float
     """The share by which one more exchange moves the load on the membrane."""
     displacement_change: float
+
+
+@dataclass(frozen=True)
+class ChamberCheck:
+    """The chamber in three dimensions, with the flow and the membrane's shape of one point of the curve."""
+
+    point: Point
+    solved: cfd.Solved
 
 
 @dataclass(frozen=True)
@@ -31,6 +46,7 @@ class FullCurve:
     """Every OpenFOAM run behind the curve and its mesh checks."""
     mesh_checks: dict[str, cfd.MeshCheck]
     """At the working points of the "labyrinth", "outlet" and "groove". Empty unless asked for."""
+    chambers: list[ChamberCheck]
 
     @property
     def pressures_kpa(self) -> list[float]:
@@ -44,11 +60,6 @@ class FullCurve:
     def converged(self) -> bool:
         """Whether every OpenFOAM run settled."""
         return all(solved.converged for solved in self.cases.values())
-
-    @property
-    def drift_pct(self) -> float:
-        """The most that any run's loss still moved."""
-        return max(solved.drift_pct for solved in self.cases.values())
 
     @property
     def coupling_change(self) -> float:

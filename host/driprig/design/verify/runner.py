@@ -3,13 +3,13 @@
 import shutil
 import tempfile
 from collections.abc import Callable, Sequence
-from importlib.util import find_spec
 from pathlib import Path
 
 from driprig import paths
 from driprig.design import cfd
 from driprig.design.verify.store import Store, recipe
 from driprig.errors import DriprigError, InputError
+from driprig.text import Text
 
 CONNECT_S = 10
 WORKER_WAIT_S = 300
@@ -17,12 +17,6 @@ WORKER_WAIT_S = 300
 Progress = Callable[[int, int], None]
 """Is told how many cases are finished, and how many there are."""
 Outcome = tuple[cfd.Case, cfd.Solved | DriprigError]
-
-
-def require(*libraries: str) -> None:
-    for name in libraries:
-        if find_spec(name) is None:
-            raise cfd.SolverError(f'{name} is not installed. Install the design extra: pip install ".[design]"')
 
 
 def run_cases(
@@ -66,7 +60,7 @@ def _solve(case: cfd.Case, wanted_recipe: str) -> Outcome:
     """Runs on a worker, which need share no files with the caller. A failed case leaves its logs there."""
     try:
         if recipe() != wanted_recipe:
-            raise cfd.SolverError("A worker has another version of driprig. Install this one on every worker.")
+            raise cfd.SolverError(Text("A worker has another version of driprig. Install this one on every worker."))
         cfd.require_solvers()
         folder = tempfile.mkdtemp(prefix="driprig-case-")
         solved = cfd.solve(case, folder)
@@ -78,7 +72,7 @@ def _solve(case: cfd.Case, wanted_recipe: str) -> Outcome:
 
 def _here(cases: list[cfd.Case], finish: Callable[[Outcome], None]) -> None:
     """Threads are enough, since each only waits on gmsh and OpenFOAM."""
-    require("dask")
+    cfd.require_libraries("dask")
     cfd.require_solvers()
     import dask
     from dask.callbacks import Callback
@@ -90,15 +84,19 @@ def _here(cases: list[cfd.Case], finish: Callable[[Outcome], None]) -> None:
 
 
 def _on_cluster(cases: list[cfd.Case], scheduler: str, finish: Callable[[Outcome], None]) -> None:
-    require("dask", "distributed")
+    cfd.require_libraries("dask", "distributed")
     from distributed import Client, as_completed
 
     try:
         client = Client(scheduler, timeout=CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
-            f"Cannot reach a Dask scheduler at {scheduler!r}: {error}. Give the address that `dask scheduler` prints, "
-            "or leave it out to solve on this machine."
+            Text(
+                "Cannot reach a Dask scheduler at {address!r}: {cause}. Give the address that `dask scheduler` "
+                "prints, or leave it out to solve on this machine.",
+                address=scheduler,
+                cause=str(error),
+            )
         ) from None
     with client:
         try:
@@ -109,6 +107,10 @@ def _on_cluster(cases: list[cfd.Case], scheduler: str, finish: Callable[[Outcome
             raise
         except Exception as error:  # a cluster hands on whatever went wrong on any of its machines
             raise cfd.SolverError(
-                f"The cluster at {scheduler} gave no answer ({type(error).__name__}: {error}). It needs workers with "
-                "driprig[design] and OpenFOAM. Finished cases are kept, so run again to resume."
+                Text(
+                    "The cluster at {address} gave no answer ({cause}). It needs workers with driprig[design] "
+                    "and OpenFOAM. Finished cases are kept, so run again to resume.",
+                    address=scheduler,
+                    cause=f"{type(error).__name__}: {error}",
+                )
             ) from None

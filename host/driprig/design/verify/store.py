@@ -10,6 +10,7 @@ from pathlib import Path
 
 from driprig.design import cfd
 from driprig.errors import InputError
+from driprig.text import Text
 
 VERSION = 1
 
@@ -52,9 +53,15 @@ class Store:
         return self.folder / f"{digest[:32]}.json"
 
     def _refusal(self, error: OSError) -> InputError:
-        return InputError(f"Cannot keep cases in {self.folder}: {error.strerror}. Use a folder that can be written.")
+        return InputError(
+            Text(
+                "Cannot keep cases in {folder}: {cause}. Use a folder that can be written.",
+                folder=self.folder,
+                cause=error.strerror,
+            )
+        )
 
 
-def _content(case: cfd.Case) -> dict[str, str | float]:
-    values = {name: value if isinstance(value, str) else float(value) for name, value in asdict(case).items()}
+def _content(case: cfd.Case) -> dict[str, object]:
+    values = {name: value if isinstance(value, str | tuple) else float(value) for name, value in asdict(case).items()}
     return {"passage": type(case).__name__, **values}
