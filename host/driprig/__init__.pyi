@@ -8,8 +8,10 @@ from .box.doctor import check_wiring as check_wiring
 from .box.operator import Operator as Operator
 from .design.calibration import DesignCalibrationResult as DesignCalibrationResult
 from .design.emitter import DesignResult as DesignResult
+from .design.existing import DesignPredictionResult as DesignPredictionResult
 from .design.files.designs import calibrate_design as calibrate_design
 from .design.files.designs import design_emitter as design_emitter
+from .design.files.designs import predict_design as predict_design
 from .emitters.clogging.history import fit_clogging as fit_clogging
 from .emitters.clogging.result import CloggingComparison as CloggingComparison
 from .emitters.clogging.result import CloggingResult as CloggingResult
