@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from driprig.box.boards import kits
+from driprig.design import dimensions, tolerance
 from driprig.page.commands import Section
 from driprig.page.language import label_from
 from driprig.page.parts import kit_label
@@ -212,6 +213,10 @@ _LABELS = {
     "calibrate gauge --at": Text("Settings"),
     "calibrate restore --from": Text("Calibration file"),
     "design calibrate --body": Text("Design of the body"),
+    "design predict --change": Text("Changed dimensions"),
+    "design predict --measured": Text("Measured curve"),
+    "design predict --to": Text("Last pressure"),
+    "design predict file": Text("Design or dimensions"),
     "doctor --only": Text("Only these parts"),
     "subunit solve --length": Text("Lateral length"),
     "subunit size --length": Text("Lateral length"),
@@ -313,11 +318,9 @@ def pair_names(flag: str) -> list[tuple[str, str]]:
     """The names that a NAME=VALUE flag takes. With none, the name is typed."""
     if flag in ("--column", "--unit"):
         return list(COLUMNS.items())
-    if flag in ("--fix", "--tolerance"):
-        try:
-            from driprig.design.dimensions import LABELS as _DIMENSIONS
-        except ImportError:
-            from driprig.design.emitter import _DIMENSIONS
-
-        return [*_DIMENSIONS.items(), *[("moulding", Text("Every moulded dimension"))] * (flag == "--tolerance")]
+    if flag in ("--fix", "--change"):
+        return list(dimensions.LABELS.items())
+    if flag == "--tolerance":
+        own = [(name, dimensions.LABELS[name]) for name in tolerance.DEFAULTS]
+        return [("moulding", Text("Every moulded dimension")), *own]
     return []
