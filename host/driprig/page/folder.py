@@ -135,7 +135,7 @@ class Folder:
         return folder
 
     def _files(self) -> Iterator[Path]:
-        found = (self.path.iterdir(), self.path.glob(f"{UPLOADS}/*/*"), self.path.glob(f"{RESULTS}/*/*"))
+        found = (self.path.iterdir(), self.path.glob(f"{UPLOADS}/*/*"), self.path.glob(f"{RESULTS}/*/**/*"))
         return (file for file in itertools.chain(*found) if file.is_file())
 
 

@@ -87,6 +87,14 @@ def test_every_example_runs_as_a_form(desk, commands):
     assert {"subunit solve", "subunit size", "design emitter"} <= {one.name for one in tried}
 
 
+@pytest.mark.soak
+def test_what_one_form_writes_another_can_read(desk):
+    page = desk()
+    written = page.run("design emitter", flow="4", activation="80", range="200", out=True)["files"]
+    (design,) = (name for name in written if name.endswith("design.json"))
+    assert "Membrane thickness" in page.report(page.run("design predict", file=design, change=["thickness_mm=1.1"]))
+
+
 def test_a_refusal_names_the_forms_own_fields_and_leaves_nothing_behind(desk):
     page = desk()
     assert page.run("lateral solve", **LINE | {"inlet": "1 kg"}, inp=True)["field"] == "inlet"
