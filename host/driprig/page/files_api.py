@@ -109,7 +109,9 @@ def routes(site: Site) -> Blueprint:
         rated_lph = _RATED_FLOW.read(typed.get("rated_flow"), folder)
         kept = apart(folder.path, _analyse, relative(file), typed, rated_lph, labels)
         report = site.reports.publish(Kept(kept.packed, labels, lang if "lang" in typed else None))
-        return {"report": report, **apart(folder.path, kept.summary)}
+        # Programs read these, so they stay in English and keep the columns' plain names.
+        remarks = {key: [str(line) for line in lines] for key, lines in apart(folder.path, kept.remarks).items()}
+        return {"report": report, **remarks}
 
     return api
 

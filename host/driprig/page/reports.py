@@ -51,16 +51,17 @@ class Kept:
     def results(self) -> list[Result]:
         return pickle.loads(self.packed)
 
-    def summary(self) -> dict[str, Any]:
+    def remarks(self) -> dict[str, list[str]]:
         results = self.results
-        documents = views(results)
-        summary = {
-            "title": documents[0].heading,
-            "to_sign": all(document.standard for document in documents),
+        return {
             "read": [line for result in results if result.source for line in result.source.details],
             "warnings": [warning for result in results for warning in result.warnings],
         }
-        return named(summary, self.labels)
+
+    def summary(self) -> dict[str, Any]:
+        documents = views(self.results)
+        to_sign = all(document.standard for document in documents)
+        return named({"title": documents[0].heading, "to_sign": to_sign, **self.remarks()}, self.labels)
 
     def report(self, lang: str, pdf: bool = False, cover: Cover | None = None) -> bytes:
         with named_by(self.labels):

@@ -104,6 +104,14 @@ def test_uploads_stay_in_the_folder_replace_nothing_and_have_a_limit(tmp_path):
     assert sorted(path.name for path in tmp_path.rglob("*")) == ["_NUL.csv", "a-2.csv", "a.csv", "lab"]
 
 
+def test_a_program_gets_an_analysis_in_plain_names_and_a_report_in_the_language_that_it_asks_for(desk):
+    page = desk()
+    (table,) = page.upload({"q.csv": "Pressure (bar),Flow (L/h)\n0.25,1\n1,2\n2.25,3\n"})
+    answer = page.post("analyse", file=table, analysis="curve", lang="zh").json
+    assert 'pressure_kpa is column A ("Pressure (bar)"), in bar.' in answer["read"]
+    assert "流态指数" in page.report(answer)
+
+
 def test_no_file_outside_the_folder_can_be_named(serve, tmp_path):
     served = serve("greenhouse")
     (tmp_path / "outside.csv").write_text("flow_lph\n2\n2.1\n")
