@@ -157,7 +157,7 @@ def _reading(file: File, attempt: _Attempt) -> TableReading:
         names=tuple(dict.fromkeys((*request.names, *stand_ins))),
         cells=_cells(attempt),
         groups=tuple(map(_group, attempt.tables)),
-        question=question and question.problem,
+        question=question.problem if question else None,
         choices=question.choices if question else (),
         source=replace(source, details=tuple(dict.fromkeys(account.details))),
         warnings=tuple(dict.fromkeys(account.warnings)),

@@ -45,6 +45,9 @@ class Grid:
     def turned(self) -> "Grid":
         return replace(self, texts=self.texts.T, kinds=self.kinds.T, is_turned=not self.is_turned)
 
+    def kinds_in(self, rows: Indices, columns: Sequence[int]) -> NDArray[np.uint8]:
+        return self.kinds[rows[:, None], np.array(columns, np.intp)]
+
     def on_sheet(self, row: int, column: int) -> tuple[int, int]:
         return (int(column), int(row)) if self.is_turned else (int(row), int(column))
 

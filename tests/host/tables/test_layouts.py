@@ -111,6 +111,11 @@ ONE_BATCH = {
     "pressures under a field": "Catch (mL) in 3 min\n,Lat 1,Lat 2,Lat 3\n" + grid(["Start", "1/3", "2/3", "End"], ML) + "Pressure (bar),1.1,1.0,0.9\n",
     "a grid and its flows": f"Volume (mL) in 3 min\n,1,2,3,4\n{grid('ABC', ML)}\nFlow (L/h)\n,1,2,3,4\n{grid('ABC', FLOWS)}",
     "a time for each section": "No.,mL\nLateral 1 - 3 min\n" + down("{},{}", ML[:6]) + "Lateral 2 - 6 min\n" + down("{},{}", scaled(2)[6:]),
+    "a time in words": "Run time 2 h. Water was collected for three minutes.\n" + VOLUMES,
+    "a tare with no unit": "No.,Gross (kg),Tare,Time (s)\n" + down("{},{},{},180", [one / 1000 for one in FULL], scaled(0.001, CUPS)),
+    "a rating on top": LIST.replace("\n1,", "\nRated,2.0\n1,"),
+    "summaries under letters": "Emitter,Flow (L/h)\n" + down("{2},{1}", FLOWS, "ABCDEFGHIJKL") + "Keskiarvo,2.0\nHajonta,0.09\n",
+    "a remark like a heading": "No.,Note,Flow (L/h)\n" + down("{},{},{}", third("pressure", [""] * 12), FLOWS),
     "from a balance": "emitter,flow_lph,empty_g,full_g,time_s,origin\n" + down("{},{},{},{},180,measured", FLOWS, CUPS, FULL),
 }  # fmt: skip
 WITH_GAPS = {
@@ -132,6 +137,8 @@ TWO_PRODUCTS = {
     "side by side": ("Tape A,,,Tape B\nNo.,Flow (L/h),,No.,Flow (L/h)\n" + down("{0},{1},,{0},{2}", FLOWS, SAME_RATING), ["Tape A", "Tape B"]),
     "under the emitter's heading": ("Dripper,No.,Flow (L/h)\n" + down("PC,{},{}", FLOWS) + down("NPC,{},{}", SAME_RATING), ["PC", "NPC"]),
     "an unknown column": ("Hersteller,Nr.,Flow (L/h)\n" + down("X,{},{}", FLOWS) + down("Y,{},{}", SAME_RATING), ["X", "Y"]),
+    "named rows": (f"Flow (L/h)\n,{across(NUMBERS)}\nAquaflex,{across(FLOWS)}\nRivertape,{across(SAME_RATING)}\n", ["Aquaflex", "Rivertape"]),
+    "two temperatures": ("Flow (L/h)\nNo.,23 °C,45 °C\n" + down("{},{},{}", FLOWS, SAME_RATING), ["23 °C", "45 °C"]),
     "numbered on": ("No.,Batch,Flow (L/h)\n" + down("{},17,{}", FLOWS) + down("{},18,{}", SAME_RATING, start=13), ["17", "18"]),
     "their own times": (f"Sample A (3 min)\n{VOLUMES}\nSample B (6 min)\nNo.,Volume (mL)\n" + down("{},{}", scaled(100, SAME_RATING)), ["Sample A", "Sample B"]),
 }  # fmt: skip
@@ -183,6 +190,10 @@ QUESTIONS = {
     "a flow miscopied": ("No.,Volume (mL),Time (min),Flow (L/h)\n" + down("{},{},3,{}", ML, third(2.49)), 1, FLOWS),
     "a slipped point": ("No.,Flow (L/h)\n" + down("{},{}", third(19.4)), 1, LESS_ONE),
     "one cup timed otherwise": ("Time: 3 min\nNo.,Volume (mL),Notes\n" + down("{},{},{}", third(65, ML), third("only 2 min", [""] * 12)), 1, LESS_ONE),
+    "a step in a list": (LIST + down("{},{}", OTHER, start=13), 0, FLOWS),
+    "unrelated columns": ("Flow (L/h)\nNo.,1,2,3\n" + grid("1234", FLOWS), 0, FLOWS),
+    "a time with no unit": ("No.,Volume (mL),Time\n" + down("{},{},3", ML), 0, FLOWS),
+    "a note of the cup": ("Weights include the cup\nNo.,Weight (g),Time (s)\n" + down("{},{},180", GRAMS), 0, FLOWS),
     "an unknown time": ("No.,Volume (mL),Aika\n" + down("{},{},{}", scaled(2, third(ML[2] / 2, ML)), third(180, [360] * 12)), 0, FLOWS),
 }  # fmt: skip
 
@@ -249,6 +260,7 @@ CURVES = {
     "up and down": "Step,P (kPa),Flow (L/h),\n,,Rising,Falling\n" + down("{},{},{},{}", KPA, FIRST, LATER),
     "up and down, apart": "Increasing pressure\nP (kPa),q (L/h)\n" + down("{1},{2}", KPA, FIRST) + "Decreasing pressure\n" + down("{1},{2}", KPA, LATER),
     "two ways, in German": "Druck [kPa],Durchfluss steigend [l/h],Durchfluss fallend [l/h]\n" + down("{1},{2},{3}", KPA, FIRST, LATER),
+    "units in a note": "压力单位：MPa；流量单位：L/h\n压力,流量1,流量2\n" + down("{1},{2},{3}", scaled(0.001, KPA), FIRST, LATER),
     "set and actual": "Set pressure (kPa),Actual pressure (kPa),Q1 (L/h),Q2 (L/h)\n" + down("{1},{2},{3},{4}", [55, 105, 205], KPA, FIRST, LATER),
     "volumes": "Time: 6 min\nNo.,Volume (mL),,\n,5 psi,10 psi,20 psi\n1,141,200,283\n2,145,205,290\n".replace("5 psi,10 psi,20 psi", "0.5 bar,1 bar,2 bar"),
     "a merged heading": "pressure_kpa,flow_lph,,\n" + down("{1},{2},{3},{3}", KPA, FIRST, LATER),

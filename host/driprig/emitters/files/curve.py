@@ -35,7 +35,7 @@ def analyse_curve(
     A run takes the instruments' errors from its board file, unless they are given.
     """
     details: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Text, ...] = ()
     if declared is not None and not isinstance(declared, DeclaredCurve):
         declared, details, warnings = _read_declared(declared)
     fit = partial(
@@ -86,7 +86,7 @@ def _of_table(table: Table, fit: partial[CurveResult]) -> CurveResult:
     return dataclasses.replace(curve, warnings=(*curve.warnings, *doubts))
 
 
-def _read_declared(path: FilePath) -> tuple[DeclaredCurve, tuple[str, ...], tuple[str, ...]]:
+def _read_declared(path: FilePath) -> tuple[DeclaredCurve, tuple[str, ...], tuple[Text, ...]]:
     table = read_table(path, ["pressure_kpa", "flow_lph"])
     with located(table):
         points = zip(table["pressure_kpa"].tolist(), table["flow_lph"].tolist(), strict=True)

@@ -61,7 +61,8 @@ def check_columns(layout: Layout) -> None:
     _check_commas(layout)
     for name in list(layout.picks):
         _check_rivals(layout, name)
-    spare = [strip for strip in layout.spare if strip.has_values and not _is_explained(strip)]
+    keyed = [strip.index + 1 for strip in layout.spare if Kind.SUMMARY in strip.kinds and not strip.heading]
+    spare = [strip for strip in layout.spare if strip.has_values and not (_is_explained(strip) or strip.index in keyed)]
     if layout.request.options.cells or layout.lead[0].fit == Fit.CHOSEN:
         spare = [strip for strip in spare if _may_be_tare(layout, strip)]
     for strip in spare:
@@ -249,9 +250,11 @@ def without_foot(layout: Layout, account: Account) -> Indices:
         is_apart = body[-1] > body[-2] + 1
         is_odd = _is_statistic(first.numbers[:count], first.texts[count], sum_only=not is_apart)
     else:
-        numbered = [bool(re.search(r"\d", text)) for text in first.texts]
-        count = numbered.index(False) if False in numbered else len(body)
-        is_odd = 2 < count < len(body) and not any(numbered[count:]) and not layout.is_folded
+        forms = [re.sub(r"\d+", "1", re.sub(r"(?<![^\W\d])[A-Za-z](?![^\W\d])", "A", text)) for text in first.texts]
+        count = next((at for at, form in enumerate(forms) if form != forms[0]), len(body))
+        is_series = len(set(first.texts[:count])) > 2 and forms[0] not in forms[count:]
+        is_odd = is_series and len(body) / 2 < count < len(body) and not layout.is_folded
+        is_odd = is_odd and not has(first.texts[count], "again")
     if not is_odd:
         return body
     strip = next((pick.strip for pick in layout.lead if pick.strip.kinds[count] >= Kind.PLAIN), None)

@@ -139,7 +139,7 @@ def _holds_labels(layout: Layout, strip: Strip) -> bool:
     request, distinct = layout.request, len(set(strip.texts))
     sense = label_sense(strip)
     if request.is_log:
-        return bool(sense) and distinct <= min(_FEW, len(strip.texts) // 2)
+        return bool(sense) and not has(strip.heading, "remarks") and distinct <= min(_FEW, len(strip.texts) // 2)
     if has(strip.heading, "remarks") or is_summary(strip.heading) or not strip.texts[0] or strip.has_clocks:
         return False
     if "emitter" in request.options.columns and sense in ("emitter", "serial", "sample"):
@@ -154,7 +154,7 @@ def _sense_down(strip: Strip, request: Request) -> str:
         if all(re.fullmatch(known, label, re.IGNORECASE) for label in labels):
             return name
     sense, by_labels = label_sense(strip), sense_of(labels) if len(labels) > 1 else "unknown"
-    if sense and not (sense in ("serial", "sample", "emitter") and by_labels in ("product", "repeat")):
+    if sense and not (sense in ("serial", "sample", "emitter") and by_labels in ("product", "repeat", "sample")):
         return sense
     is_measured = names_quantity(wordings(strip.heading)[0].words) or (strip.has_values and sure_unit(strip.heading))
     return "unknown" if is_measured else by_labels
@@ -171,7 +171,7 @@ def _labels(layout: Layout, rows: Indices, strip: Strip, sense: str, account: Ac
     )
     labels = grid.texts[sources, strip.index]
     is_needed = sense in (*layout.request.names, "serial", "product") and not layout.is_folded
-    has_reading = (grid.kinds[np.ix_(rows, [pick.strip.index for pick in layout.lead])] >= Kind.PLAIN).any(axis=1)
+    has_reading = (grid.kinds_in(rows, [pick.strip.index for pick in layout.lead]) >= Kind.PLAIN).any(axis=1)
     if is_needed and (is_bare := (labels == "") & has_reading).any():
         row = rows[is_bare.argmax()]
         raise grid.question(
@@ -241,7 +241,7 @@ def axes_in(texts: Sequence[str], way: Way, request: Request) -> list[Axis]:
 
 def sense_of(labels: list[str]) -> str:
     """What labels are, by their own words: "Line 2" is a place, "E7" an emitter, and "Flow 3" only a number."""
-    if all(stated(label, "lph") or has(label, "period") for label in labels):
+    if all(stated(label, "lph") or stated(label, "c") or has(label, "period", "stage") for label in labels):
         return "product"
     if any(times.dated(label) for label in labels[:1]):
         return "unknown"

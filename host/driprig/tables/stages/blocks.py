@@ -11,7 +11,7 @@ import numpy as np
 from driprig.tables.cells import Kind, readings, rough
 from driprig.tables.grid import Flags, Grid, Indices, is_value, too_large
 from driprig.tables.headings import heads_labels, wordings
-from driprig.tables.words import is_only, normalised
+from driprig.tables.words import has, is_only, normalised
 from driprig.text import Text
 from driprig.units import is_unit
 
@@ -341,7 +341,10 @@ class _Table:
         )
         if is_on_its_side and Kind.SUMMARY in line.stub and len(line.values) > 1 and not self.is_broken:
             return _Sort.READINGS  # as a column, it may be all that there is
-        if Kind.SUMMARY in line.stub[:2] or (is_minor and (self.is_summed or (is_odd and self.count > 3))):
+        if Kind.SUMMARY in line.stub[:2] or (is_minor and (self.is_summed or (is_odd and self.count > 2))):
+            return _Sort.SUMMARY
+        leads_numbers = not self.count and not line.is_numbered and bool(following and following.is_numbered)
+        if (is_odd or leads_numbers) and line.values and has(line.texts[0], "not_a_reading", "intended"):
             return _Sort.SUMMARY
         if self.is_summed and is_odd and line.values and line.row == self.summed_row + 1:
             return _Sort.SUMMARY

@@ -14,6 +14,8 @@ from driprig.tables.words import has
 from driprig.units import find_unit
 
 _UNIX_MS = (1e12, 4e12)
+_SPREADSHEET_DAYS = (36_526, 73_050)
+"""Both are about the years 2000 to 2100."""
 
 
 def sort_weighings(layout: Layout, offers: Offers) -> None:
@@ -76,9 +78,12 @@ def _symbol(pick: Pick) -> str:
 
 
 def _with_loggers_unit(pick: Pick) -> Pick:
-    """An Arduino's "millis" is in milliseconds, and so is a bare time of thirteen digits, which counts from 1970."""
-    is_in_ms = "millis" in pick.strip.heading.casefold() or _UNIX_MS[0] < pick.strip.median < _UNIX_MS[1]
-    return replace(pick, unit="ms") if is_in_ms and not pick.unit else pick
+    """Gives a bare time its unit, where it is an Arduino's "millis", Unix milliseconds, or a spreadsheet's days."""
+    strip = pick.strip
+    if "millis" in strip.heading.casefold() or _UNIX_MS[0] < strip.median < _UNIX_MS[1]:
+        return replace(pick, unit=pick.unit or "ms")
+    is_in_days = _SPREADSHEET_DAYS[0] < strip.median < _SPREADSHEET_DAYS[1] and (np.diff(strip.numbers) < 1 / 24).all()
+    return replace(pick, unit=pick.unit or "d") if is_in_days else pick
 
 
 def _are_parts(minutes: list[Pick], seconds: list[Pick]) -> bool:

@@ -58,7 +58,7 @@ def _bare_figures(layout: Layout, column: Column) -> list[float]:
         near = [*strips[0].tiers[depth + 1 :], layout.shape.corner, *layout.shape.strips[0].tiers]
         texts = near if counts_up(figures) else [*near, *layout.captions]
         spelling = layout.request.options.units.get(column.name, "")
-        spelling = spelling or next((unit for text in texts if (unit := unit_named(text, column))), "")
+        spelling = spelling or next(filter(None, (unit_named(text, column) for text in texts)), "")
         if spelling and (unit := find_unit(spelling, column.unit)):
             layout.headed_in[column.name] = unit
             return [float(f"{unit.convert(rough(figure), UNIT_OF_SUFFIX[column.unit]):.15g}") for figure in figures]

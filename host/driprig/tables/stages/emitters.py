@@ -9,13 +9,16 @@ from driprig.tables.account import Account
 from driprig.tables.grid import Indices, shown, some
 from driprig.tables.questions import choice
 from driprig.tables.stages.axes import UNSURE, Axis
-from driprig.tables.stages.judge import EACH_CELL, MOST_REPEATS, REPEATS, TIGHT, Judge, apart, names_of
+from driprig.tables.stages.judge import EACH_CELL, MOST_REPEATS, REPEATS, TIGHT, TOGETHER, Judge, apart, names_of
 from driprig.text import Text
 
 _A_THIRD = 4 / 3
 """Readings whose ratio is beyond this are not repeats."""
 _UNLIKE = 1.5
 """Emitters whose whole curves, or columns whose means, are this far apart may be different products."""
+_UNRELATED = 0.6
+"""Readings of one label that scatter by this share of all the readings' scatter have little in common."""
+_SHORTEST_BATCH = 5
 _USUAL_REPEATS = 3
 _RANGE = re.compile(r"\D*\d+\D* ?(?:[-~–—至]|to) ?\D*\d+\D*")
 
@@ -26,6 +29,8 @@ def emitters_of(judge: Judge, account: Account) -> Axis | None:
     if not judge.options.repeats:
         _check_curves_alike(judge, naming)
         _check_repeats(judge, naming)
+    if judge.request.flow and not judge.options.each_cell:
+        _check_one_level(judge)
     return Axis("emitter", "down", names_of(naming), "") if naming else None
 
 
@@ -107,7 +112,9 @@ def _rows_columns_or_cells(judge: Judge, rows: list[Axis], across: list[Axis]) -
     elif stub.sense == "emitter":
         if columns_agree and not rows_agree and width > len(stub.distinct):
             return across
-        if are_tight or (are_numbered and (rows_agree or width <= _USUAL_REPEATS)):
+        if are_tight or (
+            are_numbered and (rows_agree or (width <= _USUAL_REPEATS and not _are_unrelated(judge, rows)))
+        ):
             return rows
     elif any(axis.sense == "place" for axis in rows):
         if not (are_numbered and are_tight):
@@ -121,6 +128,31 @@ def _rows_columns_or_cells(judge: Judge, rows: list[Axis], across: list[Axis]) -
     labels = some(across[-1].distinct, 5)
     problem = Text("the columns {labels} may be repeats of one emitter, or an emitter each.", labels=labels)
     raise judge.ask(problem, EACH_CELL, REPEATS, choice(Text("If each column is a product"), group="columns"))
+
+
+def _are_unrelated(judge: Judge, naming: list[Axis]) -> bool:
+    """Whether there are enough labels to see that the readings under one have little in common."""
+    return judge.count(*naming) > _USUAL_REPEATS and judge.scatter(*naming) > max(
+        2 * TIGHT, _UNRELATED * judge.scatter()
+    )
+
+
+def _check_one_level(judge: Judge) -> None:
+    """Asks where a plain list steps from one level to another, as it does from one product to the next."""
+    is_list = judge.count(judge.lines) == judge.size and not judge.settings.any() and not judge.of("any", "place")
+    if not is_list or judge.options.group or judge.options.cells or judge.size < 2 * _SHORTEST_BATCH:
+        return
+    step = int(np.abs(np.cumsum(judge.shares - 1)).argmax()) + 1
+    sides = (np.arange(judge.size) >= step).astype(np.intp)
+    is_step = judge.ratio(sides) > _A_THIRD and judge.scatter(sides) < judge.scatter() / 3
+    if is_step and _SHORTEST_BATCH <= step <= judge.size - _SHORTEST_BATCH:
+        rows = judge.entries.rows + 1
+        problem = Text("from row {row} on, the readings are like those of another product.", row=int(rows[step]))
+        parts = [
+            choice(Text("To take the earlier ones"), skip=f"{rows[step]}:{rows[-1]}"),
+            choice(Text("To take the later ones"), skip=f"{rows[0]}:{rows[step - 1]}"),
+        ]
+        raise judge.ask(problem, *(parts if (np.diff(rows) > 0).all() else []), TOGETHER)
 
 
 def _counts_cells(stub: Axis, width: int) -> bool:
@@ -165,8 +197,8 @@ def _check_repeats(judge: Judge, naming: list[Axis]) -> None:
         return
     emitters = judge.count(*naming)
     are_many = sizes.max() > max(MOST_REPEATS, emitters)
-    come_again = emitters > _USUAL_REPEATS and np.median(sizes[sizes > 0]) > 1
-    if are_many or (come_again and not judge.agree(*naming) and judge.scatter(*naming) > TIGHT):
+    start_again = np.count_nonzero(np.diff(key)) > 1.5 * emitters
+    if are_many or (start_again and _are_unrelated(judge, naming)):
         problem = Text(
             'labels such as "{label}" come more than once, but their readings do not look like repeats.',
             label=shown(names_of(naming)[sizes[key].argmax()]),

@@ -252,7 +252,6 @@ def _whole(layout: Layout, rows: Indices, numbers: dict[str, Floats], is_wanted:
 def _past_the_end(layout: Layout, rows: Indices) -> Flags:
     """In a folded list, the places after the last label, which are no gaps."""
     labels = [layout.fold_starts[layout.fold_of(pick.strip.index)] for pick in layout.lead]
-    kinds = layout.grid.kinds
-    is_blank = kinds[np.ix_(rows, [pick.strip.index for pick in layout.lead])] <= Kind.MISSING
-    is_past: Flags = is_blank & (kinds[np.ix_(rows, labels)] <= Kind.MISSING) & layout.is_folded
+    is_blank = layout.grid.kinds_in(rows, [pick.strip.index for pick in layout.lead]) <= Kind.MISSING
+    is_past: Flags = is_blank & (layout.grid.kinds_in(rows, labels) <= Kind.MISSING) & layout.is_folded
     return is_past

@@ -137,10 +137,24 @@ def _time_s(
     ways = [np.where(is_dry, np.nan, way) for way in ways]
     problem = Text("a time of {value:g} s gives no flow. Write how long the water was collected.", value=0)
     _refuse(layout, rows, ways[0] < 1e-6, ways[0], problem)
+    rated = layout.request.rated_flow_lph
+    low, high = (rated / _NEAR_RATED**0.5, rated * _NEAR_RATED**0.5) if rated else _USUAL_LPH
+
+    def is_likely(time_s: Floats) -> bool:
+        return low <= _typical(volume_ml / time_s) / _ML_S_PER_LPH < high
+
+    has_no_unit = any(one.is_assumed for one in converted.get("time_s", ()))
+    if has_no_unit and layout.request.has_emitters and is_likely(60 * ways[0]):
+        strip = layout.picks["time_s"][0].strip
+        raise ask(
+            layout,
+            strip,
+            Text("column {column} names no unit, and seconds would give an unlikely flow.", column=str(strip)),
+            choice(Text("If it is minutes"), units={"time_s": "min"}),
+            choice(Text("If it is seconds"), units={"time_s": "s"}),
+        )
     if len(ways) > 1:
-        rated = layout.request.rated_flow_lph
-        low, high = (rated / _NEAR_RATED**0.5, rated * _NEAR_RATED**0.5) if rated else _USUAL_LPH
-        ways = [way for way in ways if low <= _typical(volume_ml / way) / _ML_S_PER_LPH < high]
+        ways = list(filter(is_likely, ways))
         if not ways or not layout.request.has_emitters:
             raise which_clock(layout, "time_s")
     return ways[0]

@@ -22,10 +22,10 @@ def dry_readings(layout: Layout, rows: Indices, account: Account) -> tuple[Flags
     """For each row and each column of readings: whether the emitter gave nothing, and whether the reading was lost."""
     grid, count = layout.grid, len(layout.lead)
     is_dry, is_lost = np.zeros((2, len(rows), count), bool)
-    is_gap = grid.kinds[np.ix_(rows, [pick.strip.index for pick in layout.lead])] < Kind.PLAIN
+    is_gap = grid.kinds_in(rows, [pick.strip.index for pick in layout.lead]) < Kind.PLAIN
     for at, pick in enumerate(layout.lead):
         remarks = _remark_columns(layout, at)
-        has_remark = (grid.kinds[np.ix_(rows, remarks)] > Kind.MISSING).any(axis=1)
+        has_remark = (grid.kinds_in(rows, remarks) > Kind.MISSING).any(axis=1)
         is_marked = grid.kinds[rows, pick.strip.index] == Kind.NUMBER
         for line in np.flatnonzero(is_gap[:, at] | has_remark | is_marked).tolist():
             row, index = int(rows[line]), pick.strip.index

@@ -80,7 +80,8 @@ def _choose_emitter_column(judge: Judge) -> None:
     for axis in found[1:]:
         _rename(judge, axis, "sample")
     for axis in found[:1]:
-        is_batch = axis.sense == "sample" and per_setting / len(axis.distinct) > MOST_REPEATS
+        width = judge.count(*judge.of("across", "number", "emitter"))
+        is_batch = axis.sense == "sample" and width * per_setting / len(axis.distinct) > MOST_REPEATS
         _rename(judge, axis, "product" if is_batch else "emitter")
 
 
@@ -142,13 +143,7 @@ def _sense_by_readings(judge: Judge, axis: Axis, products: list[Axis]) -> str:
     if axis.way == "tables":
         naming += judge.of("across", "number", "letter") + judge.of("down", "letter")
     if axis.way == "down" and len(axis.distinct) == judge.count(judge.lines):  # it names the rows
-        is_catalogue = (
-            judge.is_sweep
-            and axis.sense == "unknown"
-            and judge.count(axis, judge.settings) > judge.count(axis)
-            and not naming
-        )
-        return "product" if is_catalogue else axis.sense
+        return "product" if axis.sense == "unknown" and _rows_are_products(judge, axis, naming) else axis.sense
     if axis.way == "tables" and not _settings_overlap(judge, axis):
         return axis.sense
     if _labels_start_again(judge, axis, products, naming):
@@ -160,6 +155,14 @@ def _sense_by_readings(judge: Judge, axis: Axis, products: list[Axis]) -> str:
         return "product"
     _check_one_batch(judge, axis, products)
     return axis.sense
+
+
+def _rows_are_products(judge: Judge, axis: Axis, naming: list[Axis]) -> bool:
+    """Whether each named row holds a whole curve, or a whole batch that is no repeat of the others."""
+    if judge.is_sweep:
+        return judge.count(axis, judge.settings) > judge.count(axis) and not naming
+    across = judge.of("across", "number", "emitter")
+    return judge.count(*across) > max(MOST_REPEATS, 2 * judge.count(axis)) and not judge.agree(*across)
 
 
 def _settings_overlap(judge: Judge, axis: Axis) -> bool:

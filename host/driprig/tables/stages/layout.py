@@ -132,9 +132,10 @@ class Layout:
 
     @property
     def weighing(self) -> str:
-        """What the headings, or else the caption, call the masses."""
+        """What the headings, or else the notes, call the masses."""
         captions = [text for text in self.captions if unit_named(text, self.column("mass_g"))]
-        return weighing_of([*self.lead[0].strip.tiers, *captions[: self.lead[0].fit == Fit.UNNAMED]])
+        said = weighing_of([*self.lead[0].strip.tiers, *captions[: self.lead[0].fit == Fit.UNNAMED]])
+        return said or ("gross" if any(has(text, "includes_cup") for text in self.captions) else "")
 
 
 def is_alike(one: float, other: float) -> bool:

@@ -2,23 +2,24 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from driprig.tables.cells import Kind, is_value
 from driprig.tables.glossary import Column
-from driprig.tables.headings import Fit, stated, wordings
+from driprig.tables.headings import Fit, holds, stated, wordings
 from driprig.tables.request import Request
 from driprig.tables.stages.blocks import Block
 from driprig.tables.stages.collecting import sort_times, sort_weighings
 from driprig.tables.stages.conditions import find_conditions
 from driprig.tables.stages.layout import SECONDS, START, Layout, Offers
-from driprig.tables.stages.notes import Note
+from driprig.tables.stages.notes import CLAUSE_END, Note, unit_named
 from driprig.tables.stages.picks import Pick, chosen, offer
 from driprig.tables.stages.readings import reading_columns
 from driprig.tables.stages.shapes import shapes_of
-from driprig.tables.words import has
+from driprig.tables.words import has, words_of
 from driprig.units import UNIT_OF_SUFFIX, find_unit
 
 
@@ -48,7 +49,12 @@ def best_layout(block: Block, request: Request, own_notes: Sequence[Note], sheet
             )
             best.raw = next(raw, None)
         found.append(best)
-    return min(found, key=lambda layout: (not layout.lead, len(layout.missing)))
+    return min(found, key=_shape_cost)
+
+
+def _shape_cost(layout: Layout) -> tuple[int, ...]:
+    """A plain list is not turned on its side for the sake of one label that looks like a heading."""
+    return not layout.lead, len(layout.missing), layout.grid.is_turned and len(layout.shape.block.body) == 1
 
 
 def _cost(layout: Layout) -> _Cost:
@@ -87,6 +93,7 @@ def _named(layout: Layout) -> Layout:
         elif picks:
             layout.picks[name] = _in_one_unit(_best(picks, is_lead=name == lead), layout.column(name))
     if layout.lead:
+        _lend_units(layout)
         find_conditions(layout)
     return layout
 
@@ -132,6 +139,21 @@ def _is_sure_enough(pick: Pick, name: str, layout: Layout) -> bool:
         return pick.fit < Fit.HINT or (pick.fit == Fit.HINT and not is_symbol) or is_loose
     kinds = [UNIT_OF_SUFFIX[glossary[other].unit].kind for other in set(layout.needed)]
     return pick.fit < Fit.UNIT_ONLY or kinds.count(UNIT_OF_SUFFIX[column.unit].kind) == 1
+
+
+def _lend_units(layout: Layout) -> None:
+    """A column with no unit takes one from a note such as "Pressures in bar". A tare takes that of the masses."""
+    clauses = [clause for text in layout.captions for clause in CLAUSE_END.split(text)]
+    for name, picks in layout.picks.items():
+        column = layout.column(name)
+        units = (unit_named(clause, column) for clause in clauses if holds(_singular(clause), column))
+        if column.unit and not all(pick.unit for pick in picks):
+            lent = layout.lead[0].unit if name == "tare_g" else next(filter(None, units), "")
+            layout.picks[name] = [replace(pick, unit=pick.unit or lent) for pick in picks]
+
+
+def _singular(text: str) -> str:
+    return re.sub(r"(?<=[a-rt-z]{2})s\b", "", words_of(text))
 
 
 def _best(picks: list[Pick], *, is_lead: bool) -> list[Pick]:

@@ -16,8 +16,18 @@ from driprig.units import find_unit, is_unit
 
 _MOST_ROWS = 2_000
 """How many rows of notes are read."""
-_CLAUSE_END = re.compile(r"(?<!\d),|,(?!\d)|[;|\n]|\. |  ")
+CLAUSE_END = re.compile(r"(?<!\d),|,(?!\d)|[;|\n]|\. |  ")
 _RANGE_SO_FAR = re.compile(r"(?:\d-|\d\d - |\d ?(?:[~至]|to)|±) ?$")
+_NUMBER_WORDS = {
+    word: number
+    for words in ("one two three four five six seven eight nine ten", "一 两 三 四 五 六 七 八 九 十")
+    for number, word in enumerate(words.split(), 1)
+}
+_NUMBER_WORD = re.compile(
+    rf"(?<![a-z一二三四五六十-])(?<!ty )(?:{'|'.join(_NUMBER_WORDS)})(?=[ -]?(?:min|分钟))", re.IGNORECASE
+)
+_LONGEST_UNEXPLAINED_S = 3600
+"""A longer time is not taken for the collection's unless its words say so."""
 _UNIT_FIRST = re.compile(
     r"[(\[/]\s*([^()\[\]/]{1,12}?(?:/\w+)?)\s*[)\]]?\s*[:=]?\s*(\d+(?:[.,]\d+)?)(?![\d.,:]| ?[^\W\d])"
 )
@@ -94,7 +104,9 @@ def _as_seconds(key: str, value: str) -> str:
 
 def conditions(notes: Sequence[Note], column: Column) -> dict[float, Note]:
     """The values that the notes give for this quantity. Only the most plainly worded count."""
-    found = [(_plainness(words, column, unit), value, note) for note, words, unit, value in _stated(notes, column)]
+    found = [
+        (_plainness(words, column, unit, value), value, note) for note, words, unit, value in _stated(notes, column)
+    ]
     best = max((plainness for plainness, _, _ in found), default=0)
     return {value: note for plainness, value, note in found if plainness == best > 0}
 
@@ -102,8 +114,8 @@ def conditions(notes: Sequence[Note], column: Column) -> dict[float, Note]:
 def _stated(notes: Sequence[Note], column: Column) -> Iterator[tuple[Note, str, str, float]]:
     """Each value of the column's kind, with the words around it and as it was written."""
     for note in notes:
-        for clause in [note.text] if note.key else _CLAUSE_END.split(note.text):
-            clause, start = normalised(clause), 0
+        for clause in [note.text] if note.key else CLAUSE_END.split(note.text):
+            clause, start = _in_figures(normalised(clause)), 0
             values = stated(clause, column.unit)
             for one in values:
                 end = len(clause) if one is values[-1] else one.end
@@ -112,13 +124,18 @@ def _stated(notes: Sequence[Note], column: Column) -> Iterator[tuple[Note, str, 
                 start = one.end
 
 
-def _plainness(words: str, column: Column, written: str) -> int:
+def _in_figures(text: str) -> str:
+    """Writes "three minutes" as "3 minutes"."""
+    return _NUMBER_WORD.sub(lambda found: str(_NUMBER_WORDS[found[0].casefold()]), text)
+
+
+def _plainness(words: str, column: Column, written: str, value: float) -> int:
     """How plainly the words give their value to the column: from 0, not at all, to 3."""
     is_named = holds(words_of(words), column)
     if has(words, "not_a_reading", "summary", "average") and column.name != "tare_g":
         return 0
     if column.name == "time_s":
-        if has(words, "other_business"):
+        if has(words, "other_business") or (value > _LONGEST_UNEXPLAINED_S and not has(words, "collecting")):
             return 2 * (has(words, "collecting") or bool(unit_named(words, GLOSSARY["volume_ml"])))
         return 3 if has(words, "collecting") else 2 if is_named else 1
     if column.name == "tare_g":
