@@ -2,10 +2,12 @@
 // Time passes only in `run`, which returns early when something happens that a chip's model must answer.
 import { readFileSync, readSync, writeSync } from "node:fs";
 import { createRequire } from "node:module";
+import { mendInstructions } from "./instructions.mjs";
 
 const [modules, uf2, fileSystem, fileSystemStart] = process.argv.slice(2);
 const require = createRequire(modules + "/");
 const { BasePeripheral, ConsoleLogger, GPIOPinState, RP2350, USBCDC } = require("rp2350js");
+mendInstructions(require(modules + "/rp2350js/dist/cjs/cortex-m33/execute-thumb32.js"));
 
 const CLOCK_HZ = 150e6;
 const CYCLE_NS = 1e9 / CLOCK_HZ;
@@ -15,33 +17,6 @@ const [QMI, IO_QSPI, PSM] = [0x400d0, 0x40030, 0x40018];
 const [FORCE_OFF, SECOND_CORE, FIFO_WRITE] = [4, 1 << 24, 0x54];
 const SD1_CTRL = 0x2c; // rp2350js reads all ones here, which tells the boot ROM to give up every write to the flash
 const DIVIDER_ONE = 256; // a state machine's divider has eight bits after the point
-
-// rp2350js lacks the instructions that round a float, and forgets to align the program counter in the 32-bit ADR.
-const toEven = (value) => (Math.abs(value % 1) === 0.5 ? 2 * Math.round(value / 2) : Math.round(value));
-const awayFromZero = (value) => Math.sign(value) * Math.round(Math.abs(value));
-const ROUNDINGS = new Map([
-  [0xeeb60a40, toEven], // VRINTR
-  [0xeeb60ac0, Math.trunc], // VRINTZ
-  [0xeeb70a40, toEven], // VRINTX
-  [0xfeb80a40, awayFromZero], // VRINTA
-  [0xfeb90a40, toEven], // VRINTN
-  [0xfeba0a40, Math.ceil], // VRINTP
-  [0xfebb0a40, Math.floor], // VRINTM
-]);
-const thumb32 = require(modules + "/rp2350js/dist/cjs/cortex-m33/execute-thumb32.js");
-const executeThumb32 = thumb32.executeThumb32;
-thumb32.executeThumb32 = (core, address, first, second) => {
-  const round = (first & 0xefb0) === 0xeeb0 && ROUNDINGS.get((((first & 0xffbf) << 16) | (second & 0x0fd0)) >>> 0);
-  if (round) {
-    const [target, source] = [((second >> 12) << 1) | ((first >> 6) & 1), ((second & 15) << 1) | ((second >> 5) & 1)];
-    core.regs.s[target] = round(core.regs.s[source]);
-    return 1;
-  }
-  const cycles = executeThumb32(core, address, first, second);
-  const isAdr = (first & 0xfbff) === 0xf20f || (first & 0xfbff) === 0xf2af;
-  if (isAdr && !(second & 0x8000)) core.regs.r[(second >> 8) & 15] -= address & 2;
-  return cycles;
-};
 
 // rp2350js ignores what is sent to the flash chip. This is a W25Q32, behind the direct mode of the flash interface.
 const [CSR, TX, RX] = [0, 4, 8];

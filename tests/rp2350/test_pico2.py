@@ -82,6 +82,7 @@ def test_a_running_box_is_upgraded_and_a_ws_radio_is_never_touched(kit):
     assert deploy(kit.pico).written == ("main.py",)
     assert kit.pico.resets == resets + 1
     assert not (kit.has_radio and any(kit.edges_ns[pin] for pin in RADIO_PINS))
+    assert kit.edges_ns[kit.specs["alarm"]["lamp_pin"]]  # it blinks, as the cells are not calibrated
 
 
 def test_the_fault_of_the_dma_defaults_is_there_in_micropython_itself(uf2):
