@@ -14,7 +14,7 @@ from rp2040.usb_port import TcpBridge
 
 def full_journal(board):
     """The files of a journal that takes all the flash that it may, with room in its last file for a few records."""
-    numbers = range(board["journal_segments"] * journal.SEGMENT_RECORDS - 9)
+    numbers = range(board["journal_segments"] * journal.SEGMENT_RECORDS - 20)
     files = {"journal.json": json.dumps({"format": 1, "id": 7, "names": ["", "boot"]}).encode()}
     for segment, start in enumerate(numbers[:: journal.SEGMENT_RECORDS]):
         rows = [(number, 1_775_000_000, 1, 0, 0, 0, 0, 0, 0) for number in numbers[start:][: journal.SEGMENT_RECORDS]]

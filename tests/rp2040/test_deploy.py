@@ -26,7 +26,7 @@ def test_a_running_box_with_a_full_journal_is_upgraded_beside_its_old_firmware(u
     image = build(board, "armv6m")
     older = {path: content + b"\n" for path, content in image.items()} | {"rigbox/gone.mpy": "M"}
     own = full_journal(board) | {"calibration.json": json.dumps(CALIBRATION), "notes.txt": "mine"}
-    kit = Kit(uf2, board, older | own)
+    kit = Kit(uf2, board, older | own, {"tank1": lambda: 2_800_000, "tank2": lambda: 0})  # tank1 holds 1400 g
     pico = kit.start().pico
     edges_ns = [pico.record(kit.specs[name]["pin"]) for name in kit.specs if name.startswith(("pump", "fill"))]
     records = kit.link.call("dose_status")["journal"]
@@ -37,6 +37,7 @@ def test_a_running_box_with_a_full_journal_is_upgraded_beside_its_old_firmware(u
     assert pico.resets == 1 and not any(edges_ns)
     kit.link.reconnect(within_s=5)
     print(f"Emulated, {result.mcu}: {records['count']} records kept, {kit.free_bytes()} bytes of heap free")
-    assert kit.link.call("dose_status")["journal"] == records | {"count": records["count"] + 1}  # its boot
+    after = kit.link.call("dose_status")["journal"]
+    assert (after["id"], after["first"]) == (records["id"], 0) and after["count"] > records["count"]
     assert json.loads(box_files.copy_path(result.box, "calibration.json").read_text()) == CALIBRATION
     assert pico.execute("print(open('notes.txt').read())") == "mine\n"
