@@ -240,3 +240,13 @@ def test_a_command_sent_twice_is_carried_out_once(simbox):
     box.sim.sleep(0.2, command)
     assert opened["changed_s"]["outlet.pin"] > 1.9
     assert box.live_pins() == set()
+
+
+def test_all_four_pumps_of_a_pico_2_run_though_micropythons_dma_defaults_are_wrong_there(simbox):
+    box = simbox(board_with("greenhouse") | {"mcu": "pico2"})
+    pumps = ("pump1", "pump2", "pump3", "pump4")
+    for pump in pumps:
+        box.switch(pump, hz=100, vpp=120)
+    box.run(1.5)
+    assert all(box.sim.ask("notice", output=pump) for pump in pumps)
+    assert (box.lines, box.truth["resets"]) == ([], [])

@@ -42,14 +42,14 @@ def _to_ground(part: type[elm.Element], value: str) -> Point:
     return joint
 
 
-def _chip(name: str, left: list[str], right: list[str], width: float = 4.4) -> elm.Ic:
+def _chip(name: str, left: list[str], right: list[str], width: float = 4.4) -> elm.Element:
     """Its pins are listed from the top. Each is an anchor of that name."""
-    pins = [elm.IcPin(pin, side=side) for side, names in (("L", left), ("R", right)) for pin in reversed(names)]
+    pins = [elm.IcPin(pin, side="L") for pin in reversed(left)] + [elm.IcPin(pin, side="R") for pin in reversed(right)]
     height = 0.9 * max(len(left), len(right)) + 0.6
     return elm.Ic(pins=pins, size=(width, height), edgepadH=0.55, lsize=9).right().label(name, "top")
 
 
-def _name_pins(chip: elm.Ic, side: str, names: dict[str, str]) -> None:
+def _name_pins(chip: elm.Element, side: str, names: dict[str, str]) -> None:
     for pin, name in names.items():
         elm.Dot(open=True).at(chip[pin]).label(name, side)
 
@@ -62,7 +62,7 @@ def _load(say: Say, mosfet: str, diode: str) -> None:
     load = elm.Inductor2(loops=3).up().label(say(Text("load")))
     elm.Dot()
     elm.Vdd().label("12 V")
-    elm.Line().at(transistor.drain).right(1.4)
+    elm.Line().right(1.4).at(transistor.drain)
     elm.Schottky().up().label(diode, "bottom")
     elm.Line().tox(load.end)
 
@@ -71,7 +71,7 @@ def _switch(say: Say) -> None:
     _terminal("GP")
     elm.Line().right(0.6)
     joint = _to_ground(elm.Resistor, "4.7 kΩ")
-    elm.Resistor().at(joint).right(2.8).label("100 Ω")
+    elm.Resistor().right(2.8).at(joint).label("100 Ω")
     _load(say, "AO3400A", "1N5819")
 
 
@@ -79,10 +79,10 @@ def _heavy_switch(say: Say) -> None:
     _terminal("GP")
     elm.Line().right(0.6)
     joint = _to_ground(elm.Resistor, "4.7 kΩ")
-    elm.Line().at(joint).right(2.2)
+    elm.Line().right(2.2).at(joint)
     driver = _chip("TC4427A", ["IN", "GND"], ["OUT", "VDD"], 2.8).anchor("IN")
     elm.Ground().at(driver["GND"])
-    elm.Line().at(driver["VDD"]).down(0.9)
+    elm.Line().down(0.9).at(driver["VDD"])
     _terminal("12 V", "bottom")
     elm.Resistor().at(driver["OUT"]).right().label("10 Ω")
     _load(say, "IRLB8721", "SB560")
@@ -92,13 +92,13 @@ def _piezo(say: Say) -> None:
     _terminal("GP")
     elm.Resistor().right().label("1 kΩ")
     joint = _to_ground(elm.Capacitor, "47 nF")
-    elm.Resistor().at(joint).right(2.6).label("10 kΩ")
+    elm.Resistor().right(2.6).at(joint).label("10 kΩ")
     joint = _to_ground(elm.Capacitor, "4.7 nF")
-    elm.Line().at(joint).right(4.2)
+    elm.Line().right(4.2).at(joint)
     chip = _chip("DRV2700", ["IN+", "IN−", "EN", "VDD", "GND"], ["OUT+", "OUT−"]).anchor("IN+")
     _name_pins(chip, "left", {"IN−": "1.65 V", "EN": "GP", "VDD": "5 V"})
     elm.Ground().at(chip["GND"])
-    elm.Line().at(chip["OUT+"]).right(0.6)
+    elm.Line().right(0.6).at(chip["OUT+"])
     elm.Crystal().toy(chip["OUT−"]).label(say(Text("piezo")), "bottom")
     elm.Line().tox(chip["OUT−"])
 
@@ -108,9 +108,9 @@ def _current_loop(say: Say) -> None:
     elm.Resistor().right().label("390 Ω, 3 W")
     elm.SourceI().right(3.4).label(say(Text("transducer")))
     joint = _to_ground(elm.Resistor, say(Text("shunt")))
-    elm.Resistor().at(joint).right(2.8).label("6.8 kΩ")
+    elm.Resistor().right(2.8).at(joint).label("6.8 kΩ")
     joint = _to_ground(elm.Capacitor, "100 nF")
-    elm.Line().at(joint).right(1.2)
+    elm.Line().right(1.2).at(joint)
     _terminal("ADS1115", "right")
 
 
@@ -118,7 +118,7 @@ def _divider(say: Say) -> None:
     _terminal(say(Text("transducer")))
     elm.Resistor().right().label("10 kΩ")
     joint = _to_ground(elm.Resistor, "10 kΩ")
-    elm.Line().at(joint).right(1.6)
+    elm.Line().right(1.6).at(joint)
     _terminal("ADS1115", "right")
 
 
@@ -136,7 +136,7 @@ def _pull_up(say: Say) -> None:
     joint = elm.Dot().center
     elm.Resistor().up().label("4.7 kΩ", "bottom")
     elm.Vdd(lead=False).label("3V3")
-    elm.Line().at(joint).right(2)
+    elm.Line().right(2).at(joint)
     _terminal(say(Text("the part")), "right")
 
 
@@ -159,10 +159,10 @@ def _supply(say: Say) -> None:
     joint = elm.Dot().center
     elm.Line().down(1.6)
     _terminal(say(Text("12 V loads")), "bottom")
-    elm.Line().at(joint).right(1.8)
+    elm.Line().right(1.8).at(joint)
     regulator = _chip(say(Text("5 V regulator")), ["IN", "GND"], ["OUT"], 2.8).anchor("IN")
     elm.Ground().at(regulator["GND"])
-    elm.Line().at(regulator["OUT"]).right(0.6)
+    elm.Line().right(0.6).at(regulator["OUT"])
     joint = elm.Dot().center
     elm.Line().down(1.6)
     _terminal("5 V", "bottom")

@@ -70,7 +70,7 @@ def connections(board: Board) -> list[Connection]:
     found = []
     for gp, use in sorted(pin_map(board)):
         name, key = use.split(".")
-        end = next(_ENDS[kind, key] for kind in (kinds.get(name), "bus", "dosing") if (kind, key) in _ENDS)
+        end = next(_ENDS[kind, key] for kind in (kinds.get(name, ""), "bus", "dosing") if (kind, key) in _ENDS)
         if gp in PIN_OF_GP:
             found.append(Connection(gp, name, end))
     return found

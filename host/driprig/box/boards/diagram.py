@@ -157,9 +157,9 @@ class _Sheet:
         return top + height + 18
 
     def _wrapped(self, x: float, y: float, width: float, words: str) -> float:
-        """Gives the y of the line after the last. Chinese may break between any two characters."""
+        """Gives the y of the line after the last. Chinese may break between any two characters, but before its stops."""
         line = ""
-        for word in re.findall(r"[!-~]+ *|. *", self._say(words)):
+        for word in re.findall(r"(?:[!-~]+|.)[，。 ]*", self._say(words)):
             if _width(line + word) > width:
                 self._text(x, y, line, fill=_FAINT)
                 line, y = "", y + _LINE
