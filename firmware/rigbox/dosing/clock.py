@@ -16,10 +16,10 @@ _STRAY_S = 120
 class Clock:
     """Without the chip it goes on from the last time that was saved, so doses keep their order and their spacing."""
 
-    def __init__(self, bus: "Bus", saved_s: int, now_ms: "Callable[[], int]") -> None:
+    def __init__(self, bus: "Bus", saved_s: int, was_lost: bool, now_ms: "Callable[[], int]") -> None:
         self._bus, self._now_ms = bus, now_ms
         read_s = ds3231.read_time(bus) or ds3231.read_time(bus)  # one glitch here would lose the time until it is set
-        self.lost = read_s is None or read_s < max(EARLIEST_S, saved_s - _STRAY_S)
+        self.lost = was_lost or read_s is None or read_s < max(EARLIEST_S, saved_s - _STRAY_S)
         self._base_s = max(saved_s, EARLIEST_S) if read_s is None or self.lost else read_s
         self._base_ms = self._read_ms = now_ms()
 

@@ -56,6 +56,7 @@ class Jobs:
         missed: dict[tuple[str, int], Job] = {}  # one for each pump and day
         taken = False
         for pump, due_s, span_s, ml in plan.between(max(done_to, local_s - _LONGEST_CATCH_UP_S), local_s):
+            self._site.box.feed_watchdog()  # after a long time off there are thousands of these
             taken = True
             if local_s - due_s - span_s > plan.late_s:
                 missed.setdefault((pump, due_s // DAY_S), Job(0, pump, "dose", due_s, 0, 0)).ml += ml

@@ -166,7 +166,7 @@ class _Orders:
             raise Refused("dosing is stopped; resume it first")
         if obstacle and obstacle not in TRIED_AGAIN:
             raise Refused("%s cannot dose during the alarm %s" % (pump.name, obstacle))
-        pump.blocked_until_ms = 0
+        pump.try_again()
         jobs.add(pump.name, "manual", site.local_s(), 0, ml)
         self._save()
 

@@ -39,26 +39,34 @@ class Portion:
         self._flow_ml_s = self._promised_ml_s * self._pump.gain
 
     def give(self) -> "Steps":
-        site, meter, job, now_ms = self._site, self._meter, self._job, self._site.box.now_ms
+        meter, job = self._meter, self._job
         job.busy = True
         if not meter.following:
             meter.follow()
             yield from meter.weigh(self._rest_s(_LONGEST_REST_S) / 2)
-        if may_run(site, self._pump, job):
-            job.served_ms, siphon = now_ms(), SiphonCheck(meter, self._pump, self._promised_ml_s)
+        if may_run(self._site, self._pump, job):
+            job.served_ms = self._site.box.now_ms()
             try:
-                self._pump.output.set(self._pump.setting(self._plan), now_ms())
+                self._pump.output.set(self._pump.setting(self._plan), job.served_ms)
             except Refused:
                 self._pump.judge_driver(failed=True)
             else:
-                yield from self._run(self._size_ml())
-                stopped_ms = now_ms()
-                yield from meter.weigh(self._rest_s(min(_LONGEST_REST_S, (stopped_ms - job.served_ms) / 1000)))
-                if siphon.is_likely(stopped_ms):
-                    meter.watch.suspect(job.pump, now_ms())
-                self._pump.judge_run(self._plan)
-                self._save_progress()
+                yield from self._run_and_rest()
         job.busy = False
+
+    def _run_and_rest(self) -> "Steps":
+        meter, job, pump, now_ms = self._meter, self._job, self._pump, self._site.box.now_ms
+        siphon, before_ml = SiphonCheck(meter, pump, self._promised_ml_s), job.given_ml
+        yield from self._run(self._size_ml())
+        stopped_ms = now_ms()
+        ran_s = (stopped_ms - job.served_ms) / 1000
+        yield from meter.weigh(self._rest_s(min(_LONGEST_REST_S, ran_s)))
+        if siphon.is_likely(stopped_ms):
+            meter.watch.suspect(job.pump, now_ms())
+        pump.judge_run(self._plan, self._flow_ml_s * ran_s)
+        if job.given_ml > before_ml and pump.is_ready(now_ms()) and not pump.weak_runs:
+            job.flowed_s = self._site.local_s()
+        self._jobs.save_progress(job)
 
     def _rest_s(self, longest_s: float) -> float:
         needed_s = rest_s(self._meter.scale.noise_g, READINGS_A_SECOND, self._flow_ml_s)
@@ -72,7 +80,6 @@ class Portion:
             job.left_ml * max(_LEAST_SHARE, 1 - doubt) if doubt * job.left_ml > 2 * job.tolerance_ml else job.left_ml
         )
         size_ml = min(safe_ml, job.owed_ml(self._site.local_s()))
-        # A scale that is wedged looks like a blocked pump, so each try at one is small.
         return min(size_ml, LEAST_PULSE_ML) if pump.weak_runs else size_ml
 
     def _run(self, size_ml: float) -> "Steps":
@@ -87,7 +94,7 @@ class Portion:
         meter.start(pump, job, self._promised_ml_s, flowing_ms)
         while pump.output.setting is not None and self._site.may_pump and not job.stopped:
             now_ms = box.now_ms()
-            if meter.poll(now_ms) and not may_run(self._site, pump, job):
+            if meter.poll(now_ms) and (pump.shows_no_flow(self._plan) or not may_run(self._site, pump, job)):
                 break
             uncredited_ml = meter.uncredited_ml(now_ms)
             given_ml = job.given_ml + uncredited_ml
@@ -96,15 +103,9 @@ class Portion:
             pump.output.renew(now_ms)
             if given_ml >= saved_to_ml:  # a cut before the next save is as likely early as late
                 saved_to_ml = min(goal_ml, given_ml + step_ml)
-                self._save_progress(uncredited_ml + (saved_to_ml - given_ml) / 2)
+                self._jobs.save_progress(job, uncredited_ml + (saved_to_ml - given_ml) / 2)
             yield POLL_MS if goal_ml - given_ml > poll_ml else _LAST_POLL_MS
         pump.judge_driver(failed=box.faults.active.get(pump.name) == "driver_failed")
         pump.output.off()
         meter.stop(box.now_ms())
-        self._save_progress()
-
-    def _save_progress(self, unweighed_ml: float = 0) -> None:
-        job = self._job
-        if not self._pump.weak_runs and job.given_ml + unweighed_ml > _SAVE_EVERY_ML:
-            job.flowed_s = self._site.local_s()
-        self._jobs.save_progress(job, unweighed_ml)
+        self._jobs.save_progress(job)

@@ -18,6 +18,7 @@ _HARDER, _GENTLER = 1.5, 0.8  # steps of voltage
 _DOUBT_AFTER_A_STEP = 0.5
 _WEAK_RUNS = 2
 _RETRY_MS = 1_800_000
+_TRIES_SHARE, _LEAST_TRIES_ML = 0.2, 10  # of max_daily_ml: what runs that show no flow may add up to in a day
 _SOFT_START_LOSS = 0.6  # of the soft start's time
 
 
@@ -27,16 +28,25 @@ class Pump:
         self.spec, self.output = site.pump_specs[name], site.box.outputs[name]
         self.start_loss_ms = int(_SOFT_START_LOSS * self.spec.get("soft_start_ms", 0))
         self.job: Job | None = None  # the last that it served, which gets any late correction
-        self.blocked_until_ms = 0
-        self.weak_runs = 0  # in a row
+        self.weak_runs = _WEAK_RUNS if site.alarms.has(name, "no_flow") else 0  # in a row
+        self._blocked_until_ms, self._tries_key = 0, name + "/tries"
         self._site, self._estimator = site, estimator
         if name in site.state.gains:
-            estimator.set_gain(index, self.gain, STALE_GAIN * self.gain)
+            estimator.set_gain(index, self.gain, UNKNOWN_GAIN if self.weak_runs else STALE_GAIN * self.gain)
 
     @property
     def gain(self) -> float:
         """Its true flow over the promised flow, when it last ran well."""
         return self._site.state.gains.get(self.name, 1)
+
+    def is_ready(self, now_ms: int) -> bool:
+        """A wedged scale looks like a blocked pump, so tries at one are spaced out, and limited as if they flowed."""
+        most_ml = max(_LEAST_TRIES_ML, _TRIES_SHARE * self.spec["max_daily_ml"])
+        return now_ms >= self._blocked_until_ms and self._site.state.used.get(self._tries_key, 0) < most_ml
+
+    def try_again(self) -> None:
+        self._blocked_until_ms = 0
+        self._site.state.used.pop(self._tries_key, None)
 
     def forget(self) -> None:
         """A new schedule drives it differently."""
@@ -61,14 +71,26 @@ class Pump:
         if failed:
             self._block()
 
-    def judge_run(self, plan: "PumpPlan") -> None:
+    def _run_share(self, plan: "PumpPlan") -> float | None:
+        """The latest run's flow over the schedule's rate, if the scale has shown it."""
+        gain = self._estimator.run_gain()
+        return self._boost(plan) * gain if self._estimator.run_doubt() <= _CLEAR_DOUBT * max(1, gain) else None
+
+    def shows_no_flow(self, plan: "PumpPlan") -> bool:
+        share = self._run_share(plan)
+        return share is not None and share < _BLOCKED
+
+    def judge_run(self, plan: "PumpPlan", expected_ml: float) -> None:
         """Learn from the run that has just been weighed. Too little flow is met with more voltage, up to the limit."""
         estimator, boost = self._estimator, self._boost(plan)
         estimator.settle()
-        if estimator.run_doubt() > _CLEAR_DOUBT * max(1, estimator.run_gain()):
+        share, used = self._run_share(plan), self._site.state.used
+        if share is None:
             return
-        share = boost * estimator.run_gain()
-        if share >= _BLOCKED:
+        if share < _BLOCKED:
+            used[self._tries_key] = used.get(self._tries_key, 0) + expected_ml
+            self._site.ledger.commit(always=True)
+        else:
             self.weak_runs = 0
             self._site.state.gains[self.name] = max(_BLOCKED / boost, estimator.gain(self.index))
             self._site.alarms.set(self.name, "no_flow", False)
@@ -84,4 +106,4 @@ class Pump:
                 self._block()
 
     def _block(self) -> None:
-        self.blocked_until_ms = self._site.box.now_ms() + _RETRY_MS
+        self._blocked_until_ms = self._site.box.now_ms() + _RETRY_MS

@@ -13,6 +13,9 @@ if TYPE_CHECKING:
 _FAULTS = ("float_stuck", "no_rise", "fill_timeout")  # each ends with the next refill that the float stops
 _RETRY_MS = 3 * 3_600_000
 _RISE_MS, _RISE_G = 10_000, 5
+_BLIND_MS = 1000
+_BOOKING_G, _BOOK_AHEAD_G = 200, 50
+_FAILED_TRY_G = 100  # what may have gone on the floor, if the tube has fallen out
 _MEDIAN_OF = 5  # readings, so that a spike does not end a refill
 
 
@@ -20,6 +23,7 @@ class Refill:
     def __init__(self, site: "Site", spec: "ReservoirSpec", meter: "Meter") -> None:
         self._site, self._spec, self._meter, self._name = site, spec, meter, spec["name"]
         self.retry_ms = 0
+        self._booked_g = 0.0  # for the present refill
 
     def is_needed(self, dosing: bool) -> bool:
         """A refill makes the cell creep, so it waits for a lull in dosing while it can."""
@@ -30,19 +34,11 @@ class Refill:
         return weighing.mass_g < low_g and site.box.now_ms() >= self.retry_ms and not site.alarms.against_filling(spec)
 
     def run(self) -> "Steps":
-        """The most that it could let in is booked first, so power cuts cannot pass the daily limit."""
-        site, meter, used = self._site, self._meter, self._site.state.used
+        site, meter = self._site, self._meter
         meter.look_away()
         yield from meter.weigh()
-        before = meter.scale.last
-        if not (before and self.is_needed(dosing=False)):
-            return
-        most_g = self._spec["max_g"] - before.mass_g
-        if used.get(self._name, 0) + most_g > 1000 * self._spec["max_daily_l"]:
-            site.alarms.set(self._name, "daily_limit")
-            return
-        used[self._name] = used.get(self._name, 0) + most_g
-        if not site.ledger.commit(always=True):
+        before, self._booked_g = meter.scale.last, 0.0
+        if not (before and self.is_needed(dosing=False) and self._book()):
             return
         outcome = yield from self._fill(before.mass_g)
         if outcome:
@@ -54,17 +50,32 @@ class Refill:
         yield from meter.weigh()
         after = meter.scale.last
         if after and after is not before:
-            used[self._name] = max(0, used.get(self._name, 0) + after.mass_g - before.mass_g - most_g)
-            site.ledger.note("refill", self._name, "", int(1000 * max(0, after.mass_g - before.mass_g)))
+            risen_g = max(0, after.mass_g - before.mass_g)
+            self._charge(risen_g + _FAILED_TRY_G * (outcome == "no_rise") - self._booked_g)
+            site.ledger.note("refill", self._name, "", int(1000 * risen_g))
         site.ledger.commit(always=True)
 
-    def _fill(self, mass_g: float) -> "Generator[int, None, str | None]":
+    def _book(self) -> bool:
+        """Water is booked in flash before it is let in, so that power cuts cannot pass the daily limit."""
+        if self._site.state.used.get(self._name, 0) + _BOOKING_G > 1000 * self._spec["max_daily_l"]:
+            self._site.alarms.set(self._name, "daily_limit")
+            return False
+        self._booked_g += _BOOKING_G
+        self._charge(_BOOKING_G)
+        return self._site.ledger.commit(always=True)
+
+    def _charge(self, grams: float) -> None:
+        used = self._site.state.used
+        used[self._name] = max(0, used.get(self._name, 0) + grams)
+
+    def _fill(self, from_g: float) -> "Generator[int, None, str | None]":
         """Returns "full", or a fault, or None if something else cut it short."""
         box, switch = self._site.box, self._site.box.channels[self._spec["float"]]
         valve, now_ms = box.outputs[self._spec["fill"]], box.now_ms()
         if switch.value(now_ms) != 0:
             return "float_stuck"  # up with the water low, or its wire is broken
-        readings_g, risen_to_g, risen_ms = [mass_g] * _MEDIAN_OF, mass_g, now_ms
+        readings_g, risen_to_g, risen_ms = [from_g] * _MEDIAN_OF, from_g, now_ms
+        read_ms = now_ms
         valve.set({}, now_ms)
         outcome = None
         while not outcome and self._site.may_pump and valve.setting is not None:
@@ -72,17 +83,18 @@ class Refill:
             yield POLL_MS
             now_ms = box.now_ms()
             reading_g = self._meter.scale.channel.value(now_ms)
-            if reading_g is None:
-                break
-            readings_g = readings_g[1:] + [reading_g]
+            if reading_g is not None:
+                readings_g, read_ms = readings_g[1:] + [reading_g], now_ms
             mass_g = sorted(readings_g)[_MEDIAN_OF // 2]
             if switch.value(now_ms) != 0:
                 outcome = "full"
             elif mass_g > self._spec["max_g"]:
                 outcome = "float_stuck"
+            elif mass_g - from_g > self._booked_g - _BOOK_AHEAD_G and not self._book():
+                break
             elif mass_g >= risen_to_g + _RISE_G:
                 risen_to_g, risen_ms = mass_g, now_ms
-            elif now_ms - risen_ms > _RISE_MS:
+            elif now_ms - risen_ms > _RISE_MS or now_ms - read_ms > _BLIND_MS:
                 outcome = "no_rise"
         valve.off()
         return "fill_timeout" if box.faults.active.get(valve.name) == "open_too_long" else outcome

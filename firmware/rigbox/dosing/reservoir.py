@@ -36,7 +36,7 @@ class Reservoir(Task):
         self.meter.watch.forget()
         self._weighed_ms, self._refill.retry_ms = None, 0
         for pump in self.meter.pumps.values():
-            pump.blocked_until_ms = 0
+            pump.try_again()
 
     def _live(self) -> "Steps":
         site, meter = self._site, self.meter
@@ -72,7 +72,7 @@ class Reservoir(Task):
             job
             for job in self._jobs.open
             if job.pump in pumps
-            and now_ms >= pumps[job.pump].blocked_until_ms
+            and pumps[job.pump].is_ready(now_ms)
             and may_run(site, pumps[job.pump], job)
             and not job.is_done
             and job.owed_ml(site.local_s()) > 0

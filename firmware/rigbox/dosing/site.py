@@ -21,7 +21,8 @@ class Site:
     def __init__(self, box: "Box", spec: "DosingSpec", pumps: "dict[str, PumpSpec]", journal_segments: int) -> None:
         self.box, self.pump_specs = box, pumps
         self.state = State()
-        self.clock = Clock(box.buses[spec["clock_bus"]], self.state.utc_s, box.now_ms)
+        was_lost = ["clock", "clock_lost"] in self.state.alarms
+        self.clock = Clock(box.buses[spec["clock_bus"]], self.state.utc_s, was_lost, box.now_ms)
         self.ledger = Ledger(self.state, Journal(journal_segments), self.clock, box.feed_watchdog)
         self.alarms = Alarms(self.ledger)
         self.thermometer = box.channels.get(spec["thermometer"])

@@ -21,7 +21,8 @@ def air_log(path, rows):
     return str(path)
 
 
-@pytest.mark.parametrize(("days", "seed"), [(1, 1), pytest.param(4, 2, marks=pytest.mark.soak)])
+@pytest.mark.soak
+@pytest.mark.parametrize(("days", "seed"), [(1, 1), (4, 2)])
 def test_in_a_gentle_world_each_day_is_within_1_per_cent_and_each_dose_within_2(greenhouse, days, seed):
     box = greenhouse(
         at=5.8,
@@ -57,7 +58,7 @@ def test_in_a_gentle_world_each_day_is_within_1_per_cent_and_each_dose_within_2(
 def test_the_hardest_days_of_a_real_tunnel_with_every_trouble_and_worn_pumps(
     greenhouse, reference, tmp_path, first_day, drift_g_c
 ):
-    rows = [line.split(",") for line in reference("data/greenhouse_air.csv").read_text().split()[1:]]
+    rows = [line.split(",") for line in reference("greenhouse_air.csv").read_text().split()[1:]]
     later = [(int(time_s) - first_day * DAY, air_c) for time_s, air_c in rows if int(time_s) >= first_day * DAY]
     world = {"world": "hard", "air_log": air_log(tmp_path / "air.csv", later), "cell_drift_g_c": drift_g_c}
     box = greenhouse(at=5.8, seed=first_day, piezo_strength=0.7, **world).schedule(**JOBS).until(44)

@@ -132,6 +132,28 @@ def test_a_fill_valve_that_sticks_open_raises_the_alarm_and_dosing_goes_on(green
     assert (dose.code, dose.estimated, box.given_ml("pump1")) == ("done", 1, pytest.approx(5, rel=0.05))
 
 
+def test_a_power_cut_in_a_deep_refill_does_not_use_up_the_day_s_allowance(greenhouse):
+    box = greenhouse(reservoir_g=140, reset="power@20").alone(200)
+    assert box.alarms == set() and box.truth["mass_g"]["tank1"] > 1490
+
+
+def test_restarts_cannot_open_a_fill_valve_that_brings_nothing_without_end(greenhouse):
+    box = greenhouse(
+        reservoir_g=1000, fault_fill1="stuck_shut", options=[f"reset=power@{30 * n}" for n in range(1, 22)]
+    )
+    assert ("tank1", "daily_limit") in box.alone(660).alarms
+
+
+def test_a_fast_pump_that_shows_no_flow_is_stopped_within_seconds_and_then_only_tried(greenhouse):
+    """To the box, a wedged scale looks just like this clog. So the time that the pump runs is what could flood."""
+    dc_pump = {"kind": "dc_pump", "pin": 21, "scale": "tank2", "max_daily_ml": 300}
+    options = ["fault.pump4=clogged@07:04", *(f"reset=power@07:{minute}" for minute in (10, 15, 20))]
+    box = greenhouse(kit=board_with("greenhouse", drop=["pump4"], pump4=dc_pump), options=options)
+    box.schedule(curve=[[0, 60]], pump4=[[hours(7), 0, 5], [hours(7.1), 0, 100]]).until(7.4)
+    ran_s = sum(end_s - start_s for start_s, end_s, _ in box.sim.ask("runs", pump="pump4") if start_s > 600)
+    assert ("pump4", "no_flow") in box.alarms and 0 < ran_s < 15
+
+
 def test_refills_stop_at_the_daily_limit(greenhouse):
     board = board_with("greenhouse")
     board["dosing"]["reservoirs"][0]["leak_g_h"] = 1000  # so that this leak passes for use

@@ -81,6 +81,11 @@ def test_with_its_clock_lost_the_box_goes_on_from_the_last_time_it_saved(greenho
     assert (box.alone(60).alarms, len(outcomes(box))) == (set(), 2)
 
 
+def test_a_clock_that_was_lost_is_not_believed_after_a_restart(greenhouse):
+    box = greenhouse(options=["fault.clock=unplugged@10", "fault.clock=none@3700", "reset=power@3710"], power_off_s=600)
+    assert box.alone(4400).alarms == {("clock", "clock_lost")}
+
+
 def test_a_new_schedule_does_not_look_back(greenhouse):
     box = greenhouse(at=7.5).schedule(pump1=DOSE).alone(600)
     box.link.reconnect(10)
