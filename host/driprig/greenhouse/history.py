@@ -124,7 +124,10 @@ class DosingReport(Result):
             headline=[
                 Fact(Text("Planned"), Number(sum(pump.planned_ml for pump in pumps), "mL")),
                 Fact(Text("Delivered"), Number(sum(pump.delivered_ml for pump in pumps), "mL")),
-                Fact(Text("Of that, only estimated"), Number(_known_sum(pump.estimated_ml for pump in pumps), "mL")),
+                Fact(
+                    Text("Of that, only estimated"),
+                    _to_hundredths(_known_sum(pump.estimated_ml for pump in pumps), "mL"),
+                ),
                 *([] if true_ml is None else [Fact(Text("Truly given"), Number(true_ml, "mL"))]),
                 Fact(Text("Jobs not finished"), Number(sum(len(box.shortfalls) for box in boxes))),
                 Fact(Text("Alarms"), Number(sum(len(box.alarms) for box in boxes))),
@@ -142,7 +145,7 @@ class DosingReport(Result):
                     else [Text("True volumes come from the simulated world, which the box cannot see.")]
                 ),
                 Text("A job counts once it has ended, for the local day on which it fell due."),
-                Text("A pump's output is taken from its finished jobs. It falls with wear and with lift."),
+                Text("A pump's output is its flow as a share of its stated rate. It falls with wear and lift."),
             ],
         )
 
@@ -279,18 +282,21 @@ def _of(box: BoxHistory, part: Titled, boxes: int) -> Titled:
     return replace(part, title=Text("{title}: {box}", title=part.title, box=_name(box))) if boxes > 1 else part
 
 
+def _to_hundredths(value: float | None, unit: str = "") -> Number:
+    rounded = value and round(value, 2)
+    return Number(rounded, unit, digits=3 + math.floor(math.log10(abs(rounded or 1))))
+
+
 def _off_plan(given_ml: float | None, planned_ml: float) -> Number:
-    error_pct = _error_pct(given_ml, planned_ml)
-    return Number(error_pct and round(error_pct, 2), places=2)
+    return _to_hundredths(_error_pct(given_ml, planned_ml))
 
 
 def _volumes(one: PumpDay | PumpTotal) -> dict[Text, Cell]:
     """The cells that a pump's day and its total share, by their headings. The truth stands in for the box's error."""
     cells: dict[Text, Cell] = {
-        _PUMP: with_plant(one.pump, one.plant),
         _PLANNED: Number(one.planned_ml),
         _DELIVERED: Number(one.delivered_ml),
-        Text("Of that, only estimated (mL)"): Number(one.estimated_ml, places=2),
+        Text("Estimated (mL)"): _to_hundredths(one.estimated_ml),
     }
     if one.true_ml is None:
         return cells | {_ERROR: _off_plan(one.delivered_ml, one.planned_ml)}
@@ -302,14 +308,7 @@ def _grid(title: Text, rows: list[dict[Text, Cell]], *, leading: bool = False) -
 
 
 def _grids(box: BoxHistory) -> Iterator[Grid]:
-    totals = [
-        _volumes(one)
-        | {
-            Text("Pump output on the first day (%)"): Number(one.first_of_map_pct, digits=3),
-            Text("On the last day (%)"): Number(one.last_of_map_pct, digits=3),
-        }
-        for one in box.pumps
-    ]
+    totals = [{_PUMP: with_plant(one.pump, one.plant), **_volumes(one)} for one in box.pumps]
     yield _grid(Text("Pumps"), totals, leading=True)
     rows: list[list[Cell]] = [
         [
@@ -323,8 +322,16 @@ def _grids(box: BoxHistory) -> Iterator[Grid]:
     yield Grid(Text("Alarms"), [Text("Part"), Text("Meaning"), Text("Raised"), Text("Cleared")], rows, leading=True)
     rows = [[one.part, one.reason, explained(one.reason)[1]] for one in box.alarms if one.active]
     yield Grid(Text("Alarms in force"), [Text("Part"), Text("Alarm"), Text("Cure")], rows, leading=True)
-    days = [{Text("Date"): one.day, **_volumes(one), OUTPUT_PCT: Number(one.of_map_pct, digits=3)} for one in box.days]
+    days = [{Text("Date"): one.day, _PUMP: one.pump, **_volumes(one)} for one in box.days]
     yield _grid(Text("Each day"), days)
+    rows = [[one.day, one.pump, Number(one.of_map_pct, digits=3)] for one in box.days]
+    yield Grid(Text("Pump wear"), [Text("Date"), _PUMP, OUTPUT_PCT], rows, shown=False)
+    rows = [
+        [one.pump, Number(one.first_of_map_pct, digits=3), Number(one.last_of_map_pct, digits=3)] for one in box.pumps
+    ]
+    yield Grid(
+        Text("Pump wear"), [_PUMP, Text("Output, first day (%)"), Text("Output, last day (%)")], rows, exported=False
+    )
     rows = [[one.day, one.pump, Number(one.manual_ml)] for one in box.days if one.manual_ml]
     yield Grid(Text("Extra doses"), [Text("Date"), _PUMP, _DELIVERED], rows)
     rows = [
