@@ -197,7 +197,7 @@ def _less_member(words: str) -> str:
     return " ".join(pattern(*_MEMBER_SENSES, "stage").sub("", _NUMBERING.sub("", words)).split())
 
 
-def _fit(way: Wording, column: Column, is_first: bool) -> Fit | None:
+def _fit(way: Wording, column: Column, is_first: bool, is_sure: bool) -> Fit | None:
     if not unit_suits(way.unit, column) or (way.unit and has(way.aside, "not_a_reading", "summary")):
         return None
     if fit := fit_of_words(way.words, column):
@@ -213,7 +213,7 @@ def _fit(way: Wording, column: Column, is_first: bool) -> Fit | None:
     if not is_first or names_quantity(bare):
         return None
     is_length = find_unit(way.unit, "m") is not None
-    has_unit = way.unit and not is_length and (way.words or len(way.unit) > 1)
+    has_unit = way.unit and not is_length and (len(way.unit) > 1 or (way.words and is_sure))  # D is no day in "Line D"
     if has(way.words, "average", "intended"):
         rest = pattern("average", "intended").sub("", way.words).strip()
         return Fit.STAND_IN if has_unit or holds(rest, column) or fit_of_words(rest, column) else None
@@ -228,5 +228,5 @@ def match(text: str, column: Column) -> tuple[Fit, Wording] | None:
     others = tuple(suffix for suffix in _STATED_KINDS if not unit_suits(UNIT_OF_SUFFIX[suffix].symbol, column))
     ways = wordings(without_stated(text, others))
     ways = tuple(way for way in ways if way.unit) if column.unit and sure_unit(text) and ways[0].unit else ways
-    fits = [(fit, way) for way in ways if (fit := _fit(way, column, way is ways[0])) is not None]
+    fits = [(fit, way) for way in ways if (fit := _fit(way, column, way is ways[0], bool(sure_unit(text)))) is not None]
     return min(fits, key=lambda found: found[0], default=None)

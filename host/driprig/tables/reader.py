@@ -254,5 +254,6 @@ def _table(group: Group, request: Request, source: Source, account: Account) -> 
         units=entries.units,
         clock_s=entries.clock_s,
         has_gaps=entries.has_gaps,
+        is_field=any(axis.sense == "place" for axis in entries.axes),
         rated_flow_lph=rated_lph,
     )

@@ -27,6 +27,8 @@ class Table:
     """For a log of clock times, the time of day at which `time_s` is zero."""
     has_gaps: bool = False
     """Whether any reading was left out for want of a value."""
+    is_field: bool = False
+    """Whether the readings are labelled by their places, such as laterals."""
     rated_flow_lph: float | None = None
     """The rated flow that was given, or the one in the group's own name."""
 

@@ -189,3 +189,16 @@ def test_a_long_log_is_read_whole_across_its_odd_rows(saved):
         read_groups(
             saved("time_s,mass_g\n" + "\n".join([*(f"{at},1" for at in range(8000)), "8000,1,5"])), ["time_s", "mass_g"]
         )
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "count"),
+    [
+        ("Lateral,P (bar),E1 (L/h),E2 (L/h)\nA,1.2,2,2.1\nB,0.9,1.8,1.9\n", {}, 4),
+        ("Lateral,P (bar),E1 (L/h),E2 (L/h)\nA,1.2,2,2.1\nB,0.9,1.8,1.9\n", {"pressure_kpa": 90}, 2),
+        ("No.,Pressure (psi),Flow (L/h)\n1,23,2\n2,25,2.1\n3,23,1.9\n4,25,2\n", {}, 4),
+        ("Flow (L/h)\nRow,Distance (m),,\n,1,15,30\nA,2,2.1,1.9\nB,2.2,1.8,2\n", {}, 6),
+    ],
+)
+def test_a_systems_emitters_all_count_whatever_their_pressures(saved, content, options, count):
+    assert driprig.analyse_uniformity(saved(content), **options).n == count

@@ -116,6 +116,13 @@ ONE_BATCH = {
     "a rating on top": LIST.replace("\n1,", "\nRated,2.0\n1,"),
     "summaries under letters": "Emitter,Flow (L/h)\n" + down("{2},{1}", FLOWS, "ABCDEFGHIJKL") + "Keskiarvo,2.0\nHajonta,0.09\n",
     "a remark like a heading": "No.,Note,Flow (L/h)\n" + down("{},{},{}", third("pressure", [""] * 12), FLOWS),
+    "rows called by ordinals": "Cups stood for 3 minutes. Readings in mL.\nHose,Head,1/3 down,Tail\n" + grid(["Nearest", "Second", "Third", "Farthest"], ML),
+    "laterals A to D": "Catch in mL per 180 seconds\nEmitter,Lateral A,Lateral B,Lateral C,Lateral D\n" + grid("123", ML),
+    "pressures apart": "Catch (mL) in 3 min\nEmitter,Line A,Line B,Line C\n" + grid("1234", ML) + "\nPressure (kPa),100,98,95\n",
+    "cups in and out": "Point,Cup in,Cup out,Water (mL)\n" + down("{0},09:{0:02d}:00,09:{2:02d}:00,{1}", ML, range(4, 16)),
+    "clock times above": "开始时间,14:20,结束时间,14:23\n\n" + VOLUMES,
+    "half an hour": "Run time: half an hour\nNo.,Volume (mL)\n" + down("{},{}", scaled(10)),
+    "a zeroed scale": "Grams in 3 minutes (scale zeroed with the cup on)\n,Pot 1,Pot 2,Pot 3,Pot 4\n" + grid(["Row A", "Row B", "Row C"], GRAMS),
     "from a balance": "emitter,flow_lph,empty_g,full_g,time_s,origin\n" + down("{},{},{},{},180,measured", FLOWS, CUPS, FULL),
 }  # fmt: skip
 WITH_GAPS = {
@@ -139,6 +146,8 @@ TWO_PRODUCTS = {
     "an unknown column": ("Hersteller,Nr.,Flow (L/h)\n" + down("X,{},{}", FLOWS) + down("Y,{},{}", SAME_RATING), ["X", "Y"]),
     "named rows": (f"Flow (L/h)\n,{across(NUMBERS)}\nAquaflex,{across(FLOWS)}\nRivertape,{across(SAME_RATING)}\n", ["Aquaflex", "Rivertape"]),
     "two temperatures": ("Flow (L/h)\nNo.,23 °C,45 °C\n" + down("{},{},{}", FLOWS, SAME_RATING), ["23 °C", "45 °C"]),
+    "titles that name a line": (f"New dripline\n{LIST}\nUsed dripline\n{SECOND}", ["New dripline", "Used dripline"]),
+    "names that hold a label's word": ("Flow in L/h\nSample,PC dripper,Own brand\n" + down("{},{},{}", FLOWS, SAME_RATING), ["PC dripper", "Own brand"]),
     "numbered on": ("No.,Batch,Flow (L/h)\n" + down("{},17,{}", FLOWS) + down("{},18,{}", SAME_RATING, start=13), ["17", "18"]),
     "their own times": (f"Sample A (3 min)\n{VOLUMES}\nSample B (6 min)\nNo.,Volume (mL)\n" + down("{},{}", scaled(100, SAME_RATING)), ["Sample A", "Sample B"]),
 }  # fmt: skip

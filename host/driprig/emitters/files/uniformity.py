@@ -1,5 +1,7 @@
 """Uniformity from a table or a recorded run."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from driprig.emitters.declared import within
@@ -15,6 +17,9 @@ from driprig.runs import is_run
 from driprig.tables import GroupedResult, ReadOptions, Table, each_group, read_kind
 from driprig.tables.questions import option
 from driprig.text import Argument, Text
+
+_WIDEST_SURVEY = 1.5
+"""The most that the highest pressure in a system is, as a multiple of the lowest."""
 
 
 def analyse_uniformity(
@@ -37,9 +42,11 @@ def analyse_uniformity(
 
     def of_table(table: Table) -> UniformityResult:
         labels = table.text("emitter") if "emitter" in table else None
+        is_survey = pressure_kpa is None and _is_survey(table)
+        pressures = None if is_survey else table.get("pressure_kpa")
         with located(table):
             name = "flow_lph" if "flow_lph" in table else "volume_ml"
-            readings, emitter, at_kpa = _at_one_pressure(table[name], labels, table.get("pressure_kpa"), pressure_kpa)
+            readings, emitter, at_kpa = _at_one_pressure(table[name], labels, pressures, pressure_kpa)
             result = fit_uniformity(
                 readings,
                 emitter=emitter,
@@ -49,6 +56,15 @@ def analyse_uniformity(
                 flow_error_pct=flow_error_pct,
                 **bounds,
             )
+        if is_survey:
+            low, high = table["pressure_kpa"].min(), table["pressure_kpa"].max()
+            mixed = Text(
+                "The emitters were at {low:.4g} to {high:.4g} kPa, and all were counted. So the figures are those of "
+                "the system, and not of the emitters alone.",
+                low=low,
+                high=high,
+            )
+            result = replace(result, warnings=(mixed, *result.warnings))
         return result if name == "flow_lph" else without_flows(result)
 
     if not is_run(path):
@@ -70,6 +86,22 @@ def analyse_uniformity(
     return stamped(result, run)
 
 
+def _is_survey(table: Table) -> bool:
+    """Whether each emitter was read once, at whatever pressure it had, and not at one of a few that were set."""
+    pressures = table.get("pressure_kpa")
+    if pressures is None or _are_held(pressures):
+        return False
+    emitters, level = table.text("emitter") if "emitter" in table else table.rows, pressure_levels(pressures)
+    is_read_once = len(set(zip(emitters, level.tolist(), strict=True))) == len(set(emitters))
+    wanders = np.count_nonzero(np.diff(level)) > 2 * level.max() and pressures.max() < _WIDEST_SURVEY * pressures.min()
+    return is_read_once and bool(table.is_field or wanders)
+
+
+def _are_held(pressure_kpa: Floats) -> bool:
+    middle_kpa = float(pressure_kpa.min() + pressure_kpa.max()) / 2
+    return bool(within(pressure_kpa, middle_kpa, middle_kpa).all())
+
+
 def _at_one_pressure(
     readings: Floats, labels: list[str] | None, pressure_kpa: Floats | None, wanted_kpa: float | None
 ) -> tuple[Floats, list[str] | None, float | None]:
@@ -77,9 +109,8 @@ def _at_one_pressure(
     if pressure_kpa is None:
         return readings, labels, wanted_kpa
     level = pressure_levels(pressure_kpa)
-    middle_kpa = wanted_kpa or float(pressure_kpa.min() + pressure_kpa.max()) / 2
-    kept = np.flatnonzero(within(pressure_kpa, middle_kpa, middle_kpa))
-    if len(kept) == len(level) or (wanted_kpa and len(kept)):
+    kept = np.flatnonzero(within(pressure_kpa, wanted_kpa, wanted_kpa)) if wanted_kpa else np.arange(len(readings))
+    if len(kept) and (wanted_kpa or _are_held(pressure_kpa)):
         return readings[kept], labels and [labels[index] for index in kept], float(pressure_kpa[kept].mean())
     tested = listed([f"{pressure_kpa[level == rank].mean():.4g}" for rank in np.unique(level)[:13]])
     raise InputError(

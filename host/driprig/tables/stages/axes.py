@@ -247,12 +247,12 @@ def sense_of(labels: list[str]) -> str:
         return "unknown"
     if 2 * sum(has(label, "position") or bool(_PART_OF_A_LINE.fullmatch(label)) for label in labels) > len(labels):
         return "place"
-    split = [words_of(label).split() for label in labels]
+    split = [words_of(re.sub("[一二三四五六七八九十]+", "1", label)).split() for label in labels]
     shared = set(split[0]).intersection(*split)
     differing = [word for words in split for word in words if word not in shared]
     are_numbered = all(word.isdigit() for word in differing)
     are_lettered = all(word.isdigit() or (len(word) == 1 and word.isascii()) for word in differing)
-    for sense in ("product", "sample", "place", *(("repeat", "emitter", "serial") if are_lettered else ())):
+    for sense in ("product", "sample", *(("place", "repeat", "emitter", "serial") if are_lettered else ())):
         if all(has(label, sense) for label in labels):
             return "emitter" if sense == "serial" else sense
     if are_numbered:

@@ -13,6 +13,8 @@ from driprig.tables.stages.picks import Pick
 from driprig.tables.words import has
 from driprig.units import find_unit
 
+_SOON = 1.2
+"""On a morning's clock, an end comes before this multiple of its start. A duration beside a clock time does not."""
 _UNIX_MS = (1e12, 4e12)
 _SPREADSHEET_DAYS = (36_526, 73_050)
 """Both are about the years 2000 to 2100."""
@@ -61,6 +63,8 @@ def sort_times(layout: Layout, offers: Offers) -> None:
         return
     timed = sorted(picks + clocks, key=lambda pick: pick.strip.index)
     starts, ends = ([pick for pick in timed if has(pick.strip.heading, sense)] for sense in ("opening", "closing"))
+    if not starts and not ends:
+        starts, ends = _in_and_out([pick for pick in timed if pick.strip.has_clocks], layout)
     has_ends = 0 < len(starts) == len(ends)
     moments = [pick for pick in starts + ends if has_ends or pick.strip.has_clocks]
     picks = [pick for pick in picks if pick not in moments and not _is_time_of_day(pick, layout)]
@@ -70,6 +74,21 @@ def sort_times(layout: Layout, offers: Offers) -> None:
     elif _are_parts(minutes, seconds):
         offers[SECONDS], picks = seconds, minutes
     offers["time_s"] = picks
+
+
+def _in_and_out(picks: list[Pick], layout: Layout) -> tuple[list[Pick], list[Pick]]:
+    """Two times of day side by side are a collection's start and end, whatever they are called."""
+    are_a_pair = len(picks) == 2 and picks[1].strip.index == picks[0].strip.index + 1
+    if not are_a_pair or not _is_time_of_day(picks[0], layout):
+        return [], []
+    first, second = (times.clock(pick.strip.texts[0]) for pick in picks)
+    is_later = (
+        first
+        and second
+        and first.two_parts == second.two_parts
+        and first.seconds < second.seconds < _SOON * first.seconds
+    )
+    return (picks[:1], picks[1:]) if is_later else ([], [])
 
 
 def _symbol(pick: Pick) -> str:

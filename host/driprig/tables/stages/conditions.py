@@ -8,6 +8,7 @@ from driprig.tables.headings import stated
 from driprig.tables.stages.blocks import counts_up
 from driprig.tables.stages.layout import Layout
 from driprig.tables.stages.notes import unit_named
+from driprig.tables.words import has
 from driprig.units import UNIT_OF_SUFFIX, find_unit
 
 _OPTIONAL = ("tare_g", "water_c", "pressure_kpa")
@@ -58,7 +59,9 @@ def _bare_figures(layout: Layout, column: Column) -> list[float]:
         near = [*strips[0].tiers[depth + 1 :], layout.shape.corner, *layout.shape.strips[0].tiers]
         texts = near if counts_up(figures) else [*near, *layout.captions]
         spelling = layout.request.options.units.get(column.name, "")
-        spelling = spelling or next(filter(None, (unit_named(text, column) for text in texts)), "")
+        spelling = spelling or next(
+            filter(None, (unit_named(text, column) for text in texts if not has(text, "distance"))), ""
+        )
         if spelling and (unit := find_unit(spelling, column.unit)):
             layout.headed_in[column.name] = unit
             return [float(f"{unit.convert(rough(figure), UNIT_OF_SUFFIX[column.unit]):.15g}") for figure in figures]

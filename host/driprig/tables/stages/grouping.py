@@ -13,7 +13,7 @@ from driprig.tables.request import Request
 from driprig.tables.stages.axes import UNSURE, Axis
 from driprig.tables.stages.emitters import emitters_of
 from driprig.tables.stages.entries import Entries
-from driprig.tables.stages.judge import MOST_REPEATS, TIGHT, TOGETHER, Judge, apart, levels, names_of
+from driprig.tables.stages.judge import MOST_REPEATS, TIGHT, TOGETHER, Judge, apart, names_of
 from driprig.text import Text
 
 _MOST_GROUPS = 200
@@ -51,14 +51,9 @@ def groups_of(place: str, entries: Entries, request: Request, account: Account) 
 
 def _group(name: str, judge: Judge, account: Account) -> Group:
     emitters, numbers = emitters_of(judge, account), judge.entries.numbers
-    if "pressure_kpa" in numbers and not judge.is_sweep:
-        is_each_read_once = emitters is not None and judge.count(emitters, judge.settings) == judge.count(emitters)
-        if np.isnan(numbers["pressure_kpa"]).any():
-            del numbers["pressure_kpa"]
-            account.warnings.append(Text("Some readings have no pressure, so the pressures were not used."))
-        elif judge.of("any", "place") and is_each_read_once and levels(numbers["pressure_kpa"]).any():
-            del numbers["pressure_kpa"]
-            account.details.append(Text("The pressure differs from place to place, and every emitter was counted."))
+    if np.isnan(numbers.get("pressure_kpa", 0)).any():
+        del numbers["pressure_kpa"]
+        account.warnings.append(Text("Some readings have no pressure, so the pressures were not used."))
     return Group(name, judge.entries, emitters.labels if emitters else None)
 
 

@@ -145,6 +145,8 @@ def is_alike(one: float, other: float) -> bool:
 def weighing_of(texts: Sequence[str]) -> str:
     """What the first of these headings that speaks of it calls a mass: "gross", "tare", "net" or ""."""
     for text in texts:
+        if has(text, "zeroed"):
+            return "net"
         is_of_water_alone = has(text, "net") and not has(text, "vessel", "tare") and "gross" not in text.casefold()
         if has(text, "gross") and not is_of_water_alone:
             return "gross"

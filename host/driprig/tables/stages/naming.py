@@ -134,7 +134,7 @@ def _is_sure_enough(pick: Pick, name: str, layout: Layout) -> bool:
     if not strip.has_values and (pick.fit > Fit.HEADING or (name not in layout.needed and not any(strip.numbers > 0))):
         return False
     if name not in layout.needed:
-        is_symbol = len(wordings(strip.heading)[-1].words) < 3 and not pick.unit
+        is_symbol = not pick.unit and (len(wordings(strip.heading)[-1].words) < 3 or has(strip.heading, "position"))
         is_loose = pick.fit in (Fit.LOOSE, Fit.STAND_IN) and bool(pick.unit)
         return pick.fit < Fit.HINT or (pick.fit == Fit.HINT and not is_symbol) or is_loose
     kinds = [UNIT_OF_SUFFIX[glossary[other].unit].kind for other in set(layout.needed)]

@@ -24,10 +24,11 @@ _NUMBER_WORDS = {
     for number, word in enumerate(words.split(), 1)
 }
 _NUMBER_WORD = re.compile(
-    rf"(?<![a-z一二三四五六十-])(?<!ty )(?:{'|'.join(_NUMBER_WORDS)})(?=[ -]?(?:min|分钟))", re.IGNORECASE
+    rf"(?<![a-z一二三四五六十-])(?<!ty )(?:{'|'.join(_NUMBER_WORDS)})(?=[ -]?(?:min|hour|分钟|小时))", re.IGNORECASE
 )
 _LONGEST_UNEXPLAINED_S = 3600
 """A longer time is not taken for the collection's unless its words say so."""
+_WORDS_AND_CLOCK = re.compile(r"(\D*)(\d\d?:\d\d(?::\d\d)?)")
 _UNIT_FIRST = re.compile(
     r"[(\[/]\s*([^()\[\]/]{1,12}?(?:/\w+)?)\s*[)\]]?\s*[:=]?\s*(\d+(?:[.,]\d+)?)(?![\d.,:]| ?[^\W\d])"
 )
@@ -56,13 +57,14 @@ def notes_in(grid: Grid, cells: Flags) -> list[Note]:
     for row in np.flatnonzero(cells.any(axis=1))[:_MOST_ROWS].tolist():
         waiting = np.flatnonzero(cells[row]).tolist()
         while waiting:
-            notes.append(_note(grid, cells, row, waiting))
+            goes_on = notes and (notes[-1].row, notes[-1].columns.stop) == (row, waiting[0])
+            notes.append(_note(grid, cells, row, waiting, notes[-1].key if goes_on else ""))
             waiting = waiting[len(notes[-1].columns) :]
     return notes
 
 
-def _note(grid: Grid, cells: Flags, row: int, waiting: list[int]) -> Note:
-    """The note that begins at the first of the waiting columns."""
+def _note(grid: Grid, cells: Flags, row: int, waiting: list[int], last_key: str) -> Note:
+    """The note that begins at the first of the waiting columns. A value straight after another shares its key."""
     first = waiting[0]
     run = [column for at, column in enumerate(waiting[:3]) if column == first + at]
     texts = [normalised(grid.texts[row, column][:LONGEST]) for column in run]
@@ -74,7 +76,7 @@ def _note(grid: Grid, cells: Flags, row: int, waiting: list[int]) -> Note:
     key, value, unit = texts[0], texts[at], texts[1].strip("()") if at == 2 else ""
     if at == 0:
         has_heading = row > 0 and cells[row - 1, first] and grid.kinds[row - 1, first] < Kind.PLAIN
-        key = normalised(grid.texts[row - 1, first][:LONGEST]) if has_heading else ""
+        key = normalised(grid.texts[row - 1, first][:LONGEST]) if has_heading else last_key
     has_unit = at + 1 < len(run) and is_unit(texts[at + 1]) and grid.kinds[row, first + at + 1] < Kind.PLAIN
     unit = texts[at + 1] if has_unit else unit
     said = _as_seconds(key, value) or f"{value} {unit}".strip()
@@ -107,8 +109,25 @@ def conditions(notes: Sequence[Note], column: Column) -> dict[float, Note]:
     found = [
         (_plainness(words, column, unit, value), value, note) for note, words, unit, value in _stated(notes, column)
     ]
+    found += _between_clocks(notes) if column.name == "time_s" else []
     best = max((plainness for plainness, _, _ in found), default=0)
     return {value: note for plainness, value, note in found if plainness == best > 0}
+
+
+def _between_clocks(notes: Sequence[Note]) -> list[tuple[int, float, Note]]:
+    """The time from one "Start 14:20" to one "End 14:25", if it is short enough to be a collection."""
+    clocks = [(words, times.clock(text), note) for note in notes for words, text in _WORDS_AND_CLOCK.findall(note.text)]
+    starts, ends = (
+        [
+            (clock.seconds * (60 if clock.two_parts else 1), note)
+            for words, clock, note in clocks
+            if clock and has(words, sense)
+        ]
+        for sense in ("opening", "closing")
+    )
+    if len(starts) == len(ends) == 1 and 0 < (time_s := ends[0][0] - starts[0][0]) <= _LONGEST_UNEXPLAINED_S / 2:
+        return [(1, time_s, starts[0][1])]
+    return []
 
 
 def _stated(notes: Sequence[Note], column: Column) -> Iterator[tuple[Note, str, str, float]]:
@@ -126,6 +145,7 @@ def _stated(notes: Sequence[Note], column: Column) -> Iterator[tuple[Note, str, 
 
 def _in_figures(text: str) -> str:
     """Writes "three minutes" as "3 minutes"."""
+    text = re.sub(r"half an? hour|半个?小时", "30 min", text, flags=re.IGNORECASE)
     return _NUMBER_WORD.sub(lambda found: str(_NUMBER_WORDS[found[0].casefold()]), text)
 
 

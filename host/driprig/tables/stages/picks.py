@@ -3,6 +3,8 @@
 import re
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from driprig.tables.glossary import Column
 from driprig.tables.grid import area_at
 from driprig.tables.headings import (
@@ -19,7 +21,7 @@ from driprig.tables.headings import (
     wordings,
 )
 from driprig.tables.stages.shapes import Shape, Strip
-from driprig.tables.words import has, words_of
+from driprig.tables.words import has, pattern, words_of
 from driprig.units import find_unit, is_unit
 
 LABEL_SENSES = ("product", "sample", "place", "repeat", "emitter", "serial")
@@ -102,6 +104,17 @@ def label_sense(strip: Strip) -> str | None:
     if strip.has_values and (re.search(r"\d|\s[a-z]$|第.次", way.words) or has(way.words, "position", "direction")):
         return None
     sense = next((sense for sense in LABEL_SENSES if has(way.words, sense)), "serial" if heading == "#" else None)
+    if strip.has_values and not way.unit and not _may_be_labels(strip, way.words):
+        return None
     if strip.has_values and way.unit:
         return "place" if sense == "place" and find_unit(way.unit, "m") else None
     return "emitter" if sense == "place" and has(way.words, "emitter") and has(way.words, "serial") else sense
+
+
+def _may_be_labels(strip: Strip, words: str) -> bool:
+    """Numbers under "Own brand" are labels only if they run as labels do. Under a plain "Cup no." they always are."""
+    numbers = strip.numbers[np.isfinite(strip.numbers)]
+    if not pattern(*LABEL_SENSES).sub("", words).strip() or not len(numbers):
+        return True
+    in_order = (np.diff(numbers) >= 0).all() or numbers.min() <= 1 or 2 * len(set(numbers)) <= len(numbers)
+    return bool(in_order and not (numbers % 1).any())

@@ -113,7 +113,9 @@ def _may_lie_on_its_side(block: Block, request: Request) -> bool:
         return any((found := match(text, column)) and found[0] <= loosest for column in quantities)
 
     stubs = [text for column in _stub_columns(block) for text in grid.texts[block.body, column].tolist() if text]
-    if any(names_quantity(text, Fit.UNIT_ONLY if sure_unit(text) else Fit.MEMBER) for text in stubs):
+    if any(
+        names_quantity(text, Fit.UNIT_ONLY if sure_unit(text) and not is_unit(text) else Fit.MEMBER) for text in stubs
+    ):
         return True
     if not block.head:
         return False
