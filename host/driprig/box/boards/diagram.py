@@ -157,7 +157,7 @@ class _Sheet:
         return top + height + 18
 
     def _wrapped(self, x: float, y: float, width: float, words: str) -> float:
-        """Gives the y of the line after the last. Chinese may break between any two characters, but before its stops."""
+        """Gives the y of the line after the last. Chinese may break anywhere, except before a stop."""
         line = ""
         for word in re.findall(r"(?:[!-~]+|.)[，。 ]*", self._say(words)):
             if _width(line + word) > width:
