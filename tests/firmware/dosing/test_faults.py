@@ -154,6 +154,28 @@ def test_a_fast_pump_that_shows_no_flow_is_stopped_within_seconds_and_then_only_
     assert ("pump4", "no_flow") in box.alarms and 0 < ran_s < 15
 
 
+def test_tries_at_a_pump_that_shows_no_flow_have_a_daily_limit_through_restarts(greenhouse):
+    dc_pump = {"kind": "dc_pump", "pin": 21, "scale": "tank2", "max_daily_ml": 50}
+    options = ["fault.pump4=clogged", *(f"reset=power@{400 + 30 * n}" for n in range(20))]
+    box = greenhouse(kit=board_with("greenhouse", drop=["pump4"], pump4=dc_pump), options=options)
+    box.schedule(curve=[[0, 60]], pump4=[[hours(7), 0, 40]]).alone(1100)
+    assert 9 < sum(end_s - start_s for start_s, end_s, _ in box.sim.ask("runs", pump="pump4")) < 12, "at 1 mL/s"
+
+
+def test_a_begun_job_expires_while_its_driver_is_dead(greenhouse):
+    pump = {"kind": "piezo", "driver": "highdriver", "bus": "main", "enable_pin": 13, "valve_pin": 14, "max_vpp": 200}
+    pump |= {"scale": "tank1", "max_daily_ml": 50}
+    board = board_with("greenhouse", drop=["pump1"], pump1=pump, main={"sda": 4, "scl": 5, "soft": True})
+    box = greenhouse(kit=board, fault_pump1="unplugged@07:03")
+    (dose,) = box.schedule(late_s=2400, curve=[[161.29, 1.4]], pump1=[[hours(7), 0, 30]]).until(8).records("dose")
+    assert dose.code == "driver_failed" and 1000 < dose.b < 5000
+
+
+def test_a_scale_that_drops_out_during_a_refill_is_an_alarm_and_the_valve_does_not_cycle(greenhouse):
+    box = greenhouse(reservoir_g=1000, options=["fault.tank1=unplugged@12", "fault.tank1=none@16"]).alone(900)
+    assert box.alarms == {("tank1", "no_rise")} and 1010 < box.truth["mass_g"]["tank1"] < 1100
+
+
 def test_refills_stop_at_the_daily_limit(greenhouse):
     board = board_with("greenhouse")
     board["dosing"]["reservoirs"][0]["leak_g_h"] = 1000  # so that this leak passes for use

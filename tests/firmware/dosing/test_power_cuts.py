@@ -1,6 +1,8 @@
 import random
 import struct
 from collections import Counter
+from types import SimpleNamespace
+from unittest.mock import Mock
 
 import pytest
 
@@ -65,6 +67,19 @@ def test_through_power_cuts_it_finishes_every_dose_gives_none_twice_and_loses_no
     codes = Counter(one.code for one in records if one.kind == "dose")
     print(f"simulated: {len(truth['resets'])} cuts, {truth['torn_writes']} in a write; {dict(codes)}; {errors_ml} mL")
     assert set(codes) == {"done"}
+
+
+def test_catching_up_after_a_month_off_feeds_the_watchdog_as_it_goes(tmp_path, monkeypatch):
+    """Code takes no time in the simulator, so this counts the feeds."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(paths.FIRMWARE)
+    from rigbox.dosing.jobs import Jobs
+
+    due = [("pump1", due_s, 0, 1) for due_s in range(0, 29 * DAY, EVERY_S)]
+    plan = SimpleNamespace(late_s=600, between=lambda *_: due, next_start_s=lambda after_s: after_s)
+    site = Mock(schedule=plan, state=SimpleNamespace(open_jobs=[], done_to=0), **{"clock.utc_s.return_value": 0})
+    assert Jobs(site).take_on(30 * DAY)
+    assert site.ledger.record.call_count == 29 and site.box.feed_watchdog.call_count >= len(due)
 
 
 def test_the_journal_is_bounded_and_holds_90_of_the_fullest_days(tmp_path, monkeypatch):
