@@ -119,9 +119,7 @@ def predict(
     ] = None,
 ) -> None:
     """Predict the curve of an emitter of any dimensions, and what a changed membrane or groove would do."""
-    from driprig.design.files.designs import predict_design
-
-    result = predict_design(
+    result = driprig.predict_design(
         file,
         measured=measured,
         calibration=calibration,

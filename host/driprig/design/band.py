@@ -22,11 +22,11 @@ from driprig.maths.numbers import Floats
 from driprig.report.document import Cell, Grid, Number
 from driprig.text import Text
 
-# Shares of a loss or a load. docs/evidence/design.md says where each comes from.
+# Logarithms of factors on a loss or a load. docs/evidence/design.md says where each comes from.
 _TOOTH_TIPS = 0.05
 _STRAIGHT_THROUGH = 0.2
 _SEAT = 0.3
-_SUCTION = 0.5
+_SUCTION = 0.9
 _MEMBRANE_LAW = 0.08
 _MODULUS = 0.15
 _TOLERANCE_SHARE = 2 / 3

@@ -26,7 +26,7 @@ from driprig.design.predicted import (
 )
 from driprig.design.rules import Judge, Specification
 from driprig.design.search import flattest
-from driprig.design.steps import Step, follow_standard, steps_grid
+from driprig.design.steps import Step, follow_standard, met, steps_grid
 from driprig.design.tolerance import Scatter, scatter
 from driprig.design.verdicts import Verdicts, cv_limit, judge_design
 from driprig.design.verification import Verification
@@ -259,6 +259,6 @@ def _verdicts(conditions: Sequence[Condition]) -> Grid:
 
 
 def _guidance(conditions: Sequence[Condition]) -> Grid:
-    rows = [[one.demand, one.found, Text("yes") if one.verdict == "pass" else Text("no")] for one in conditions]
+    rows = [[one.demand, one.found, met(one)] for one in conditions]
     title = Text("The aims of the standard's design steps, which do not decide the verdict")
     return Grid(title, [Text("Aim"), _PREDICTED, Text("Met")], rows)

@@ -13,7 +13,6 @@ from driprig.design.rules import AIMED_X, Judge
 from driprig.emitters.membrane import MembraneResult, with_inverse
 from driprig.maths.numbers import Floats
 from driprig.report.document import Cell, Grid
-from driprig.report.verdicts import VERDICT, WORDS
 from driprig.result import Condition
 from driprig.text import Text
 
@@ -105,11 +104,16 @@ def _settled(step: Step) -> Text:
     }[step.name]
 
 
+def met(aim: Condition) -> Text:
+    """Plain words, since a step that is missed is no verdict on the design."""
+    return Text("yes") if aim.verdict == "pass" else Text("no")
+
+
 def steps_grid(steps: Sequence[Step]) -> Grid:
     rows: list[list[Cell]] = [
-        [*(("", "") if index else (step.clause, _settled(step))), one.demand, one.found, WORDS[one.verdict]]
+        [*(("", "") if index else (step.clause, _settled(step))), one.demand, one.found, met(one)]
         for step in steps
         for index, one in enumerate(step.conditions)
     ]
-    headings = [Text("Clause"), Text("Settled"), Text("The standard asks for"), Text("Predicted"), VERDICT]
+    headings = [Text("Clause"), Text("Settled"), Text("The standard asks for"), Text("Predicted"), Text("Met")]
     return Grid(Text("The standard's steps, before the search"), headings, rows)

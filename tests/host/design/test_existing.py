@@ -8,7 +8,6 @@ import pytest
 
 import driprig
 from driprig.design.existing import calibrate_on_curve
-from driprig.design.files.designs import predict_design
 from driprig.design.geometry import Geometry
 from driprig.design.model import Calibration, flow_lph
 from driprig.paths import DATA
@@ -34,7 +33,7 @@ def sweep(folder, geometry=BODY, pressures_kpa=SWEEP_KPA):
 
 def test_dimensions_outside_the_standard_are_warned_of_and_predicted(tmp_path):
     (tmp_path / "a.toml").write_text("thickness_mm = 1.2\nhardness_shore_a = 65\nthroat_mm = 0.96\n")
-    result = predict_design(tmp_path / "a.toml")
+    result = driprig.predict_design(tmp_path / "a.toml")
     said = " ".join(result.warnings)
     assert "thickness_mm is 1.2, outside the standard's" in said and "hardness_shore_a is 65, outside" in said
     assert "these are assumed: labyrinth_depth_mm = 1," in said and "solved labyrinths end at 0.75" in said
@@ -43,7 +42,7 @@ def test_dimensions_outside_the_standard_are_warned_of_and_predicted(tmp_path):
 
 @pytest.mark.parametrize("change", [{"hardness_shore_a": 60}, {"groove_depth_mm": 0.15}, {"groove_width_mm": 0.4}])
 def test_one_measured_curve_tells_what_a_change_would_do(tmp_path, change):
-    result = predict_design(sheet(tmp_path), measured=sweep(tmp_path), changes=change)
+    result = driprig.predict_design(sheet(tmp_path), measured=sweep(tmp_path), changes=change)
     p, q = np.array(result.curve).T
     true_lph = flow_lph(replace(BODY, **change), p, HIDDEN)
     assert not result.warnings and result.miss_pct < 0.5
@@ -57,15 +56,15 @@ def test_one_measured_curve_tells_what_a_change_would_do(tmp_path, change):
 def test_what_a_curve_cannot_show_is_said(tmp_path):
     hovering = replace(BODY, groove_width_mm=0.1, groove_depth_mm=0.1)
     plateau = sweep(tmp_path, hovering, SWEEP_KPA[5:])
-    result = predict_design(sheet(tmp_path, hovering), measured=plateau, changes={"groove_width_mm": 0.3})
+    result = driprig.predict_design(sheet(tmp_path, hovering), measured=plateau, changes={"groove_width_mm": 0.3})
     assert "starts on its plateau" in result.warnings[-2] and "says little of the groove" in result.warnings[-1]
     with pytest.raises(driprig.InputError, match="5 or more pressures"):
-        predict_design(sheet(tmp_path), measured=sweep(tmp_path, BODY, SWEEP_KPA[:4]))
+        driprig.predict_design(sheet(tmp_path), measured=sweep(tmp_path, BODY, SWEEP_KPA[:4]))
 
 
 def test_a_curves_calibration_is_kept_and_changes_the_next_design(tmp_path):
     too_wide = replace(BODY, chamber_mm=15)
-    result = predict_design(sheet(tmp_path, too_wide), measured=sweep(tmp_path), out=tmp_path / "out")
+    result = driprig.predict_design(sheet(tmp_path, too_wide), measured=sweep(tmp_path), out=tmp_path / "out")
     assert "There is no drawing" in result.warnings[-1]
     design = driprig.design_emitter(4, 80, 200, calibration=tmp_path / "out/calibration.json")
     assert design.feasible and design.geometry != design.uncalibrated_geometry
