@@ -160,7 +160,9 @@ def _table_axes(layouts: list[Layout], parts: list[Entries], request: Request) -
 def _joined(parts: list[Entries], table_axes: list[Axis], request: Request) -> Entries:
     """The entries of a sheet's tables as one."""
     sizes = [len(part.rows) for part in parts]
-    axes = [axis for axis in table_axes if len(axis.distinct) > 1 or axis.sense in request.names]
+    in_columns = {axis.sense for part in parts for axis in part.axes} & set(request.names) - {"emitter"}
+    axes = [axis for axis in table_axes if len(axis.distinct) > 1 or axis.sense in request.required]
+    axes = [axis for axis in axes if axis.sense not in in_columns]
     axes = [axis.taking(np.repeat(np.arange(len(parts)), sizes)) for axis in axes]
     if len(parts) == 1:
         return replace(parts[0], axes=parts[0].axes + axes)

@@ -354,3 +354,9 @@ def test_a_pressure_test_in_grams(saved):
 def test_a_log(saved, content):
     (table,) = read_kind(saved(content), "flow", None)
     assert (list(np.diff(table["time_s"])), list(table["mass_g"])) == ([60, 60], [10, 20, 30])
+
+
+def test_a_word_in_the_title_is_no_label(saved):
+    (table,) = read_kind(saved("Set-up 2\nDirection,P (kPa),q (L/h)\nup,50,1.4\ndown,50,1.5\n"), "curve", None)
+    assert table.text("direction") == ["up", "down"]
+    assert "direction" not in read_kind(saved("Set-up 2\nP (kPa),q (L/h)\n50,1.4\n100,2\n"), "curve", None)[0]

@@ -22,7 +22,7 @@ from driprig.tables.headings import (
     without_unit,
     wordings,
 )
-from driprig.tables.questions import choice
+from driprig.tables.questions import choice, plain_name
 from driprig.tables.request import Request
 from driprig.tables.stages.layout import Layout
 from driprig.tables.stages.picks import label_sense, strips_called
@@ -127,6 +127,9 @@ def _axes_down(layout: Layout, rows: Indices, account: Account) -> list[Axis]:
         columns = [_labels(layout, rows, strip, sense, account) for strip in strips]
         labels = np.column_stack([partner(columns, at, len(layout.lead)) for at in range(len(layout.lead))])
         axes.append(Axis(sense, "down", labels, strips[0].name, strips[0] in grouped))
+        if sense in request.names:
+            place = layout.place_of(strips)
+            account.details.append(Text("{name} is {place}.", name=plain_name(sense), place=place))
         if sense in request.names or sense == "serial":
             account.mark(
                 grid, rows, [strip.index for strip in strips], "label", sense if sense in request.names else "emitter"

@@ -154,9 +154,7 @@ def _convert(
 def _report(layout: Layout, name: str, parts: list[Numbers], account: Account) -> None:
     """Says where the quantity was found, and what was assumed."""
     picks = layout.picks[name]
-    where = str(picks[0].strip) if len(picks) == 1 else some([pick.strip.name for pick in picks])
-    is_turned = layout.grid.is_turned
-    place = Text("row {where}", where=where) if is_turned else Text("column {where}", where=where)
+    place = layout.place_of([pick.strip for pick in picks])
     target = UNIT_OF_SUFFIX[layout.column(name).unit]
     is_assumed = any(one.is_assumed for one in parts)
     symbols = [unit.symbol for one in parts for unit in one.units] + [target.symbol] * is_assumed

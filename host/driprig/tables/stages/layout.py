@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from driprig.tables.glossary import Column
-from driprig.tables.grid import Grid, area_at
+from driprig.tables.grid import Grid, area_at, some
 from driprig.tables.headings import Fit
 from driprig.tables.request import AMOUNTS, Request
 from driprig.tables.stages.notes import Note, conditions, unit_named
 from driprig.tables.stages.picks import Pick
 from driprig.tables.stages.shapes import Shape, Strip
 from driprig.tables.words import has
+from driprig.text import Text
 from driprig.units import Unit
 
 START = "start_s"
@@ -112,6 +113,11 @@ class Layout:
     def is_alike(self, strip: Strip) -> bool:
         """Whether the strip's numbers are of the size of the readings."""
         return any(is_alike(strip.median, pick.strip.median) for pick in self.lead)
+
+    def place_of(self, strips: Sequence[Strip]) -> Text:
+        """Where the strips are on the sheet, for a message."""
+        where = str(strips[0]) if len(strips) == 1 else some([strip.name for strip in strips])
+        return Text("row {where}", where=where) if self.grid.is_turned else Text("column {where}", where=where)
 
     def is_in_range(self, strip: Strip) -> bool:
         """Whether the strip is in the user's range of cells, if there is one."""
