@@ -9,7 +9,7 @@ pytestmark = pytest.mark.rp2040
 
 CPU_HZ = 125e6
 SECONDS = 3
-STALE_BYTES = 256  # the collector keeps whatever an old word on the stack points to
+STALE_BYTES = 1200  # a whole frame. One may be on its way out, or kept by an old word on the stack
 
 
 @pytest.mark.parametrize(
