@@ -87,7 +87,7 @@ def test_failures_become_exit_statuses(run, monkeypatch, error, status, message)
     def fail(*_, **__):
         raise error
 
-    monkeypatch.setattr("driprig.runs.flow_files.read_table", fail)
+    monkeypatch.setattr("driprig.runs.flow_files.read_kind", fail)
     found, _, err = run("flow", "log.csv")
     assert found == status
     assert message in err
