@@ -1,8 +1,7 @@
 """`driprig table`."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -68,19 +67,30 @@ class _Shown(Result):
 
 
 def _ranges(cells: "tuple[CellReading, ...]") -> Iterator[list[Cell]]:
-    """Cells of one role as ranges: headings and notes along their rows, and the rest down their columns."""
+    """Cells of one role as ranges: along the rows or down the columns, whichever makes fewer."""
     from driprig.tables import ROLES
     from driprig.tables.grid import some
 
-    def line(cell: "CellReading") -> tuple[bool, int]:
-        return (True, cell.row) if cell.role in ("heading", "note") else (False, cell.column)
-
-    runs = []
-    for _, same_line in groupby(sorted(cells, key=line), line):
-        runs += [list(run) for _, run in groupby(same_line, lambda cell: (cell.role, cell.name))]
+    runs: list[list[CellReading]] = []
+    for kind in dict.fromkeys((cell.role, cell.name) for cell in cells):
+        own = [cell for cell in cells if (cell.role, cell.name) == kind]
+        down = _runs(sorted(own, key=lambda cell: cell.column), lambda cell: (cell.column, cell.row))
+        runs += min(_runs(own, lambda cell: (cell.row, cell.column)), down, key=len)
     for run in sorted(runs, key=lambda run: (run[0].row, run[0].column)):
         span = run[0].address if len(run) == 1 else f"{run[0].address}:{run[-1].address}"
         yield [span, ROLES[run[0].role], run[0].name, some([cell.text for cell in run], 4)]
+
+
+def _runs(cells: "list[CellReading]", place: "Callable[[CellReading], tuple[int, int]]") -> "list[list[CellReading]]":
+    """The cells in unbroken runs. `place` gives a cell's line, and how far along it the cell is."""
+    runs: list[list[CellReading]] = []
+    for cell in cells:
+        line, along = place(cell)
+        if runs and place(runs[-1][-1]) == (line, along - 1):
+            runs[-1].append(cell)
+        else:
+            runs.append([cell])
+    return runs
 
 
 def _entries(group: "GroupReading") -> Grid:

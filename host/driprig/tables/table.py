@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 
 from driprig.result import Source
 from driprig.tables.grid import Floats
-from driprig.text import Text
 from driprig.units import Unit
 
 
@@ -18,7 +17,7 @@ class Table:
     rows: tuple[int, ...]
     """Each entry's row in the file, counted from 1."""
     source: Source
-    warnings: tuple[Text, ...] = ()
+    warnings: tuple[str, ...] = ()
     name: str = ""
     """The group's name, where the sheet holds several."""
     units: Mapping[str, Unit] = field(default_factory=dict)

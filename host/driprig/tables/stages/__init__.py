@@ -1,6 +1,7 @@
 """The stages that take one sheet from its cells to groups of readings. `reader` runs them in turn.
 
-1. `blocks` finds the blocks of headings and values. `notes` reads what is left, and `sheet` says which belong together.
+1. `blocks` finds the blocks of headings and values, by what its `lines` are. `notes` reads what is left, and `sheet`
+   says which belong together.
 2. `shapes` finds how each block stands, and the headings of each of its columns.
 3. `naming` makes a `layout` of it, from the `picks` that the headings allow. `collecting`, `readings` and `conditions`
    each do a part of that, and `accounting` asks about whatever is left over.

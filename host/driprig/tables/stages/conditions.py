@@ -5,8 +5,8 @@ import re
 from driprig.tables.cells import rough
 from driprig.tables.glossary import Column
 from driprig.tables.headings import stated
-from driprig.tables.stages.blocks import counts_up
 from driprig.tables.stages.layout import Layout
+from driprig.tables.stages.lines import counts_up
 from driprig.tables.stages.notes import unit_named
 from driprig.tables.words import has
 from driprig.units import UNIT_OF_SUFFIX, find_unit

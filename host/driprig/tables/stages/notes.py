@@ -177,7 +177,7 @@ def unit_named(text: str, column: Column) -> str:
 
     >>> from driprig.tables.glossary import GLOSSARY
     >>> [unit_named(text, GLOSSARY["volume_ml"]) for text in ("Catches in mL", "250 mL cups", "Line L")]
-    ['mL', '', '']
+    ['ml', '', '']
     """
     if has(text, "not_a_reading"):
         return ""

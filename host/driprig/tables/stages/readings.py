@@ -6,8 +6,8 @@ import numpy as np
 
 from driprig.tables.headings import Fit, is_member, is_summary, sure_unit, without_stated
 from driprig.tables.request import FLOWS
-from driprig.tables.stages.blocks import counts_up
 from driprig.tables.stages.layout import Layout, Offers, is_alike, weighing_of
+from driprig.tables.stages.lines import counts_up
 from driprig.tables.stages.notes import unit_named
 from driprig.tables.stages.picks import Pick, label_sense
 from driprig.tables.stages.shapes import Strip

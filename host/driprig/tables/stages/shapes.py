@@ -10,7 +10,8 @@ from driprig.tables.cells import Kind, readings, rough
 from driprig.tables.grid import SAMPLE_ROWS, Floats, is_value, shown
 from driprig.tables.headings import Fit, match, stated, sure_unit
 from driprig.tables.request import Request
-from driprig.tables.stages.blocks import Block, counts_up
+from driprig.tables.stages.blocks import Block
+from driprig.tables.stages.lines import counts_up
 from driprig.tables.words import has, normalised
 from driprig.units import is_unit
 
