@@ -75,7 +75,8 @@ def _ranges(cells: "tuple[CellReading, ...]") -> Iterator[list[Cell]]:
     for kind in dict.fromkeys((cell.role, cell.name) for cell in cells):
         own = [cell for cell in cells if (cell.role, cell.name) == kind]
         down = _runs(sorted(own, key=lambda cell: cell.column), lambda cell: (cell.column, cell.row))
-        runs += min(_runs(own, lambda cell: (cell.row, cell.column)), down, key=len)
+        along = _runs(own, lambda cell: (cell.row, cell.column))
+        runs += along if len(along) <= len(down) else down
     for run in sorted(runs, key=lambda run: (run[0].row, run[0].column)):
         span = run[0].address if len(run) == 1 else f"{run[0].address}:{run[-1].address}"
         yield [span, ROLES[run[0].role], run[0].name, some([cell.text for cell in run], 4)]
