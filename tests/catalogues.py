@@ -22,7 +22,8 @@ def templates(folder):
 
 
 def has_words(template):
-    return bool(template and re.search(r"[A-Za-z]{2}", re.sub(r"\{.*?\}", "", template)))
+    """Or a colon or semicolon, which other languages set differently."""
+    return bool(template and re.search(r"[A-Za-z]{2}|[:;] ", re.sub(r"\{.*?\}", "", template)))
 
 
 def _every_template(folder):

@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import re
 import tomllib
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from driprig.errors import InputError
-from driprig.text import Text
+from driprig.text import Text, joined
 
 REQUIRED: Any = object()
 _MAX_BYTES = 1_000_000
@@ -67,7 +68,18 @@ def read_toml(path: Path) -> dict[str, Any]:
     except UnicodeError:
         raise InputError(Text("{file} is not UTF-8 text. Save it again as UTF-8.", file=path)) from None
     except tomllib.TOMLDecodeError as error:
-        raise InputError(Text("{file} is not valid TOML: {cause}.", file=path, cause=str(error))) from None
+        raise InputError(_not_toml(path, raw, str(error))) from None
+
+
+def _not_toml(path: Path, raw: bytes, cause: str) -> Text:
+    problem = Text("{file} is not valid TOML: {cause}.", file=path, cause=cause)
+    place = re.search(r"at line (\d+)", cause)
+    line = _decoded(raw).split("\n")[int(place[1]) - 1] if place else ""
+    if re.search(r"=\s*\d+,\d", line):
+        return joined([problem, Text("Use a decimal point, and no commas.")])
+    if re.search("[“”‘’，：＝]", line):
+        return joined([problem, Text("Type quotation marks and other signs as plain English ones.")])
+    return problem
 
 
 def _decoded(raw: bytes) -> str:

@@ -34,7 +34,8 @@ from driprig.cli import (
 )
 from driprig.cli.output import say, terminal
 from driprig.errors import DriprigError, InputError
-from driprig.text import Argument, Text, naming
+from driprig.settings import suggest
+from driprig.text import Argument, Text, joined, naming
 
 INTERRUPTED = 130
 BROKEN_PIPE = 141
@@ -95,12 +96,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
     terminal.choose(None)
     try:
         with naming(Argument.as_flag):
-            _without_switch_types(typer.main.get_command(app)).main(arguments, prog_name="driprig")
+            root = _without_switch_types(typer.main.get_command(app))
+            return int(root.main(arguments, prog_name="driprig", standalone_mode=False) or 0)
+    except typer.TyperException as error:
+        if problem := _misuse(error):
+            say(Text("Error: {problem}", problem=joined([problem, Text("Add --help to see how it is used.")])))
+        return InputError.exit_status
     except SystemExit as stop:
         if isinstance(stop.__context__, BrokenPipeError):
             return _reader_gone()
         return int(stop.code or 0)
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, typer.Abort):
         return INTERRUPTED
     except DriprigError as error:
         say(Text("Error: {problem}", problem=error.message))
@@ -110,7 +116,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
         cause = f"{place}{error.strerror or error}"
         say(Text("Error: {cause}. Check the path, its permissions and the free space.", cause=cause))
         return InputError.exit_status
-    return 0
+
+
+def _misuse(error: Any) -> str:
+    """typer words its errors only in English, so the two that people meet most are put into our own words."""
+    if flag := getattr(error, "option_name", None):
+        known = [spelling for parameter in error.ctx.command.params for spelling in parameter.opts] if error.ctx else []
+        if known and flag not in known:
+            return Text("This command has no flag {flag}. {cure}", flag=flag, cure=suggest(flag, known))
+    if getattr(error, "param", None) and not error.message:
+        return Text("Add {name}, which this command needs.", name=error.param.get_error_hint())
+    return str(error.format_message())
 
 
 def _reader_gone() -> int:

@@ -15,6 +15,8 @@ from driprig.text import Text
 
 SIMULATED = Text("SIMULATED: these figures come from the simulated kit, not from a physical rig.")
 MISSING = "–"
+_SPARE_PLACES = 2
+"""The most decimals that a column's largest figure is given beyond its own."""
 
 
 @dataclass(frozen=True)
@@ -130,7 +132,9 @@ def _aligned(column: Sequence[Cell], *, mixed: bool) -> list[Cell]:
     for cell in column:
         if isinstance(cell, Number) and cell.known and cell.value:
             own_places[cell.unit].append(cell.own_places)
-    shared = {unit: sorted(places)[len(places) // 2] for unit, places in own_places.items()}
+    shared = {
+        unit: min(sorted(places)[len(places) // 2], min(places) + _SPARE_PLACES) for unit, places in own_places.items()
+    }
 
     def aligned(number: Number) -> Number:
         places = shared.get(number.unit)

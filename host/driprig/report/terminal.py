@@ -3,14 +3,16 @@
 import dataclasses
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text as Styled
 
-from driprig.report.document import SIMULATED, Document, Grid, Mark, printable
+from driprig.report.document import SIMULATED, Cell, Document, Grid, Mark, Number, printable
 from driprig.report.language import translated
 from driprig.text import Text
 
+_LONGEST_WORD = 20
 _MARKS = {"pass": "bold green", "fail": "bold white on red", "not tested": "bold"}
 
 
@@ -29,7 +31,7 @@ def show(document: Document, console: Console | None = None, lang: str = "en") -
             facts.add_row(_plain(fact.label), _plain(fact.value, style))
     for block in [facts] * bool(facts.rows) + [_table(grid) for grid in document.grids]:
         console.print()
-        console.print(block)
+        console.print(block, crop=False)
     console.print()
     small_print: list[str] = list(document.notes)
     if document.conclusion:
@@ -46,11 +48,19 @@ def show_grid(grid: Grid, lang: str) -> None:
 
 def _table(grid: Grid) -> Table:
     table = Table(title=_plain(grid.title, "bold"), title_justify="left", box=box.SIMPLE_HEAD, show_edge=False)
-    for heading, numeric in zip(grid.headings, grid.numeric, strict=True):
-        table.add_column(_plain(heading), justify="right" if numeric else "left", overflow="fold")
-    for row in grid.aligned_rows:
+    rows = grid.aligned_rows
+    for index, (heading, numeric) in enumerate(zip(grid.headings, grid.numeric, strict=True)):
+        least = max(map(_unbroken_width, [heading, *(row[index] for row in rows)]))
+        table.add_column(_plain(heading), justify="right" if numeric else "left", overflow="fold", min_width=least)
+    for row in rows:
         table.add_row(*map(_plain, row))
     return table
+
+
+def _unbroken_width(cell: Cell) -> int:
+    """A figure, a date or a word is never split, even if the table is then wider than the terminal."""
+    words = [str(cell)] if isinstance(cell, Number) else printable(cell).split()
+    return min(max(map(cell_len, words), default=0), _LONGEST_WORD)
 
 
 def _plain(value: object, style: str = "") -> Styled:

@@ -163,3 +163,14 @@ def test_products_stand_side_by_side_from_one_table_or_from_several(tmp_path, ca
 def test_a_table_that_cannot_be_a_clogging_test_is_refused(tmp_path, rows, cause):
     with pytest.raises(driprig.InputError, match=cause):
         driprig.analyse_clogging(saved(tmp_path, rows))
+
+
+def test_an_emitter_that_is_not_read_after_it_clogs_does_not_raise_dra():
+    result = driprig.fit_clogging([0, 0, 1, 1, 2], [2, 2, 2, 0, 2], emitter="ababa")
+    assert [(point.dra_pct, point.clogged) for point in result.points] == [(100, 0), (50, 1), (50, 1)]
+    assert "not read again: b" in result.warnings[0]
+
+
+def test_a_limit_written_as_a_fraction_is_refused():
+    with pytest.raises(driprig.InputError, match="such as 75"):
+        driprig.fit_clogging([0, 1], [2, 1], emitter="aa", limit_pct=0.75)

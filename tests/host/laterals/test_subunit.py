@@ -243,3 +243,9 @@ def test_the_export_holds_every_emitter_and_the_report_both_maps(capsys, tmp_pat
 def test_a_block_that_cannot_be_solved_gets_a_message_with_the_cause(capsys, changes, cause):
     assert main(["subunit", "solve", *f"{LEVEL} {LAW} {changes}".split()]) == 2
     assert re.search(cause, capsys.readouterr().err)
+
+
+def test_a_cv_written_as_a_fraction_is_doubted(capsys):
+    block = "--rows 3 --row-spacing 1 --manifold 44 --length 9 --spacing 0.3 --bore 13.8 --inlet 100 --k 0.2 --x 0.5"
+    assert main(["subunit", "solve", *block.split(), "--cv", "0.05"]) == 0
+    assert "--cv is taken as 0.05 %. If you meant 5 %" in capsys.readouterr().err

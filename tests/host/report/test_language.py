@@ -61,3 +61,11 @@ def test_an_export_never_replaces_the_input(tmp_path, capsys):
     table.write_text("pressure_kpa,flow_lph\n50,1\n100,1.4\n")
     assert main(["emitter", "curve", str(table), "--export", str(table)]) == 2
     assert "already exists" in capsys.readouterr().err
+
+
+def test_a_misused_command_is_answered_in_the_computers_language(monkeypatch, capsys):
+    monkeypatch.setenv("LANGUAGE", "zh_CN")
+    assert main(["emitter", "uniformity"]) == 2
+    assert "请加上 'FILE'" in capsys.readouterr().err
+    assert main(["emitter", "uniformity", "a.csv", "--rated-flw", "2"]) == 2
+    assert "是否想写 --rated-flow" in capsys.readouterr().err

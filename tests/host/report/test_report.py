@@ -8,7 +8,7 @@ import pytest
 from rich.console import Console
 
 import driprig
-from driprig.report.document import Number
+from driprig.report.document import Document, Grid, Number
 from driprig.report.terminal import show
 from driprig.report.view import view
 from driprig.result import Source
@@ -90,3 +90,10 @@ def test_a_report_never_replaces_data(results, tmp_path, name, cause):
 )
 def test_figures_show_the_digits_that_are_known(number, shown):
     assert str(number) == shown
+
+
+def test_a_narrow_terminal_splits_no_figure_or_date():
+    rows = [["2026-12-22", *[Number(error, digits=2)] * 9] for error in (-33.38, -0.09, 0.0004, 0.0002)]
+    console = Console(file=io.StringIO(), width=40)
+    show(Document(title=Text("Days"), grids=[Grid(Text("Days"), [Text("Delivered")] * 10, rows)]), console)
+    assert [console.file.getvalue().count(whole) for whole in ("2026-12-22", " -33.38 ", "Delivered")] == [4, 9, 10]

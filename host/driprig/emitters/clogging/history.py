@@ -73,6 +73,7 @@ def fit_clogging(
         raise InputError(
             Text("A clogging test needs the same emitters' flows at two or more times. Measure again later.")
         )
+    given_up = [label for label, own in zip(labels, flows.T, strict=True) if _carry_clog_forward(own)]
     relative_pct = 100 * flows / flows[0] + _ROUNDING_PCT
     emitters = tuple(_history(label, times, *own) for label, *own in zip(labels, flows.T, relative_pct.T, strict=True))
     survival = zip(*_survival_pct(emitters, times), strict=True)
@@ -94,15 +95,28 @@ def fit_clogging(
         recovered=sum(one.recovered_at is not None for one in emitters),
         points=points,
         emitters=emitters,
-        warnings=tuple(_warnings(emitters, left_out, moment(axis, float(times[0])) if times[0] else None)),
+        warnings=tuple(_warnings(emitters, left_out, given_up, moment(axis, float(times[0])) if times[0] else None)),
     )
 
 
+def _carry_clog_forward(flow_lph: Floats) -> bool:
+    """People stop reading an emitter once it has clogged. Leaving it out would raise Dra, so its last flow stands."""
+    last = np.flatnonzero(~np.isnan(flow_lph))[-1]
+    if last == len(flow_lph) - 1 or 100 * flow_lph[last] / flow_lph[0] + _ROUNDING_PCT >= CLOGGED_PCT:
+        return False
+    flow_lph[last:] = flow_lph[last]
+    return True
+
+
 def require_limit(limit_pct: float) -> None:
-    if not 0 <= limit_pct < 100:
+    if not (limit_pct == 0 or 1 < limit_pct < 100):
         name = Argument("limit_pct", "--limit")
         raise InputError(
-            Text("{name} is {pct:g} %. Give a share of the clean flow below 100 %.", name=name, pct=limit_pct)
+            Text(
+                "{name} is {pct:g} %. Give a percentage of the clean flow below 100 %, such as 75.",
+                name=name,
+                pct=limit_pct,
+            )
         )
 
 
@@ -213,7 +227,9 @@ def _point(
     )
 
 
-def _warnings(emitters: Sequence[EmitterHistory], left_out: Sequence[str], late_start: Text | None) -> Iterator[Text]:
+def _warnings(
+    emitters: Sequence[EmitterHistory], left_out: Sequence[str], given_up: Sequence[str], late_start: Text | None
+) -> Iterator[Text]:
     if late_start:
         yield Text("The first readings are from {start}. They are taken as the clean-water flows.", start=late_start)
     if left_out:
@@ -223,10 +239,15 @@ def _warnings(emitters: Sequence[EmitterHistory], left_out: Sequence[str], late_
         yield Text(
             "Under 75 % of the others from the start, and perhaps clogged already: {emitters}.", emitters=listed(low)
         )
+    if given_up:
+        yield Text(
+            "Clogged when last read, and not read again: {emitters}. Each is taken to stay at its last flow.",
+            emitters=listed(given_up),
+        )
     if missed := [one.emitter for one in emitters if np.isnan(one.relative_pct).any()]:
         yield Text(
-            "Some readings are missing for: {emitters}. They are not counted as clogged. Write 0 where there was "
-            "no flow.",
+            "Some readings are missing for: {emitters}. A missing reading is not counted as clogged. Write 0 where "
+            "there was no flow.",
             emitters=listed(missed),
         )
     if risen := [one.emitter for one in emitters if np.nanmax(one.relative_pct) > _RISEN_PCT]:

@@ -1,6 +1,7 @@
 """What a block is judged by."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,8 +9,10 @@ import numpy as np
 from driprig.laterals.search import require_end_min, require_percentage
 from driprig.maths.numbers import Floats, require_positive
 from driprig.result import NOT_IN_JSON
-from driprig.text import Argument
+from driprig.text import Argument, Text
 
+_SMALLEST_LIKELY_PCT = 0.5
+MAX_DEVIATION = Argument("max_deviation_pct", "--max-deviation")
 DESIGN_FLOW, CV = Argument("design_flow_lph", "--design-flow"), Argument("cv_pct", "--cv")
 _LOW_QUARTER_SDS = 1.27  # how far the mean of a normal batch's lowest quarter lies under its mean
 
@@ -28,10 +31,21 @@ class Demands:
     flush_end_kpa: float = field(default=0.0, metadata=NOT_IN_JSON)
 
     def __post_init__(self) -> None:
-        require_percentage(Argument("max_deviation_pct", "--max-deviation"), self.max_deviation_pct)
+        require_percentage(MAX_DEVIATION, self.max_deviation_pct)
         require_end_min(self.end_min_kpa)
         require_positive(**{DESIGN_FLOW: self.design_flow_lph, Argument("per_plant", "--per-plant"): self.per_plant})
         require_percentage(CV, self.cv_pct or None)
+
+    def doubts(self) -> Iterator[Text]:
+        """Catalogues and textbooks often write these as fractions."""
+        for name, pct in ((CV, self.cv_pct), (MAX_DEVIATION, self.max_deviation_pct)):
+            if pct and pct < _SMALLEST_LIKELY_PCT:
+                yield Text(
+                    "{name} is taken as {pct:g} %. If you meant {meant:g} %, give that number.",
+                    name=name,
+                    pct=pct,
+                    meant=100 * pct,
+                )
 
     def deviation_pct(self, flow_lph: Floats) -> float:
         """(q max - q min) / q design, after GB/T 50485-2020. It is 100 where nothing flows."""

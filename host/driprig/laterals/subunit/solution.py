@@ -69,6 +69,7 @@ def solve_block(block: Block, manifold: Manifold, demands: Demands) -> SubunitRe
         watering=watering,
         warnings=(
             *block.lateral.warnings(pressure_kpa.min(), pressure_kpa.max()),
+            *demands.doubts(),
             *_off_design(float(flow_lph.mean()), demands.design_flow_lph),
             *_hard_to_flush(flushed, block.inlet_kpa),
         ),
