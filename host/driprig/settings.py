@@ -34,7 +34,7 @@ class Field:
     choices: Collection[Any] = ()
 
     def check(self, value: Any, place: str) -> Any:
-        kinds = (int, float) if self.kind is float else (self.kind,)
+        kinds: tuple[Any, ...] = (int, float) if self.kind is float else (self.kind,)
         if not isinstance(value, kinds) or (isinstance(value, bool) and self.kind is not bool):
             kind = _KINDS.get(self.kind, _KINDS[dict])
             raise InputError(Text("{place} must be {kind}, not {value!r}.", place=place, kind=kind, value=value))
