@@ -46,7 +46,7 @@ def test_an_unknown_language_is_named(capsys):
 
 @pytest.mark.parametrize("name", ["=1+1", "<b>"])
 def test_an_export_has_numbers_as_numbers_and_labels_as_text(tmp_path, name):
-    result = driprig.drag_from_times([56.0], [57.35], [58.07], rig=[name])
+    result = driprig.drag_from_times([56.0], [57.35], [58.07], rig=[name], head_scatter_mm=0)
     rows = list(openpyxl.load_workbook(driprig.export_result(result, tmp_path / "a.xlsx")).worksheets[1].iter_rows())
     assert (rows[1][0].value, rows[1][0].data_type) == (name, "s")
     assert rows[1][2].value == pytest.approx((57.35 / 56) ** 2 - 1)

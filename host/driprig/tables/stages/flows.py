@@ -1,5 +1,7 @@
 """Flow from what stands in for it: grams or millilitres and a time, or grams a second."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from driprig.tables.account import Account
@@ -60,13 +62,12 @@ def _typical(values: Floats) -> float:
     return float(np.median(above)) if len(above) else np.nan
 
 
-def _refuse(layout: Layout, rows: Indices, is_bad: Flags, values: Floats, problem: Text) -> None:
+def _refuse(layout: Layout, rows: Indices, is_bad: Flags, values: Floats, problem: Callable[[float], Text]) -> None:
     if is_bad.any():
         line, at = np.argwhere(is_bad)[0]
         grid = layout.grid
-        said = Text(problem.template, **problem.values | {"value": values[line, at]})
         skipped = choice(Text("To leave it out"), skip=grid.row_name(rows[line]))
-        raise grid.question(rows[line], layout.lead[at].strip.index, said, skipped)
+        raise grid.question(rows[line], layout.lead[at].strip.index, problem(values[line, at]), skipped)
 
 
 def gap_question(layout: Layout, name: str, row: int) -> Question:
@@ -94,14 +95,24 @@ def _water_ml(layout: Layout, rows: Indices, numbers: dict[str, Floats], is_dry:
             account.warnings.append(
                 Text("The tare was taken off each mass. If the masses are net, give {option}.", option=advice)
             )
-    problem = Text("the water's mass, {value:g} g, is negative. Check the reading and its tare.", value=0)
-    _refuse(layout, rows, (mass_g < 0) & ~is_dry, mass_g, problem)
+    _refuse(
+        layout,
+        rows,
+        (mass_g < 0) & ~is_dry,
+        mass_g,
+        lambda value: Text("the water's mass, {value:g} g, is negative. Check the reading and its tare.", value=value),
+    )
     water_c = layout.request.options.water_c
     if water_c is None and "water_c" in numbers:
-        problem = Text(
-            "water cannot be at {value:g} °C. Correct it, or give {option}.", value=0, option=option("water_c")
+        _refuse(
+            layout,
+            rows,
+            numbers["water_c"] > 100,
+            numbers["water_c"],
+            lambda value: Text(
+                "water cannot be at {value:g} °C. Correct it, or give {option}.", value=value, option=option("water_c")
+            ),
         )
-        _refuse(layout, rows, numbers["water_c"] > 100, numbers["water_c"], problem)
         account.details.append(Text("Flow is from mass, with the density of water at the sheet's temperature."))
         levels, inverse = np.unique(np.nan_to_num(numbers["water_c"], nan=DEFAULT_WATER_C), return_inverse=True)
         return mass_g / np.array([water_density_g_ml(level) for level in levels])[inverse].reshape(mass_g.shape)
@@ -135,8 +146,13 @@ def _time_s(
     if START in numbers:
         ways = [(way - numbers[START] * factor) % DAY_S for way, factor in zip(ways, (1, scale or 1), strict=False)]
     ways = [np.where(is_dry, np.nan, way) for way in ways]
-    problem = Text("a time of {value:g} s gives no flow. Write how long the water was collected.", value=0)
-    _refuse(layout, rows, ways[0] < 1e-6, ways[0], problem)
+    _refuse(
+        layout,
+        rows,
+        ways[0] < 1e-6,
+        ways[0],
+        lambda value: Text("a time of {value:g} s gives no flow. Write how long the water was collected.", value=value),
+    )
     rated = layout.request.rated_flow_lph
     low, high = (rated / _NEAR_RATED**0.5, rated * _NEAR_RATED**0.5) if rated else _USUAL_LPH
 
