@@ -125,7 +125,8 @@ def _misuse(error: Any) -> str:
         if known and flag not in known:
             return Text("This command has no flag {flag}. {cure}", flag=flag, cure=suggest(flag, known))
     if getattr(error, "param", None) and not error.message:
-        return Text("Add {name}, which this command needs.", name=error.param.get_error_hint())
+        name, is_flag = error.param.get_error_hint(), error.param.param_type_name == "option"
+        return Text("Missing option {name}.", name=name) if is_flag else Text("Missing argument {name}.", name=name)
     return str(error.format_message())
 
 

@@ -4,6 +4,7 @@ import math
 import queue
 import threading
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
@@ -32,7 +33,7 @@ _GRACE_S = 0.5
 """After Stop, a job has this long to end between two of its own steps. Then it is ended wherever it is."""
 
 
-class Device:
+class Device(ABC):
     """A box or a balance, which does one long job at a time."""
 
     kind = ""
@@ -73,8 +74,8 @@ class Device:
             "job": self.attendant and self.attendant.snapshot(),
         }
 
-    def _begin(self, job: Callable[[Any], object]) -> Future[object]:
-        raise NotImplementedError
+    @abstractmethod
+    def _begin(self, job: Callable[[Any], object]) -> Future[object]: ...
 
     def _require_ready(self) -> None:
         if self.trouble:

@@ -66,6 +66,6 @@ def test_an_export_never_replaces_the_input(tmp_path, capsys):
 def test_a_misused_command_is_answered_in_the_computers_language(monkeypatch, capsys):
     monkeypatch.setenv("LANGUAGE", "zh_CN")
     assert main(["emitter", "uniformity"]) == 2
-    assert "请加上 'FILE'" in capsys.readouterr().err
+    assert "缺少参数 'FILE'" in capsys.readouterr().err
     assert main(["emitter", "uniformity", "a.csv", "--rated-flw", "2"]) == 2
     assert "是否想写 --rated-flow" in capsys.readouterr().err
