@@ -19,7 +19,8 @@ def stream() -> list[bytes]:
         link.held.add("pressure")
         while simulator.monotonic() < 120:
             link.poll()
-        return [frame.encode() for frame in simulator.ask("sent")]
+        lines = "".join(simulator.ask("sent")).encode().splitlines(keepends=True)  # It writes a frame in pieces.
+        return [line for line in lines if line.startswith(b"#") and line.endswith(b"\n")]
 
 
 def unframed(reads: list[bytes]) -> list[object]:

@@ -32,7 +32,8 @@ def write_run(path: Path, hours: int) -> None:
     names, cups = [sensor["name"] for sensor in board["sensors"]], cups_of(board)
     scales = {name: {"zero_counts": 0, "per_count": 0.001} for name in (*cups, "inlet")}
     box = {"id": "0", "board": "bench", "firmware": "", "python": ""}
-    meta = {"procedure": "sweep", "parameters": {}, "started": "", "box": box, "simulated": True, "board": board}
+    started = "2026-01-05T08:00:00+00:00"
+    meta = {"procedure": "sweep", "parameters": {}, "started": started, "box": box, "simulated": True, "board": board}
     channels = np.tile([names.index(name) for name in (*cups, "inlet")], 2)
     after_ms = np.repeat([0, 100], len(cups) + 1)
     with RunWriter.create(path, meta | {"outcome": "done"}, {"format": 1, "sensors": scales}) as run:
