@@ -80,9 +80,16 @@ def plain_report(documents: Sequence[Document]) -> Layout:
             *(Words("note", rule) for rule in _decision_rules([document])),
             *_source(document),
         ]
-        sections.append(Section(blocks, document.heading if several else ""))
+        sections.append(Section(blocks, _link(document) if several else ""))
     title = Text("Test report") if several else documents[0].heading
     return Layout(title=title, sections=sections, simulated=any(document.simulated for document in documents))
+
+
+def _link(document: Document) -> Text:
+    """Two results of one kind are told apart by their files."""
+    if document.source:
+        return Text("{title} ({file})", title=document.heading, file=document.source.name)
+    return document.heading
 
 
 def report_to_sign(documents: Sequence[Document], cover: Cover, lab: Lab) -> Layout:
