@@ -57,7 +57,7 @@ def install(repl: Repl, image: dict[str, bytes], progress: Progress) -> Changes:
             if repl.call("write", moves[path], base64.b64encode(image[path])) != hashes[path]:
                 raise interrupted(Text("{file} did not arrive whole. Try another cable.", file=path))
             progress(count, len(unsent))
-        _swap(repl, old, moves, hashes)
+        _swap(repl, old, moves, image)
     repl.call("remove", sorted(repl.call("survey", [_STAGE]), reverse=True))
     removed = sorted(path for path in stale if on_box[path])
     return Changes(tuple(sorted(changed)), tuple(removed), len(image) - len(changed))
@@ -76,9 +76,18 @@ def _make_room(repl: Repl, sizes: dict[str, int], blocks: int) -> None:
     repl.call("remove", list(sizes))
 
 
-def _swap(repl: Repl, old: list[str], moves: dict[str, str], hashes: dict[str, str]) -> None:
-    expected = {moves[path] if path == _MAIN else path: digest for path, digest in hashes.items()}
+def _swap(repl: Repl, old: list[str], moves: dict[str, str], image: dict[str, bytes]) -> None:
+    """On a nearly full flash, littlefs has been seen to reuse the block of a file that it was moving.
+
+    The box finds that by the hashes, and then holds back main.py. Such a file is written again where it belongs.
+    """
+    contents = {moves[path] if path == _MAIN else path: content for path, content in image.items()}
+    expected = {path: hashlib.sha256(content).hexdigest() for path, content in contents.items()}
     if wrong := repl.call("swap", old, [(staged, path) for path, staged in moves.items()], expected):
+        for path in wrong:
+            repl.call("write", path, base64.b64encode(contents[path]))
+        wrong = repl.call("swap", [], [(moves[_MAIN], _MAIN)], expected)
+    if wrong:
         raise interrupted(Text("The flash did not keep {files}, so the box stays stopped.", files=", ".join(wrong)))
 
 
