@@ -49,6 +49,7 @@ def install(repl: Repl, image: dict[str, bytes], progress: Progress) -> Changes:
         repl.call("remove", sorted(waiting - useful, reverse=True))
         old = [path for path in (_MAIN, *stale) if path in found]
         needed = _blocks(len(image[path]) for path in unsent) + 2 * len({_STAGE, *folders} - found.keys())
+        needed += _blocks([max(len(image[path]) for path in moves)])  # a file is there twice while it is moved
         if (short := needed + _SPARE_BLOCKS - repl.call("free_blocks")) > 0:
             replaced = [path for path in moves if path in found and "/" in path]  # boot.py and its pins must stay
             _make_room(repl, {path: found[path][0] for path in old + replaced}, short)
@@ -57,7 +58,7 @@ def install(repl: Repl, image: dict[str, bytes], progress: Progress) -> Changes:
             if repl.call("write", moves[path], base64.b64encode(image[path])) != hashes[path]:
                 raise interrupted(Text("{file} did not arrive whole. Try another cable.", file=path))
             progress(count, len(unsent))
-        _swap(repl, old, moves, image)
+        _swap(repl, old, moves, hashes)
     repl.call("remove", sorted(repl.call("survey", [_STAGE]), reverse=True))
     removed = sorted(path for path in stale if on_box[path])
     return Changes(tuple(sorted(changed)), tuple(removed), len(image) - len(changed))
@@ -76,18 +77,10 @@ def _make_room(repl: Repl, sizes: dict[str, int], blocks: int) -> None:
     repl.call("remove", list(sizes))
 
 
-def _swap(repl: Repl, old: list[str], moves: dict[str, str], image: dict[str, bytes]) -> None:
-    """On a nearly full flash, littlefs has been seen to reuse the block of a file that it was moving.
-
-    The box finds that by the hashes, and then holds back main.py. Such a file is written again where it belongs.
-    """
-    contents = {moves[path] if path == _MAIN else path: content for path, content in image.items()}
-    expected = {path: hashlib.sha256(content).hexdigest() for path, content in contents.items()}
+def _swap(repl: Repl, old: list[str], moves: dict[str, str], hashes: dict[str, str]) -> None:
+    """The box moves main.py last, and only if it finds every hash right."""
+    expected = {moves[path] if path == _MAIN else path: digest for path, digest in hashes.items()}
     if wrong := repl.call("swap", old, [(staged, path) for path, staged in moves.items()], expected):
-        for path in wrong:
-            repl.call("write", path, base64.b64encode(contents[path]))
-        wrong = repl.call("swap", [], [(moves[_MAIN], _MAIN)], expected)
-    if wrong:
         raise interrupted(Text("The flash did not keep {files}, so the box stays stopped.", files=", ".join(wrong)))
 
 

@@ -56,9 +56,7 @@ def read(path: str) -> bytes:
 
 
 def write(path: str, base64: bytes) -> str:
-    _make_folders(path)
-    with open(path, "wb") as file:
-        file.write(binascii.a2b_base64(base64))
+    _store(path, binascii.a2b_base64(base64))
     return digest(path)
 
 
@@ -75,12 +73,26 @@ def swap(old: "list[str]", moves: "list[tuple[str, str]]", hashes: "dict[str, st
     __import__("micropython").kbd_intr(-1)
     remove(old)
     for source, target in moves[:-1]:
-        _make_folders(target)
-        os.rename(source, target)
+        _move(source, target)
     wrong = [path for path in hashes if digest(path) != hashes[path]]
     if not wrong:
-        os.rename(*moves[-1])
+        _move(*moves[-1])
     return wrong
+
+
+def _move(source: str, target: str) -> None:
+    """By copying. While littlefs renames a file into another folder, it can count that file's blocks as free."""
+    with open(source, "rb") as file:
+        content = file.read()
+    _store(target, content)
+    os.remove(source)
+
+
+def _store(path: str, content: bytes) -> None:
+    """littlefs changes a file only as it is closed. So a cut leaves the old content, or an empty file if it is new."""
+    _make_folders(path)
+    with open(path, "wb") as file:
+        file.write(content)
 
 
 def _make_folders(path: str) -> None:

@@ -23,7 +23,7 @@ OWN["journal/0"] = noise(600)
 SAME = {"rigcore/wire.mpy": noise(30)}
 OLD = SAME | {name: noise(520) for name in ("boot.py", "main.py", "board.json", "rigbox/box.py", "rigbox/old/a.mpy")}
 NEW = SAME | {name: noise(520) for name in ("boot.py", "main.py", "board.json", "rigbox/box.mpy", "rigbox/new/a.mpy")}
-ROOMY, TIGHT = 64, 38
+ROOMY, TIGHT = 64, 39
 
 
 def put(pico, image, progress=lambda *_: None, **settings):
@@ -37,7 +37,9 @@ def running(pico):
     assert {name: files.pop(name) for name in OWN} == OWN
     assert files["boot.py"] in (OLD["boot.py"], NEW["boot.py"]), "nothing would make the outputs safe"
     assert files["board.json"] in (OLD["board.json"], NEW["board.json"])
-    return "main.py" in files and {path: data for path, data in files.items() if not path.startswith("deploying/")}
+    if not files.get("main.py"):  # an empty one starts nothing
+        return False
+    return {path: data for path, data in files.items() if not path.startswith("deploying/")}
 
 
 def test_writes_what_differs_removes_what_is_stale_and_keeps_the_rest(pico):
