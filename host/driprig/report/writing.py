@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+from driprig.drafts import drafting
 from driprig.errors import InputError
 from driprig.origin import FilePath
 from driprig.text import Text
@@ -51,12 +52,10 @@ def _writable(file: Path) -> Path:
 
 
 def write_whole(file: Path, content: bytes) -> None:
-    draft = file.with_name(f".{file.name}.{os.getpid()}.part")
     try:
-        draft.write_bytes(content)
-        draft.replace(file)
+        with drafting(file) as draft:
+            draft.write_bytes(content)
     except OSError as error:
-        draft.unlink(missing_ok=True)
         problem = Text(
             "{file}: {cause}. Close it if it is open, or write somewhere else.", file=file, cause=error.strerror
         )

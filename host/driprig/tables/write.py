@@ -10,6 +10,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
+from driprig.drafts import drafting
 from driprig.errors import InputError
 from driprig.text import Text
 
@@ -40,18 +41,12 @@ def write_sheets(path: str | os.PathLike[str], sheets: Sequence[Sheet]) -> None:
         )
     if not sheets:
         raise InputError(Text("{file}: there is no table to write.", file=str(target)))
-    draft = target.with_name(f".{os.urandom(8).hex()}.part")
     try:
-        with draft.open("xb"):
-            pass
-        try:
+        with drafting(target) as draft:
             if suffix == ".xlsx":
                 _write_workbook(draft, sheets, target)
             else:
                 _write_text(draft, sheets[0], "\t" if suffix == ".tsv" else ",")
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(
             Text(

@@ -2,13 +2,13 @@
 
 import hashlib
 import json
-import os
 import tempfile
 from dataclasses import asdict
 from functools import cache
 from pathlib import Path
 
 from driprig.design import cfd
+from driprig.drafts import drafting
 from driprig.errors import InputError
 from driprig.text import Text
 
@@ -42,9 +42,8 @@ class Store:
     def put(self, case: cfd.Case, solved: cfd.Solved) -> None:
         kept = {"version": VERSION, "case": _content(case), "solved": asdict(solved)}
         try:
-            with tempfile.NamedTemporaryFile("w", dir=self.folder, suffix=".part", delete=False) as part:
-                json.dump(kept, part)
-            os.replace(part.name, self._path(case))
+            with drafting(self._path(case)) as draft:
+                draft.write_text(json.dumps(kept), encoding="utf-8")
         except OSError as error:
             raise self._refusal(error) from None
 
