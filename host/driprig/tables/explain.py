@@ -16,10 +16,12 @@ from driprig.tables.formats.opening import File, open_file
 from driprig.tables.grid import Grid, area_at
 from driprig.tables.kinds import KINDS, Wanted
 from driprig.tables.options import ReadOptions
+from driprig.tables.periods import ELAPSED, PERIOD_OF_UNIT, PERIODS
 from driprig.tables.questions import Choice, MissingColumn, Question
-from driprig.tables.reader import sheets_to_read, tables_on
+from driprig.tables.reader import of_kind, sheets_to_read, tables_on
 from driprig.tables.request import Request, request_for
 from driprig.tables.table import Table
+from driprig.tables.words import pattern, words_of
 from driprig.text import Text
 
 ROLES: dict[Role, Text] = {
@@ -34,6 +36,7 @@ ROLES: dict[Role, Text] = {
 }
 FIRST_ROWS, LAST_ROWS = 300, 20
 """The rows of a long sheet whose cells are listed."""
+_FEWEST_TIMES = 3
 
 
 @dataclass(frozen=True)
@@ -108,30 +111,61 @@ def explain_table(
     if test is not None and test not in KINDS:
         raise InputError(Text('There is no table for "{test}". {advice}', test=test, advice=suggest(test, KINDS)))
     options = options or ReadOptions()
-    file, attempts = open_file(path, options), []
+    file = open_file(path, options)
     for kind in [test] if test else KINDS:
-        for wanted in KINDS[kind]:
-            attempts.append(_attempt(file, kind, wanted, options, rated_flow_lph))
-        fitting = [one for one in attempts if one.test == kind and not isinstance(one.question, MissingColumn)]
-        if fitting and (test or _suits(fitting[0])):
-            return _reading(file, min(fitting, key=lambda one: one.question is not None))
-    return _reading(file, attempts[0] if test else attempts[-1])
+        attempt = _attempt(file, kind, options, rated_flow_lph)
+        if not isinstance(attempt.question, MissingColumn) and _suits(attempt):
+            break
+    return _reading(file, attempt)
 
 
-def _attempt(file: File, test: str, wanted: Wanted, options: ReadOptions, rated_flow_lph: float | None) -> _Attempt:
-    request, account = request_for(*wanted, options, rated_flow_lph), Account()
-    grid = file.grids[0]
+def _attempt(file: File, test: str, options: ReadOptions, rated_flow_lph: float | None) -> _Attempt:
+    """Reads the file as the test's own command does, and keeps the account of the reading that counted."""
+    attempts = []
+
+    def read(wanted: Wanted) -> list[Table]:
+        request, account, grid = request_for(*wanted, options, rated_flow_lph), Account(), file.grids[0]
+        try:
+            surveys = sheets_to_read(file, request)
+            grid = next(one for one in file.grids if one.sheet == surveys[0].grid.sheet)
+            tables = tables_on(file, surveys, request, account)
+        except Question as question:
+            attempts.append(_Attempt(test, request, grid, account, [], question))
+            raise
+        attempts.append(_Attempt(test, request, grid, account, tables, None))
+        return tables
+
     try:
-        surveys = sheets_to_read(file, request)
-        grid = next(one for one in file.grids if one.sheet == surveys[0].grid.sheet)
-        tables = tables_on(file, surveys, request, account)
+        tables = of_kind(test, read)
     except Question as question:
-        return _Attempt(test, request, grid, account, [], question)
-    return _Attempt(test, request, grid, account, tables, None)
+        return next(one for one in attempts if one.question is question)
+    return next(one for one in attempts if one.tables is tables)
+
+
+def _follows_emitters(attempt: _Attempt) -> bool:
+    """Whether the same emitters are read at several times and at one pressure, as in a clogging test."""
+    if attempt.question:
+        cells = _cells(attempt)
+        worded = {cell.text for cell in cells if cell.role == "heading" and attempt.request.is_worded(cell.text)}
+        counted = {cell.text for cell in cells if cell.name in PERIODS and cell.text.isdecimal()}
+        return len(worded | counted) >= _FEWEST_TIMES
+    table = attempt.tables[0]
+    times = [len(set(table.text(name))) for name in PERIODS if name in table]
+    if ELAPSED.name in table and (unit := table.units.get(ELAPSED.name)) and unit.symbol in PERIOD_OF_UNIT:
+        times.append(len(np.unique(table[ELAPSED.name])))
+    is_held = "pressure_kpa" not in table or table["pressure_kpa"].max() <= 1.5 * table["pressure_kpa"].min()
+    come_again = "emitter" in table and 2 * len(set(table.text("emitter"))) <= len(table)
+    return max(times, default=0) >= _FEWEST_TIMES and come_again and bool(is_held)
 
 
 def _suits(attempt: _Attempt) -> bool:
     """Whether the file seems made for the test. Cups weighed at one pressure are no curve, and no scale's log."""
+    if attempt.test == "clogging":
+        return _follows_emitters(attempt)
+    if attempt.request.required[0] == "stage":  # a clogging table may well say "Initial" or "after", but not both
+        cells = _cells(attempt)
+        stages = {word for cell in cells for word in pattern("stage").findall(words_of(cell.text))}
+        return len(stages) > 1 or any(cell.name == "stage" for cell in cells)
     if attempt.test not in ("curve", "flow"):
         return True
     setting = attempt.request.required[0]

@@ -7,7 +7,7 @@ from functools import cache, lru_cache
 
 from driprig.tables import times
 from driprig.tables.glossary import GLOSSARY, Column
-from driprig.tables.words import LONGEST, has, is_only, normalised, pattern, words_of
+from driprig.tables.words import LONGEST, emitters_counted, has, is_only, normalised, pattern, words_of
 from driprig.units import UNIT_OF_SUFFIX, Unit, find_unit, is_unit
 
 _BRACKETS = re.compile(r"[(\[{【]([^()\[\]{}【】]*)[)\]}】]")
@@ -179,9 +179,10 @@ def heads_labels(text: str) -> bool:
 
 
 def is_summary(text: str) -> bool:
-    """Whether the text heads a figure that is worked out from readings. A total mass is a weighing."""
+    """Whether the text heads a figure that is worked out from readings. A total mass or catch is a reading."""
     is_weighing = find_unit(sure_unit(text), "g") and has(text, "gross") and len(wordings(text)[0].words.split()) > 1
-    return has(text, "average", "summary") and not is_weighing
+    is_catch = emitters_counted(text) and has(text, "pooled") and has(text, "catch") and not has(text, "average")
+    return has(text, "average", "summary") and not is_weighing and not is_catch
 
 
 def unit_suits(unit: str, column: Column) -> bool:

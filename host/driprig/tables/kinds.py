@@ -22,6 +22,10 @@ KINDS = {
     ],
     "curve": [Wanted(("pressure_kpa", "flow_lph"), ("emitter", "direction"))],
     "flow": [Wanted(("time_s", "mass_g"), ("water_c", "air_c"))],
+    "clogging": [
+        Wanted(("flow_lph",), ("emitter", "pressure_kpa", "cycle", "day", "week", "hour")),
+        Wanted(("elapsed_s", "flow_lph"), ("emitter", "pressure_kpa")),
+    ],
     "uniformity": [Wanted(("flow_lph",), ("emitter", "pressure_kpa", "volume_ml"))],
 }
 """Each test's sets of columns, of which the first that a file has is read. A kind that asks for more comes earlier."""

@@ -1,27 +1,32 @@
 """From a user's file to the columns that a command asks for. The stages are listed in this package's docstring."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 
 import numpy as np
 from numpy.dtypes import StringDType
 
+from driprig.errors import InputError
 from driprig.result import Source
 from driprig.tables.account import Account
 from driprig.tables.formats.opening import File, open_file
 from driprig.tables.glossary import Column
 from driprig.tables.grid import shown, some
 from driprig.tables.headings import stated, without_stated
-from driprig.tables.kinds import KINDS
+from driprig.tables.kinds import KINDS, Wanted
 from driprig.tables.options import ReadOptions
+from driprig.tables.periods import ELAPSED, PERIODS
 from driprig.tables.questions import MOST_CHOICES, MissingColumn, Question, choice, option, which_group
 from driprig.tables.request import Request, request_for
 from driprig.tables.stages import accounting
 from driprig.tables.stages.axes import Axis, axes_in
 from driprig.tables.stages.entries import Entries, check_against_raw, entries_of
+from driprig.tables.stages.flows import typical
 from driprig.tables.stages.grouping import Group, groups_of
 from driprig.tables.stages.layout import Layout
+from driprig.tables.stages.pooling import check_pooled
 from driprig.tables.stages.sheet import Survey, survey, titles
 from driprig.tables.table import Table
 from driprig.tables.words import words_of
@@ -65,13 +70,36 @@ def read_kind(
     path: str | PathLike[str], kind: str, options: ReadOptions | None, rated_flow_lph: float | None = None
 ) -> list[Table]:
     """Like `read_groups`, for one of `KINDS`. If the file has none of its sets of columns, the error is the first's."""
+    return of_kind(kind, lambda wanted: read_groups(path, *wanted, options=options, rated_flow_lph=rated_flow_lph))
+
+
+def of_kind(kind: str, read: Callable[[Wanted], list[Table]]) -> list[Table]:
+    """What `read` gives for the kind's set of columns that suits the file."""
+    if kind == "clogging":
+        return _clogging(read, *KINDS[kind])
     questions = []
     for wanted in KINDS[kind]:
         try:
-            return read_groups(path, *wanted, options=options, rated_flow_lph=rated_flow_lph)
+            return read(wanted)
         except Question as question:
             questions.append(question)
     raise min(questions, key=lambda question: isinstance(question, MissingColumn))
+
+
+def _clogging(read: Callable[[Wanted], list[Table]], labelled: Wanted, timed: Wanted) -> list[Table]:
+    """A column headed "Days" or "Time (h)" might be how long each collection took, so it is tried last."""
+    try:
+        tables = read(labelled)
+    except Question:
+        with suppress(InputError):
+            tables = read(timed)
+            if all(table[ELAPSED.name].min() == 0 for table in tables):  # and no collection takes no time
+                return tables
+        raise
+    if not any(name in tables[0] for name in PERIODS):
+        with suppress(MissingColumn):
+            return read(timed)
+    return tables
 
 
 def sheets_to_read(file: File, request: Request) -> list[Survey]:
@@ -125,6 +153,7 @@ def _groups_on(file: File, found: Survey, request: Request, account: Account) ->
         raise MissingColumn(Text("{file}: it holds no table of numbers.", file=grid.place))
     if not found.layouts:
         raise accounting.missing_column(found.nearest)
+    check_pooled(found.layouts)
     parts = []
     for layout in found.layouts:
         accounting.check_columns(layout)
@@ -138,6 +167,9 @@ def _groups_on(file: File, found: Survey, request: Request, account: Account) ->
     groups = groups_of(
         grid.place, _joined(parts, _table_axes(found.layouts, parts, request), request), request, account
     )
+    flows = np.concatenate([part.numbers.get("flow_lph", np.zeros(0)) for part in parts])
+    sizes = [group.size for group in groups]
+    check_pooled(found.layouts, typical(flows), {*sizes, sum(sizes)})
     if len(groups) == 1 < len(parts):
         spans = some([layout.shape.block.span for layout in found.layouts])
         account.details.append(Text("The tables in {cells} were read as one.", cells=spans))

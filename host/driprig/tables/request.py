@@ -2,18 +2,23 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from driprig.errors import InputError
 from driprig.tables.glossary import GLOSSARY, Column
 from driprig.tables.grid import area_at
 from driprig.tables.options import ReadOptions
+from driprig.tables.periods import ELAPSED, PERIODS
 from driprig.tables.questions import option
 from driprig.text import Text
 from driprig.units import find_unit, unit_choices
 
 FLOWS = ("flow_lph", "flow_ml_min", "flow_ul_min")
 AMOUNTS = ("mass_g", "volume_ml")
+POOLED, AS_WRITTEN = "pooled", "written"
+"""The plain name for how many emitters ran into each catch, and the value that takes it from the sheet's words."""
+HEADINGS = "headings"
+"""In place of a column of days, say: the figures over the readings."""
 _STAND_INS = (
     ("rate_g_s",),
     ("mass_g", "time_s"),
@@ -30,6 +35,8 @@ class Request:
     options: ReadOptions
     glossary: Mapping[str, Column]
     rated_flow_lph: float | None = None
+    period: str = ""
+    """What the user says that bare figures over the readings count, such as "day"."""
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -48,6 +55,11 @@ class Request:
     @property
     def has_emitters(self) -> bool:
         return self.flow == "flow_lph" or "emitter" in self.names
+
+    @property
+    def pooled(self) -> str:
+        """How many emitters the user says ran into each catch: a count, `AS_WRITTEN`, or nothing."""
+        return self.options.units.get(POOLED, "")
 
     def is_worded(self, heading: str) -> bool:
         """Whether a heading is wholly a label that was asked for, as "Day 3" can be."""
@@ -87,9 +99,13 @@ def request_for(
     rated_flow_lph: float | None = None,
 ) -> Request:
     """The request, once every option in it has been checked."""
-    glossary = GLOSSARY | {one.name: one for one in (*columns, *optional) if isinstance(one, Column)}
+    glossary = GLOSSARY | PERIODS | {ELAPSED.name: ELAPSED, POOLED: Column(POOLED, "", "", carried=True)}
+    glossary |= {one.name: one for one in (*columns, *optional) if isinstance(one, Column)}
     names = [tuple(one if isinstance(one, str) else one.name for one in part) for part in (columns, optional)]
-    request = Request(names[0], names[1], options or ReadOptions(), glossary, rated_flow_lph)
+    options = options or ReadOptions()
+    period = next((name for name in PERIODS if options.columns.get(name) == HEADINGS), "")
+    options = replace(options, columns={name: said for name, said in options.columns.items() if name != period})
+    request = Request(names[0], names[1], options, glossary, rated_flow_lph, period)
     _check_names(request)
     _check_values(request.options)
     return request
@@ -110,9 +126,12 @@ def _check_names(request: Request) -> None:
             )
     for name, spelling in options.units.items():
         suffix = request.glossary[name].unit
-        if not suffix:
+        if name == POOLED:
+            if not re.fullmatch(rf"[1-9][0-9]{{0,3}}|{AS_WRITTEN}", spelling):
+                raise _refusal("units", spelling, Text("Give the number of emitters in each catch, such as 10."))
+        elif not suffix:
             raise _refusal("units", spelling, Text("{name} has no unit.", name=name))
-        if not find_unit(spelling, suffix):
+        elif not find_unit(spelling, suffix):
             cure = Text("Give {name} a unit such as {units}.", name=name, units=unit_choices(suffix))
             raise _refusal("units", spelling, cure)
 

@@ -15,6 +15,8 @@ EARLIEST_HOUR = 5
 HOURS_FIRST = re.compile(r"(?:h|时) ?[:：] ?(?:m|分)", re.IGNORECASE)
 MINUTES_FIRST = re.compile(r"(?:m|min|分) ?[:：] ?(?:s|秒)", re.IGNORECASE)
 """How a heading says what the parts of 2:52 are."""
+POINTED = re.compile(r"(?<![a-z])(?:mm?|mins?|minutes|分)[.,](?:ss?|secs?|seconds|秒)(?![a-z^−-])", re.IGNORECASE)
+"""How a heading says that 2.52 is minutes and seconds."""
 
 _FIGURE = r"(\d{1,6}(?:[.,]\d+)?)"
 SPELLED = re.compile(
@@ -62,6 +64,16 @@ def clock(text: str) -> Clock | None:
         hours = hours % 12 + (12 if half in ("p", "P", "下午") else 0)
     zone_s = 3600 * int(zone_h) + 60 * int(zone_h[0] + (zone_min or "0")) if zone_h else 0
     return Clock(3600 * hours + 60 * int(second) + int(third or 0) + part_s, False, bool(half or zone_h), zone_s)
+
+
+def pointed_s(figure: float) -> float | None:
+    """Seconds in minutes and seconds that a point parts. A spreadsheet shows a typed 2.50 as 2.5.
+
+    >>> pointed_s(2.52), pointed_s(2.5), pointed_s(2.75)
+    (172.0, 170.0, None)
+    """
+    minutes, seconds = divmod(round(100 * figure, 6), 100)
+    return 60 * minutes + seconds if seconds < 60 else None
 
 
 def spelled_s(text: str) -> float | None:

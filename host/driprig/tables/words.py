@@ -12,6 +12,23 @@ LONGEST = 300
 _LOOK_ALIKES = str.maketrans(
     {"−": "-", "–": "-", "。": ".", "º": "°", "′": "'", "″": '"', "”": '"'} | dict.fromkeys("\u200b\u200e\u200f")
 )
+NUMBER_WORDS = {
+    word: number
+    for words in ("one two three four five six seven eight nine ten", "一 两 三 四 五 六 七 八 九 十")
+    for number, word in enumerate(words.split(), 1)
+}
+_COUNTS = NUMBER_WORDS | {"二": 2, "pair": 2, "pairs": 2, "twelve": 12, "fifteen": 15, "twenty": 20, "twenty-five": 25}
+_COUNTS |= {"十二": 12, "十五": 15, "二十": 20, "二十五": 25}
+_COUNT = rf"(?<![a-z\d.#第十-])(\d{{1,4}}|{'|'.join(_COUNTS)})"
+_EMITTERS = "(?:emitters|drippers|outlets|nozzles|stakes|goteros|gotejadores|goutteurs)"
+_NUMBERED = re.compile(r"(?:\b(?:type|model|line|lateral|row|table|week|day|block|zone|no\.?)|型号|表|毛管) ?\d+\b")
+_COUNTED = re.compile(
+    rf"{_COUNT}(?: ?(?:(?:of|adjacent|consecutive|neighbou?ring|drip|pc) )?{_EMITTERS}|-(?:emitter|dripper)"
+    r"| ?(?:[个只支]|(?<=\d))(?:相邻的?)?(?:滴头|灌水器|滴孔|滴箭|出水口))"
+    rf"|(?:{_EMITTERS}(?:(?:/| per | in each | in (?:groups|sets) of)[a-z]*| pooled)?"
+    r"|(?:滴头|灌水器)(?:数量|个?数)(?:/杯)?)"
+    rf"(?: ?\(个\))?[ :=]*{_COUNT}(?![\d.]*\d|\w*[a-z]| ?[-~至/]| (?:to|l|m|c?m|kpa|bar|s|min)\b)"
+)
 
 
 def normalised(text: str) -> str:
@@ -54,6 +71,17 @@ def has(text: str, *senses: str) -> bool:
 def is_only(text: str, *senses: str) -> bool:
     """Whether the text is one such word, and nothing more."""
     return bool(pattern(*senses).fullmatch(words_of(text)))
+
+
+def emitters_counted(text: str) -> int | None:
+    """How many emitters the text speaks of.
+
+    >>> [emitters_counted(text) for text in ("from five drippers", "每杯滴头数：4", "Emitters 1-5", "第3个滴头")]
+    [5, 4, None, None]
+    """
+    found = _COUNTED.search(_NUMBERED.sub("", normalised(text[:LONGEST]).casefold()))
+    word = (found[1] or found[2]) if found else "0"
+    return (_COUNTS.get(word) or int(word)) or None
 
 
 def says_clogged(text: str) -> bool:

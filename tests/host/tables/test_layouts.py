@@ -4,6 +4,7 @@
 import numpy as np
 import pytest
 
+from driprig import analyse_flow
 from driprig.tables import Question, ReadOptions, read_kind
 
 FLOWS = [2.02, 2.10, 1.94, 1.88, 2.06, 1.98, 2.14, 1.90, 2.00, 2.08, 1.86, 2.04]
@@ -50,6 +51,7 @@ def emitter_flows(table):
 
 LIST = "Emitter,Flow (L/h)\n" + down("{},{}", FLOWS)
 VOLUMES = "No.,Volume (mL)\n" + down("{},{}", ML)
+FULL_GRID, CUPS_GRID = ("Lateral,E1,E2,E3\n" + grid("ABCD", masses) for masses in (FULL, CUPS))
 ONE_BATCH = {
     "conditions in three cells": "Product,Tape X\nNominal flow,2,L/h\nPressure,1,bar\nCatch time,3,min\n" + VOLUMES,
     "conditions in a row": "Date,Pressure (kPa),Duration (min)\n2025-05-04,100,3\n\n" + VOLUMES,
@@ -123,6 +125,19 @@ ONE_BATCH = {
     "clock times above": "开始时间,14:20,结束时间,14:23\n\n" + VOLUMES,
     "half an hour": "Run time: half an hour\nNo.,Volume (mL)\n" + down("{},{}", scaled(10)),
     "a zeroed scale": "Grams in 3 minutes (scale zeroed with the cup on)\n,Pot 1,Pot 2,Pot 3,Pot 4\n" + grid(["Row A", "Row B", "Row C"], GRAMS),
+    "minutes point seconds": "No.,Volume (mL),Time (min.sec)\n" + down("{},100,{}", [f"{s // 60}.{s % 60:02d}" for s in SECONDS]),
+    "the same, less its last zero": "编号,体积(mL),时间(分.秒)\n" + down("{},{},2.3", scaled(2.5 / 3)),
+    "the same, in a row of units": "No.,Volume,Time\n,mL,mm.ss\n" + down("{},{},2.30", scaled(2.5 / 3)),
+    "the same, in a note": "Collection time (min.sec): 2.30\nNo.,Volume (mL)\n" + down("{},{}", scaled(2.5 / 3)),
+    "the same, beside its key": "Time (mm.ss),2.30\nNo.,Volume (mL)\n" + down("{},{}", scaled(2.5 / 3)),
+    "a grid of tares": f"Time: 3 min\nGross (g)\n{FULL_GRID}\nTare (g)\n{CUPS_GRID}",
+    "a grid of tares first": f"接水时间：3分钟\n空杯质量(g)\n{CUPS_GRID}\n质量(g)\n{FULL_GRID}",
+    "a grid of cups, with no unit": f"Time: 3 min\nMass (g)\n{FULL_GRID}\nEmpty cups\n{CUPS_GRID}",
+    "grids before and after": f"Time: 3 min\nWeight before (g)\n{CUPS_GRID}\nWeight after (g)\n{FULL_GRID}",
+    "one grid of tares for two runs": f"Time: 3 min\nTares (g)\n{CUPS_GRID}\nRun 1 (g)\n{FULL_GRID}\nRun 2 (g)\n{FULL_GRID}",
+    "tares beside a net grid": f"Time: 3 min\nTare (g)\n{CUPS_GRID}\nNet (g)\nLateral,E1,E2,E3\n" + grid("ABCD", GRAMS),
+    "a list of tares": "No.,Gross (g),Time (s)\n" + down("{},{},180", FULL) + "\nNo.,Tare (kg)\n" + down("{},{}", scaled(0.001, CUPS)),
+    "grids side by side": "Time: 3 min\nGross (g),,,,,Tare (g)\n" + down("{1},,{2}", FULL_GRID.split(), CUPS_GRID.split()),
     "from a balance": "emitter,flow_lph,empty_g,full_g,time_s,origin\n" + down("{},{},{},{},180,measured", FLOWS, CUPS, FULL),
 }  # fmt: skip
 WITH_GAPS = {
@@ -203,6 +218,8 @@ QUESTIONS = {
     "unrelated columns": ("Flow (L/h)\nNo.,1,2,3\n" + grid("1234", FLOWS), 0, FLOWS),
     "a time with no unit": ("No.,Volume (mL),Time\n" + down("{},{},3", ML), 0, FLOWS),
     "a note of the cup": ("Weights include the cup\nNo.,Weight (g),Time (s)\n" + down("{},{},180", GRAMS), 0, FLOWS),
+    "decimal minutes after all": ("No.,Volume (mL),Time (min.sec)\n" + down("{},{},2.75", scaled(2.75 / 3)), 0, FLOWS),
+    "tares labelled otherwise": ("Time: 3 min\nMass (g)\nLateral,E1,E2,E3\n" + grid("ABCD", GRAMS) + "\nTare (g)\nLateral,E1,E2,E3\n" + grid("DCBA", CUPS), 0, FLOWS),
     "an unknown time": ("No.,Volume (mL),Aika\n" + down("{},{},{}", scaled(2, third(ML[2] / 2, ML)), third(180, [360] * 12)), 0, FLOWS),
 }  # fmt: skip
 
@@ -354,6 +371,18 @@ def test_a_pressure_test_in_grams(saved):
 def test_a_log(saved, content):
     (table,) = read_kind(saved(content), "flow", None)
     assert (list(np.diff(table["time_s"])), list(table["mass_g"])) == ([60, 60], [10, 20, 30])
+
+
+@pytest.mark.parametrize(
+    "volumes", ["Volume (mL)\n0,0\n1,50\n2,100\n3,150\n", "累计体积(L)\n0,0\n1,0.05\n2,0.1\n3,0.15\n"]
+)
+def test_a_log_of_volumes_is_a_question_whose_choice_gives_the_flow(saved, volumes):
+    path = saved(f"Time (min),{volumes}")
+    with pytest.raises(Question, match="holds volumes") as asked:
+        analyse_flow(path)
+    assert analyse_flow(path, options=asked.value.choices[0].applied_to(ReadOptions())).flow_lph == pytest.approx(
+        3, rel=1e-4
+    )
 
 
 def test_a_word_in_the_title_is_no_label(saved):

@@ -11,6 +11,7 @@ from driprig.tables.cells import Kind, decimals, rough
 from driprig.tables.grid import SAMPLE_ROWS, Indices, shown, some
 from driprig.tables.headings import Fit, is_heading, is_member, is_summary, names_quantity, sure_unit, wordings
 from driprig.tables.questions import Choice, MissingColumn, Question, choice, option, plain_name
+from driprig.tables.request import POOLED
 from driprig.tables.stages.layout import SECONDS, START, Layout, is_alike
 from driprig.tables.stages.notes import Note
 from driprig.tables.stages.picks import Pick, label_sense
@@ -46,9 +47,11 @@ def mark_columns(layout: Layout, account: Account) -> None:
     account.mark(grid, body, [strip.index for strip in layout.summaries], "summary")
     for name, picks in layout.picks.items():
         is_label = layout.column(name).is_label
-        is_setting = name in (*layout.request.settings, *layout.route[1:], START, SECONDS, "tare_g", "water_c")
+        is_setting = name in (*layout.request.settings, *layout.route[1:], START, SECONDS, POOLED, "tare_g", "water_c")
         columns = [pick.strip.index for pick in picks]
         account.mark(grid, body, columns, "label" if is_label else "condition" if is_setting else "reading", name)
+    if layout.tares:
+        mark_columns(layout.tares, account)
     for name, notes in layout.noted.items():
         for note in (note for note in notes.values() if note.other_sheet is None):
             account.mark(grid.turned() if grid.is_turned else grid, [note.row], note.columns, "condition", name)
@@ -145,7 +148,9 @@ def _is_explained(strip: Strip) -> bool:
     """Whether its heading says what the column is: a label, a summary, a date, or a figure that is no reading."""
     said = " ".join(strip.tiers[:1]) or strip.heading
     is_time = strip.has_clocks or Kind.DATE in strip.kinds
-    is_derived = is_summary(said) or has(said, "not_a_reading", "intended", "remarks") or "%" in said
+    is_derived = (
+        is_summary(said) or has(said, "not_a_reading", "intended", "remarks") or is_only(said, "count") or "%" in said
+    )
     return is_time or is_derived or bool(label_sense(strip)) or is_only(said, "beside_summary")
 
 
@@ -169,10 +174,6 @@ def _check_spare_readings(layout: Layout, spare: list[Strip]) -> None:
     members = [
         strip for strip in spare if has(strip.heading, "emitter", "position") or re.match(r"E ?\d", strip.heading)
     ]
-    for strip in layout.spare if "time_s" in layout.route else ():
-        if is_only(strip.heading, "count") and strip.median > 1 and len(set(strip.texts)) <= len(strip.texts) / 2:
-            problem = Text("column {column} says that each amount is from several emitters.", column=str(strip))
-            raise ask(layout, strip, problem, choice(Text("To give the flow of each set of them"), skip=strip.name))
     for strip in spare:
         unit, words = _unit(strip), wordings(strip.heading)[0].words
         is_unnamed = not unit and not names_quantity(words) and len(set(strip.texts)) > 1 and not _is_index(strip)
@@ -323,6 +324,16 @@ def _is_stray(note: Note, layout: Layout) -> bool:
     )
 
 
+def _ask_about_volumes(layout: Layout, strip: Strip) -> MissingColumn:
+    """At 4 °C a gram of water is a millilitre, so a log of volumes can pass for one of masses."""
+    unit = find_unit(_unit(strip), "ml")
+    mass = {"mL": "g", "L": "kg", "µL": "mg"}.get(unit.symbol if unit else "")
+    said = Text("If it is a running total, to take 1 mL for 1 g")
+    choices = [choice(said, columns={"mass_g": strip.name}, units={"mass_g": mass}, water_c=4)] if mass else []
+    problem = Text("column {column} holds volumes, and a log is read as masses on a scale.", column=str(strip))
+    return MissingColumn(ask(layout, strip, problem).problem, choices)
+
+
 def missing_column(layout: Layout) -> MissingColumn:
     block, request = layout.shape.block, layout.request
     name = next((name for name in request.required if not layout.has(name)), layout.route[0])
@@ -344,5 +355,8 @@ def missing_column(layout: Layout) -> MissingColumn:
     else:
         cause = Text("found no column of readings for {name}.", name=plain_name(name))
         cure = Text("Point to it by its heading or letter, as in {column}.", column=option("columns", {name: "B"}))
+    volumes = [strip for strip in layout.spare if strip.has_values and find_unit(_unit(strip), "ml")]
+    if request.is_log and layout.has("time_s") and not given and volumes:
+        return _ask_about_volumes(layout, volumes[0])
     question = block.grid.question(row, block.columns[0], joined([cause, seen, cure]))
     return MissingColumn(question.problem)

@@ -12,7 +12,7 @@ from numpy.dtypes import StringDType
 from driprig.tables import times
 from driprig.tables.account import Account
 from driprig.tables.cells import Kind
-from driprig.tables.grid import Grid, Indices, Strings, shown
+from driprig.tables.grid import Grid, Indices, Strings, shown, some
 from driprig.tables.headings import (
     is_summary,
     names_quantity,
@@ -22,14 +22,18 @@ from driprig.tables.headings import (
     without_unit,
     wordings,
 )
-from driprig.tables.questions import choice, plain_name
-from driprig.tables.request import Request
+from driprig.tables.periods import ELAPSED, NUMBER, PERIOD_OF_UNIT, PERIODS
+from driprig.tables.questions import choice, option, plain_name
+from driprig.tables.request import HEADINGS, Request
+from driprig.tables.stages.accounting import ask
 from driprig.tables.stages.layout import Layout
-from driprig.tables.stages.picks import label_sense, strips_called
+from driprig.tables.stages.notes import unit_named
+from driprig.tables.stages.picks import label_sense, offer, strips_called
 from driprig.tables.stages.shapes import Strip
 from driprig.tables.words import has, pattern, words_of
 from driprig.tables.write import FORMULA
 from driprig.text import Text
+from driprig.units import find_unit
 
 T = TypeVar("T")
 Way = Literal["down", "across", "tables"]
@@ -39,6 +43,12 @@ _FEW = 32
 """The most labels that a log's column may have and still name its scales."""
 _INITIALS = {"e": "emitter", "d": "emitter", "l": "place"}
 """What labels such as E1, D1 and L1 stand for."""
+_IF_PERIOD = {
+    "cycle": Text("If they are cycles"),
+    "day": Text("If they are days"),
+    "week": Text("If they are weeks"),
+    "hour": Text("If they are hours"),
+}
 _PART_OF_A_LINE = re.compile(r"\d/\d\D*|\d+ ?(?:%|m|ft)")
 _REPEAT = re.compile(
     rf"第 ?[\d一二三四五六七八九十]+ ?[次遍]|(?:{pattern('repeat').pattern}|(?<![a-z])r)[ ._#-]*(?:no\.? ?)?\d+"
@@ -94,9 +104,12 @@ def carried(grid: Grid, rows: Indices, strip: Strip, account: Account, *, always
 def axes_of(layout: Layout, rows: Indices, account: Account) -> list[Axis]:
     """The axes, with labels laid out as the readings are."""
     size = len(rows), len(layout.lead)
+    down, tiers = _axes_down(layout, rows, account), _headings_across(layout)
+    if period := _bare_period(layout, tiers, down, account):
+        tiers[-1] = [f"{period} {text}" for text in tiers[-1]]
     across = [
         replace(axis, labels=np.broadcast_to(axis.labels, size))
-        for texts in _headings_across(layout)
+        for texts in tiers
         for axis in axes_in(texts, "across", layout.request)
     ]
     if (
@@ -107,7 +120,33 @@ def axes_of(layout: Layout, rows: Indices, account: Account) -> list[Axis]:
     ):
         letters = np.array([pick.strip.name for pick in layout.lead], StringDType())
         across = [Axis("number", "across", np.broadcast_to(letters, size), "columns")]
-    return _axes_down(layout, rows, account) + across
+    return down + across
+
+
+def _bare_period(layout: Layout, tiers: list[list[str]], down: list[Axis], account: Account) -> str:
+    """What bare figures over a clogging test's readings count, where nothing else says when they were read."""
+    request, figures = layout.request, tiers[-1] if tiers else []
+    if "cycle" not in request.names or len(set(figures)) < 2 or not all(re.fullmatch(NUMBER, one) for one in figures):
+        return ""
+    is_timed = any(axis.sense in PERIODS for axis in down) or any(offer(strip, ELAPSED) for strip in layout.spare)
+    is_timed |= any(map(layout.has, PERIODS)) or ELAPSED.name in request.options.units
+    if request.period or is_timed:
+        return request.period
+    texts = [text for text in (*layout.lead[0].strip.tiers[1:], *layout.captions) if not stated(text, "s")]
+    said = {name for name in PERIODS for text in texts if has(text, name) and not re.search(r"\d", text)}
+    units = (find_unit(unit_named(text, ELAPSED), "s") for text in texts)
+    said = said or {PERIOD_OF_UNIT.get(unit.symbol, "") for unit in units if unit}
+    if len(said) == 1:
+        return said.pop()
+    if not said and figures == [str(number) for number in range(len(figures))]:
+        advice = option("columns", {"day": HEADINGS})
+        account.warnings.append(
+            Text("The headings 0, 1 and so on were taken for cycles. For days, give {option}.", option=advice)
+        )
+        return "cycle"
+    problem = Text("the headings {headings} do not say what they count.", headings=some(figures))
+    choices = [choice(words, columns={name: HEADINGS}) for name, words in _IF_PERIOD.items()]
+    raise ask(layout, layout.lead[0].strip, problem, *choices)
 
 
 def _axes_down(layout: Layout, rows: Indices, account: Account) -> list[Axis]:

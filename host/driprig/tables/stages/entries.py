@@ -9,12 +9,14 @@ from driprig.tables.cells import Kind, decimals
 from driprig.tables.grid import Flags, Floats, Indices, shown, some
 from driprig.tables.headings import Fit
 from driprig.tables.questions import Question, choice, option, plain_name
+from driprig.tables.request import POOLED
 from driprig.tables.stages import flows
 from driprig.tables.stages.accounting import check_columns, left_out, no_readings
 from driprig.tables.stages.axes import Axis, axes_of, carried, partner
 from driprig.tables.stages.gaps import dry_readings
 from driprig.tables.stages.layout import Layout
 from driprig.tables.stages.numbers import Converter, Numbers, decimal_marks
+from driprig.tables.stages.pooling import per_emitter
 from driprig.text import Text
 from driprig.units import UNIT_OF_SUFFIX, Unit
 
@@ -58,6 +60,11 @@ def entries_of(layout: Layout, rows: Indices, account: Account) -> Entries:
     }
     numbers = {name: _beside_readings([one.values for one in parts], size) for name, parts in converted.items()}
     numbers |= {name: np.broadcast_to(value, size) for name, value in _conditions(layout, account).items()}
+    if tares := layout.tares:
+        own = tares.shape.block.body[: len(rows)]
+        parts = _convert(tares, "tare_g", own, marks | decimal_marks(tares, own), is_dry | is_excused, account)
+        numbers["tare_g"] = _beside_readings([one.values for one in parts], size)
+    numbers = per_emitter(layout, numbers, account)
     if request.flow:
         numbers = flows.with_flow(layout, rows, numbers, converted, is_dry, account)
     for name, parts in converted.items() if not request.flow else ():
@@ -78,7 +85,7 @@ def entries_of(layout: Layout, rows: Indices, account: Account) -> Entries:
     return Entries(
         columns[across] if grid.is_turned else rows[down],
         folds[across] * len(rows) + down,
-        {name: values[down, across] for name, values in numbers.items() if name in request.names},
+        {name: values[down, across] for name, values in numbers.items() if name in (*request.names, POOLED)},
         [axis.taking((down, across)) for axis in axes],
         layout.headed_in | {name: parts[0].units[0] for name, parts in converted.items() if parts[0].units},
         next((parts[0].clock_s for parts in converted.values() if parts[0].clock_s is not None), None),

@@ -12,13 +12,12 @@ from driprig.tables.stages.accounting import ask
 from driprig.tables.stages.layout import SECONDS, START, Layout
 from driprig.tables.stages.numbers import Numbers
 from driprig.tables.stages.picks import offer
+from driprig.tables.stages.pooling import USUAL_LPH, check_pooled
 from driprig.tables.times import DAY_S
 from driprig.text import Text
 from driprig.units import DEFAULT_WATER_C, UNIT_OF_SUFFIX
 from rigcore.formulas import water_density_g_ml
 
-_USUAL_LPH = (0.5, 30.0)
-"""What drip emitters give. Its ends are sixty times apart, so only one reading of a time such as 2:52 falls in it."""
 _NEAR_RATED = 8.0
 """A batch whose flow is further than this factor from its rated flow has been misread."""
 _ML_S_PER_LPH = UNIT_OF_SUFFIX["lph"].size
@@ -52,11 +51,11 @@ def with_flow(
         if "volume_ml" in layout.route:
             account.details.append(Text("Flow is volume over time."))
     _check_slips(layout, rows, np.where(is_dry, 0.0, flow))
-    _check_against_rated(layout, _typical(flow) * size_ml_s / _ML_S_PER_LPH)
+    _check_against_rated(layout, typical(flow) * size_ml_s / _ML_S_PER_LPH)
     return others | {request.flow: np.where(is_dry, 0.0, flow)}
 
 
-def _typical(values: Floats) -> float:
+def typical(values: Floats) -> float:
     """The median of what is above zero."""
     above = values[values > 0]
     return float(np.median(above)) if len(above) else np.nan
@@ -87,8 +86,8 @@ def _water_ml(layout: Layout, rows: Indices, numbers: dict[str, Floats], is_dry:
         if (is_gap := np.isnan(numbers[name]) & ~np.isnan(mass_g) & ~is_dry).any():
             raise gap_question(layout, name, rows[is_gap.any(axis=1).argmax()])
     if "tare_g" in numbers:
-        mass_g = mass_g - numbers["tare_g"]
-        if layout.weighing == "gross" or "tare_g" in layout.given or layout.picks["tare_g"][0].fit == Fit.CHOSEN:
+        mass_g, picks = mass_g - numbers["tare_g"], layout.picks.get("tare_g")
+        if layout.weighing == "gross" or "tare_g" in layout.given or not picks or picks[0].fit == Fit.CHOSEN:
             account.details += [Text("The tare was taken off each mass.")] if numbers["tare_g"].any() else []
         else:
             advice = option("tare_g", 0)
@@ -154,10 +153,10 @@ def _time_s(
         lambda value: Text("a time of {value:g} s gives no flow. Write how long the water was collected.", value=value),
     )
     rated = layout.request.rated_flow_lph
-    low, high = (rated / _NEAR_RATED**0.5, rated * _NEAR_RATED**0.5) if rated else _USUAL_LPH
+    low, high = (rated / _NEAR_RATED**0.5, rated * _NEAR_RATED**0.5) if rated else USUAL_LPH
 
     def is_likely(time_s: Floats) -> bool:
-        return low <= _typical(volume_ml / time_s) / _ML_S_PER_LPH < high
+        return low <= typical(volume_ml / time_s) / _ML_S_PER_LPH < high
 
     has_no_unit = any(one.is_assumed for one in converted.get("time_s", ()))
     if has_no_unit and layout.request.has_emitters and is_likely(60 * ways[0]):
@@ -228,7 +227,7 @@ def _check_untimed(layout: Layout, volume_ml: Floats, account: Account) -> None:
 def _check_slips(layout: Layout, rows: Indices, flows: Floats) -> None:
     """Asks about one emitter that gives many times what the rest do, as a slipped decimal point makes it."""
     is_one_setting = not any(name in layout.picks or name in layout.headed for name in layout.request.settings)
-    is_slip = flows > _NEAR_RATED * _typical(flows)
+    is_slip = flows > _NEAR_RATED * typical(flows)
     if is_slip.any() and is_one_setting and "emitter" in layout.request.optional and not layout.request.options.cells:
         line, at = np.argwhere(is_slip)[0]
         column, grid = layout.lead[at].strip.index, layout.grid
@@ -236,7 +235,7 @@ def _check_slips(layout: Layout, rows: Indices, flows: Floats) -> None:
         raise grid.question(
             rows[line],
             column,
-            Text("{cell} gives {ratio:.0f} times the usual flow.", cell=cell, ratio=flows[line, at] / _typical(flows)),
+            Text("{cell} gives {ratio:.0f} times the usual flow.", cell=cell, ratio=flows[line, at] / typical(flows)),
             choice(Text("To keep the reading"), cells=layout.shape.block.span),
             choice(Text("To leave it out"), skip=cell),
         )
@@ -247,6 +246,8 @@ def _check_against_rated(layout: Layout, flow_lph: float) -> None:
     is_confirmed = any(one in options.units for one in layout.route)
     if not rated or is_confirmed or np.isnan(flow_lph) or 1 / _NEAR_RATED < flow_lph / rated < _NEAR_RATED:
         return
+    if flow_lph > rated:
+        check_pooled([layout], flow_lph)
     unit = layout.lead[0].unit or UNIT_OF_SUFFIX[layout.request.glossary[name].unit].symbol
     raise ask(
         layout,

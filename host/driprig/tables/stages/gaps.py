@@ -12,7 +12,7 @@ from driprig.tables.questions import Question, choice
 from driprig.tables.stages.axes import partner
 from driprig.tables.stages.layout import Layout
 from driprig.tables.stages.picks import label_sense
-from driprig.tables.words import has, says_clogged
+from driprig.tables.words import emitters_counted, has, says_clogged
 from driprig.text import Text
 
 _LEGEND = re.compile(r"""["“'‘]?([^\s"“”'‘’=:：,;(（]{1,8})["”'’]? ?(?:=|means|表示|代表)([^,;，；=]*)""")
@@ -109,7 +109,8 @@ def _check_spoilt(layout: Layout, row: int, column: int, remarks: dict[int, str]
     """Asks about a number that its own remark calls into doubt."""
     grid = layout.grid
     for place, remark in ({column: grid.texts[row, column]} | remarks).items():
-        is_exception = has(remark, "doubled") or ("time_s" in layout.route and stated(remark, "s"))
+        is_pooled = has(remark, "doubled") or (emitters_counted(remark) or 1) > 1
+        is_exception = is_pooled or ("time_s" in layout.route and stated(remark, "s"))
         if (is_exception or (has(remark, "lost") and not has(remark, "again"))) and not layout.request.options.cells:
             block = layout.shape.block
             kept = {"cells": block.span} if place == column else {"skip": grid.address(row, place)}

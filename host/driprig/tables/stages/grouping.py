@@ -29,6 +29,8 @@ class Group:
     entries: Entries
     emitters: Strings | None
     """Each entry's emitter, or None where the sheet does not say."""
+    size: int = 0
+    """How many emitters it lists."""
 
 
 def groups_of(place: str, entries: Entries, request: Request, account: Account) -> list[Group]:
@@ -54,7 +56,8 @@ def _group(name: str, judge: Judge, account: Account) -> Group:
     if np.isnan(numbers.get("pressure_kpa", 0)).any():
         del numbers["pressure_kpa"]
         account.warnings.append(Text("Some readings have no pressure, so the pressures were not used."))
-    return Group(name, judge.entries, emitters.labels if emitters else None)
+    size = len(emitters.distinct) if emitters else judge.size // (judge.count(judge.settings) if judge.is_sweep else 1)
+    return Group(name, judge.entries, emitters.labels if emitters else None, size)
 
 
 def _rename(judge: Judge, axis: Axis, sense: str) -> Axis:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from driprig.tables.glossary import Column
 from driprig.tables.grid import Grid, area_at, some
 from driprig.tables.headings import Fit
-from driprig.tables.request import AMOUNTS, Request
+from driprig.tables.request import AMOUNTS, POOLED, Request
 from driprig.tables.stages.notes import Note, conditions, unit_named
 from driprig.tables.stages.picks import Pick
 from driprig.tables.stages.shapes import Shape, Strip
@@ -49,6 +49,8 @@ class Layout:
     """Columns that are worked out from the others, or that an option overrides."""
     raw: "Layout | None" = None
     """Where flows are written beside amounts and times, the reading of those."""
+    tares: "Layout | None" = None
+    """Where the tares have a table of their own, the reading of that."""
 
     @property
     def grid(self) -> Grid:
@@ -72,14 +74,16 @@ class Layout:
     def wanted(self) -> list[str]:
         helpers = {"mass_g": ("tare_g", "water_c"), "rate_g_s": ("water_c",)} if self.request.flow else {}
         others = (name for name in self.request.names if name not in (self.request.flow, *AMOUNTS) or not helpers)
-        return list(dict.fromkeys([*self.route, *others, *helpers.get(self.route[0], ())]))
+        counts = [POOLED] if self.request.options.columns.get(POOLED) else []
+        return list(dict.fromkeys([*self.route, *others, *helpers.get(self.route[0], ()), *counts]))
 
     def has(self, name: str) -> bool:
         column = self.request.glossary[name]
         headings = (tier for pick in self.lead for tier in pick.strip.tiers)
         texts = (*headings, *(note.text for note in self.own_notes))
         is_worded = bool(column.labels) and any(re.search(column.labels, text, re.IGNORECASE) for text in texts)
-        return name in self.picks or name in self.headed or name in self.noted or name in self.given or is_worded
+        places = self.picks, self.headed, self.noted, self.given, self.tares.picks if self.tares else {}
+        return is_worded or any(name in place for place in places)
 
     @property
     def is_untimed(self) -> bool:

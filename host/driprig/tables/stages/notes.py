@@ -7,24 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from driprig.tables import times
-from driprig.tables.cells import Kind
+from driprig.tables.cells import Kind, rough
 from driprig.tables.glossary import GLOSSARY, Column
 from driprig.tables.grid import Flags, Grid
 from driprig.tables.headings import holds, stated, sure_unit, without_unit
-from driprig.tables.words import LONGEST, has, is_only, normalised, words_of
+from driprig.tables.words import LONGEST, NUMBER_WORDS, has, is_only, normalised, words_of
 from driprig.units import find_unit, is_unit
 
 _MOST_ROWS = 2_000
 """How many rows of notes are read."""
 CLAUSE_END = re.compile(r"(?<!\d),|,(?!\d)|[;|\n]|\. |  ")
 _RANGE_SO_FAR = re.compile(r"(?:\d-|\d\d - |\d ?(?:[~至]|to)|±) ?$")
-_NUMBER_WORDS = {
-    word: number
-    for words in ("one two three four five six seven eight nine ten", "一 两 三 四 五 六 七 八 九 十")
-    for number, word in enumerate(words.split(), 1)
-}
 _NUMBER_WORD = re.compile(
-    rf"(?<![a-z一二三四五六十-])(?<!ty )(?:{'|'.join(_NUMBER_WORDS)})(?=[ -]?(?:min|hour|分钟|小时))", re.IGNORECASE
+    rf"(?<![a-z一二三四五六十-])(?<!ty )(?:{'|'.join(NUMBER_WORDS)})(?=[ -]?(?:min|hour|分钟|小时))", re.IGNORECASE
 )
 _LONGEST_UNEXPLAINED_S = 3600
 """A longer time is not taken for the collection's unless its words say so."""
@@ -144,9 +139,12 @@ def _stated(notes: Sequence[Note], column: Column) -> Iterator[tuple[Note, str, 
 
 
 def _in_figures(text: str) -> str:
-    """Writes "three minutes" as "3 minutes"."""
+    """Writes "three minutes" as "3 minutes", and "(min.sec) 2.30" as "150 s"."""
+    figures = re.findall(r"\d+(?:[.,]\d+)?", text) if times.POINTED.search(text) else []
+    if len(figures) == 1 and (seconds := times.pointed_s(rough(figures[0]))):
+        return times.POINTED.sub("", text).replace(figures[0], f" {seconds:g} s ")
     text = re.sub(r"half an? hour|半个?小时", "30 min", text, flags=re.IGNORECASE)
-    return _NUMBER_WORD.sub(lambda found: str(_NUMBER_WORDS[found[0].casefold()]), text)
+    return _NUMBER_WORD.sub(lambda found: str(NUMBER_WORDS[found[0].casefold()]), text)
 
 
 def _plainness(words: str, column: Column, written: str, value: float) -> int:

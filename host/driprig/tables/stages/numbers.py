@@ -50,7 +50,9 @@ class Converter:
         self.layout, self.column, self.pick, self.account = layout, column, pick, account
         self.grid, self.options = layout.grid, layout.request.options
         self.target = UNIT_OF_SUFFIX[column.unit]
-        self.unit = self._stated_unit()
+        said = " ".join((*pick.strip.tiers, pick.unit)) if column.name not in self.options.units else ""
+        self.is_pointed = column.unit == "s" and bool(times.POINTED.search(said))
+        self.unit = self.target if self.is_pointed else self._stated_unit()
         has_commas = "," in marks or not marks
         own_marks = proven_marks(pick.strip.texts) if has_commas else marks
         self.marks = {self.options.decimal} if self.options.decimal else own_marks or marks
@@ -102,6 +104,11 @@ class Converter:
             values[at], spelling = self._number(int(rows[at]), self.grid.texts[rows[at], index])
             spellings[at] = spelling or spellings[at]
         self._report_doubts(values)
+        for at in np.flatnonzero(~np.isnan(values) & (spellings == "")).tolist() if self.is_pointed else ():
+            if (seconds := times.pointed_s(values[at])) is None:
+                decimal = choice(Text("If the column is decimal minutes"), units={self.column.name: "min"})
+                raise self.refusal(rows[at], Text("has over 59 after its point, so those are no seconds."), decimal)
+            values[at] = seconds
         waiting = ~np.isnan(values)
         while waiting.any():
             first = int(waiting.argmax())

@@ -18,6 +18,7 @@ from driprig.tables.stages.layout import Layout
 from driprig.tables.stages.naming import best_layout
 from driprig.tables.stages.notes import Note, notes_in
 from driprig.tables.stages.picks import LABEL_SENSES
+from driprig.tables.stages.tares import give_tares, tare_tables
 from driprig.tables.words import has, words_of
 from driprig.text import Text
 
@@ -60,19 +61,25 @@ def survey(grid: Grid, request: Request, elsewhere: Sequence[Note] = ()) -> Surv
     grid = _without_skipped(grid, request.options)
     blocks = _in_range(grid, find_blocks(grid), request.options)
     layouts = _layouts(grid, blocks, blocks, request, elsewhere)
-    tables = _with_readings(layouts)
-    long = [block for block in blocks if len(block.body) > _MOST_ROWS_OF_NOTES and block not in tables]
+    tares = tare_tables(layouts)
+    tables = _with_readings({block: layout for block, layout in layouts.items() if block not in tares})
+    long = [block for block in blocks if len(block.body) > _MOST_ROWS_OF_NOTES and block not in (*tables, *tares)]
     if 0 < len(tables) < len(blocks):
-        layouts = _layouts(grid, tables + long, tables, request, elsewhere)
+        layouts = _layouts(grid, [*tables, *long, *tares], tables, request, elsewhere)
     whole = {block: layout for block, layout in layouts.items() if block in tables and not layout.missing}
     best = min(map(_rank, whole.values()), default=())
     used = {block: layout for block, layout in whole.items() if _rank(layout) == best}
     for block, layout in layouts.items():
         if layout.missing and _is_headed_alike(block, list(used)):
             return Survey(grid, [], layout, [], [])
-    others = [block for block in tables + long if block not in used and block.head and used]
+    give_tares(list(used.values()), list(tares.values()))
+    others = [
+        block
+        for block in (*tables, *long, *(() if any(one.tares for one in used.values()) else tares))
+        if block not in used and block.head and used
+    ]
     nearest = max(layouts.values(), key=_nearness, default=None)
-    return Survey(grid, list(used.values()), nearest, others, notes_in(grid, _outside(grid, [*used, *others])))
+    return Survey(grid, list(used.values()), nearest, others, notes_in(grid, _outside(grid, [*used, *others, *tares])))
 
 
 def _with_readings(layouts: dict[Block, Layout]) -> list[Block]:
