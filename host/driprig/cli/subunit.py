@@ -50,6 +50,10 @@ class _Block:
     row_table: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A table of each row's length, height or slope.", **_GROUND)
     ] = None
+    inlet_height_m: Annotated[
+        float | None,
+        quantity("--inlet-height", "m", "The inlet's height, if the table's are above another level.", **_GROUND),
+    ] = None
     manifold_kd: Annotated[
         float, quantity("--manifold-kd", "", "The loss coefficient of each tee in the manifold.")
     ] = 0.0
@@ -103,9 +107,7 @@ def solve(
 
 
 def _offered(
-    pipes: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A table of bores, and prices for a metre.")
-    ] = None,
+    pipes: Annotated[Path | None, typer.Option(metavar="FILE", help="A table of bores and prices.")] = None,
     pipe: Annotated[
         list[str] | None,
         typer.Option(metavar="BORE=PRICE", help="Or a bore in mm, and the price of a metre. Repeatable."),
@@ -138,6 +140,10 @@ def size(
         float, quantity("--max-velocity", "", "The top velocity in the manifold, in m/s.")
     ] = 2.0,
     max_bores: Annotated[int | None, typer.Option(metavar="N", help="The most different bores to use.")] = None,
+    priced_length_m: Annotated[
+        float | None,
+        quantity("--price-per", "m", "The length that a price is for. Left out, it is what the table says, or 1 m."),
+    ] = None,
     inp: Inp = None,
 ) -> None:
     """Choose the cheapest manifold that keeps the limit on flow deviation and a top velocity."""
@@ -146,6 +152,7 @@ def size(
         inlet_kpa=inlet_kpa,
         max_velocity_m_s=max_velocity_m_s,
         max_bores=max_bores,
+        priced_length_m=priced_length_m,
         inp=inp,
         options=table,
         **vars(block),

@@ -178,16 +178,42 @@ def test_the_heights_of_a_rows_two_ends_give_its_slope(tmp_path):
 @pytest.mark.parametrize(
     ("table", "cause"),
     [
-        ("row,height_m\n1,152.1\n2,152.3", "row 2.*not above the sea"),
+        ("row,height_m\n1,152.1\n2,152.3", "row 2.*above the sea.*inlet_height_m"),
         ("row,length_m\n1,40\n2,50", "Both length_m and the column"),
         ("row,height_m\n1,0\n2,\n3,0.2", "empty cell"),
         ("row,trees\n1,30\n2,40", "one or more of the columns"),
+        ("row,side,height_m\n1,L,0.1\n1,R,0.1\n2,L,0.2\n2,R,0.2", 'row 3: "1" is listed twice'),
+        ("row,height_m\n1-999999,0.1", "1 to 2,000"),
     ],
 )
 def test_a_bad_table_of_rows_names_its_cause(tmp_path, table, cause):
     (tmp_path / "rows.csv").write_text(table)
     with pytest.raises(driprig.InputError, match=cause):
         driprig.solve_subunit(**SMALL | dict(rows=None, manifold_slope_pct=0, row_table=tmp_path / "rows.csv"))
+
+
+@pytest.mark.parametrize(
+    ("table", "inlet_height_m", "warning"),
+    [
+        ("Rows,Right (m),Left (m),Elev (m)\n1-3,40,20,0.3048\n4,30,,0.6096\n5 to 6,-,25,0", None, "no lateral: C3, B4"),
+        ("行号,右侧长度(m),左侧长度(m),标高(ft)\n1~3,40,20,413\n4,30,0,414\n5~6,0,25,412", 412 * 0.3048, ""),
+    ],
+)
+def test_a_surveyors_table_agrees_with_epanet(tmp_path, table, inlet_height_m, warning):
+    (tmp_path / "rows.csv").write_text(table, "utf-8")
+    block = SMALL | dict(length_m=None, manifold_slope_pct=0, inlet_height_m=inlet_height_m)
+    own = driprig.solve_subunit(**block, row_table=tmp_path / "rows.csv")
+    uneven = [(40, 20, 0.3048)] * 3 + [(30, 0, 0.6096)] + [(0, 25, 0)] * 2
+    _, kpa = epanet_peer.run_network(tmp_path / "a.inp", network(tmp_path / "a.inp", SMALL, uneven=uneven))
+    assert own.each.pressure_kpa == pytest.approx(kpa, rel=0.005)
+    assert len(own.warnings) == bool(warning) and warning in "".join(own.warnings)
+
+
+def test_rows_out_of_order_and_a_column_that_is_not_known_are_warned_of(tmp_path):
+    (tmp_path / "rows.csv").write_text("Row,Length (m),Cota (m)\n20,40,0.5\n10,30,1.1\n1,20,1.4")
+    block = SMALL | dict(rows=None, length_m=None, manifold="28", row_table=tmp_path / "rows.csv")
+    unused, order = driprig.solve_subunit(**block).warnings
+    assert '"Cota (m)") were not used' in unused and "3 rows" in order and 'is its "20"' in order
 
 
 def test_the_verdict_and_uniformity_follow_their_formulas(capsys):
@@ -228,6 +254,8 @@ def test_the_export_holds_every_emitter_and_the_report_both_maps(capsys, tmp_pat
         ("--manifold 30x10", "dry because of its manifold"),
         ("--length 900", "dry because of its laterals"),
         ("--length 2000 --slope -1", "dry because of its laterals"),
+        ("--length 90 --slope 12", "laterals' slope: the end of row 1 is 10.8 m above"),
+        ("--inlet-height 412", "needs a table of rows"),
         ("--manifold-slope 40", "dry because of its height: row 17"),
         ("--manifold 18x44,18x35", "add up to 36 m, but .* 30 m"),
         ("--manifold 30x44x2", "not a length and a bore"),

@@ -62,6 +62,41 @@ def test_a_table_of_pipes_names_the_materials(capsys, tmp_path):
     assert "R20S1E200" in (tmp_path / "a.inp").read_text()
 
 
+@pytest.mark.parametrize(
+    ("table", "flags", "price_of_a_metre"),
+    [
+        ('Pipe,ID (in),Price ($/ft)\n2" PVC,2.067,$1.05\n3" PVC,3.068,$2.20', "", 1.05 / 0.3048),
+        ("Pipe,ID (mm),Price\nPE 63,57,$1.05/ft\nPE 75,69,$2.20/ft", "", 1.05 / 0.3048),
+        ('Pipe,ID (mm),Cost per 1000 ft\nPE 63,57,"$1,050.00"\nPE 75,69,"$2,200.00"', "", 1.05 / 0.3048),
+        ("Pipe,ID (in),Price\nPE 63,2.2,1.05\nPE 75,2.7,2.20", "--price-per 1ft", 1.05 / 0.3048),
+        ("name;inner diameter mm;price per 100 m\nPE 50;44;\nPE 63;57;320,50 €\nPE 75;69;450,00 €", "", 3.205),
+        ("Prices in EUR per 100 m\n\nPipe,ID (mm),Price\nPE 63,57,320\nPE 75,69,450", "", 3.2),
+        ("规格,外径(mm),内径(mm),单价(元/米)\nPE63,63,55.4,￥12.60\nPE75,75,66,18元", "", 12.6),
+        ("规格,内径(mm),单价(元/卷),卷长(m)\nPE63,55.4,1260,100\nPE75,66,900,50", "", 12.6),
+        ("Pipe,ID (mm),Price,Roll length (m)\nPE 63,57,320,100\nPE 75,69,225,50", "--column roll_m=D", 3.2),
+    ],
+)
+def test_a_price_is_for_the_length_that_its_list_says(capsys, tmp_path, table, flags, price_of_a_metre):
+    (tmp_path / "pipes.csv").write_text(table, "utf-8")
+    result = sized(capsys, f"{BLOCK} {LAW} --pipes {tmp_path / 'pipes.csv'} {flags}")
+    assert result["cost"] == pytest.approx(30 * price_of_a_metre)  # The cheaper pipe will do for all 30 m.
+
+
+@pytest.mark.parametrize(
+    ("table", "cause"),
+    [
+        ("ID (mm),Price,Roll length (m)\n57,320,100\n69,225,50", "not clear what length"),
+        ("ID (mm),Price per roll\n57,320\n69,225", "not clear what length"),
+        ("ID (mm),Price\n57,$3/m\n69,$2/ft", "different lengths"),
+        ("ID (mm),Price ($/kg)\n57,3\n69,3", "by weight"),
+    ],
+)
+def test_prices_for_an_unknown_length_are_refused(capsys, tmp_path, table, cause):
+    (tmp_path / "pipes.csv").write_text(table)
+    assert main(["subunit", "size", *f"{BLOCK} {LAW} --pipes {tmp_path / 'pipes.csv'}".split()]) == 2
+    assert cause in capsys.readouterr().err
+
+
 def test_the_inlet_pressure_is_found_for_the_design_flow(capsys):
     result = sized(capsys, f"{BLOCK} {PIPES} --flow 2 --at 100 --x 0.5")
     assert result["block"]["mean_flow_lph"] == pytest.approx(2, rel=0.003)

@@ -9,9 +9,10 @@ from driprig.emitters.files.uniformity import analyse_uniformity
 from driprig.emitters.uniformity import UniformityResult
 from driprig.errors import InputError
 from driprig.laterals import epanet
-from driprig.laterals.files.lists import read_pipes, read_rows
 from driprig.laterals.files.network import with_inp
+from driprig.laterals.files.pipes import PRICE_PER, read_pipes
 from driprig.laterals.files.product import DripLine, Product, read_product
+from driprig.laterals.files.rows import read_rows
 from driprig.laterals.subunit.block import Block, lay_out
 from driprig.laterals.subunit.cheapest import Pipe
 from driprig.laterals.subunit.demands import CV, Demands
@@ -19,6 +20,7 @@ from driprig.laterals.subunit.manifold import Section, lay_manifold
 from driprig.laterals.subunit.result import SubunitResult
 from driprig.laterals.subunit.sizing import SubunitSizeResult, size_block, stock
 from driprig.laterals.subunit.solution import solve_block
+from driprig.maths.numbers import require_positive
 from driprig.origin import FilePath, Origin, R, located, together
 from driprig.tables import ReadOptions, one_group
 from driprig.text import Argument, Text
@@ -39,6 +41,8 @@ class Subunit(Product, total=False):
     sides: int | None
     row_table: FilePath | None
     """With any of `length_m`, `second_length_m`, `distance_m`, `height_m`, `end_height_m` and `slope_pct`."""
+    inlet_height_m: float | None
+    """The height of the manifold's inlet, where the table's heights are above some other level."""
     manifold_slope_pct: float
     manifold_kd: float
     max_deviation_pct: float
@@ -77,21 +81,25 @@ def size_subunit(
     inlet_kpa: float | None = None,
     max_velocity_m_s: float = 2.0,
     max_bores: int | None = None,
+    priced_length_m: float | None = None,
     inp: FilePath | None = None,
     **subunit: Unpack[Subunit],
 ) -> SubunitSizeResult:
     """The cheapest manifold that keeps a block's limits and a top velocity, or the reason why none does.
 
     `pipes` are pairs of a bore in mm and the price of a metre, or a table of `bore_mm`, `price` and perhaps `name`.
+    `priced_length_m` is the length that the prices are for, where that is neither a metre nor what the table says.
     Without `inlet_kpa`, the pressure is found at which the mean flow is the design flow.
     """
     if inlet_kpa is None and subunit.get("design_flow_lph") is None:
         subunit["design_flow_lph"] = subunit.get("flow_lph")
+    require_positive(**{PRICE_PER: priced_length_m})
     if isinstance(pipes, Sequence) and not isinstance(pipes, str):
-        given, offered = _Given(subunit, inlet_kpa), [Pipe(*pipe) for pipe in pipes]
+        given, listed = _Given(subunit, inlet_kpa), [Pipe(*pipe) for pipe in pipes]
+        offered = [dataclasses.replace(pipe, price=pipe.price / (priced_length_m or 1)) for pipe in listed]
     else:
         given = _Given(subunit, inlet_kpa, pipes=pipes)
-        offered, table = read_pipes(pipes, given.options_for("pipes"))
+        offered, table = read_pipes(pipes, given.options_for("pipes"), priced_length_m)
         given.origins.append(table)
     shop = stock(offered, max_velocity_m_s=max_velocity_m_s, max_bores=max_bores, kd=subunit.get("manifold_kd", 0.0))
     sized = size_block(given.block, given.demands, shop, find_inlet=inlet_kpa is None)
@@ -130,7 +138,7 @@ class _Given:
         return self._options if file == self._first_file else ReadOptions(water_c=self._options.water_c)
 
     def _block(self, subunit: Subunit) -> Block:
-        layout = {name: subunit.get(name) for name in ("rows", "row_spacing_m", "length_m", "sides")}
+        layout = {name: subunit.get(name) for name in ("rows", "row_spacing_m", "length_m", "sides", "inlet_height_m")}
         layout["manifold_slope_pct"] = subunit.get("manifold_slope_pct", 0.0)
         if (path := subunit.get("row_table")) is None:
             return lay_out(self._line.lateral, **cast(Any, layout))

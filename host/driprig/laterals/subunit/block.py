@@ -16,6 +16,7 @@ from driprig.text import Argument, Text
 MOST_ROWS, MOST_EMITTERS = 2_000, 1_000_000
 ROWS, ROW_TABLE = Argument("rows", "--rows"), Argument("row_table", "--row-table")
 _ROW_SPACING, _SIDES = Argument("row_spacing_m", "--row-spacing"), Argument("sides", "--sides")
+_INLET_HEIGHT = Argument("inlet_height_m", "--inlet-height")
 _MANIFOLD_SLOPE = Argument("manifold_slope_pct", "--manifold-slope")
 
 
@@ -73,10 +74,11 @@ def lay_out(
     sides: int | None,
     manifold_slope_pct: float,
     uneven: UnevenRows | None = None,
+    inlet_height_m: float | None = None,
 ) -> Block:
     """The first row is one spacing from the inlet. The second side's laterals have the opposite slope."""
     count = _row_count(rows, uneven)
-    uneven = uneven or UnevenRows(count=count)
+    uneven = _above_inlet(uneven or UnevenRows(count=count), inlet_height_m)
     distance_m = _distances_m(uneven, row_spacing_m)
     lengths_m = _lengths_m(uneven, length_m, sides)
     row, side = np.nonzero(lengths_m)
@@ -119,6 +121,15 @@ def _row_count(rows: int | None, uneven: UnevenRows | None) -> int:
     if not (1 <= count <= MOST_ROWS and count == int(count)):
         raise InputError(Text("The block has {count:,} rows, and may have 1 to {most:,}.", count=count, most=MOST_ROWS))
     return int(count)
+
+
+def _above_inlet(uneven: UnevenRows, inlet_height_m: float | None) -> UnevenRows:
+    if inlet_height_m is None:
+        return uneven
+    if uneven.height_m is None and uneven.end_height_m is None:
+        raise InputError(Text("{name} needs a table of rows with their heights.", name=_INLET_HEIGHT))
+    tee_m, end_m = (None if one is None else one - inlet_height_m for one in (uneven.height_m, uneven.end_height_m))
+    return dataclasses.replace(uneven, height_m=tee_m, end_height_m=end_m)
 
 
 def _once(column: str, values: Floats | None, name: str, setting: Any, *, needed: bool = False) -> None:
@@ -164,8 +175,9 @@ def _heights_m(uneven: UnevenRows, distance_m: Floats, manifold_slope_pct: float
     steep = np.abs(np.diff(uneven.height_m, prepend=0)) > np.diff(distance_m, prepend=0)
     if steep.any():
         problem = Text(
-            "a height of {height:g} m would need more rise or fall than the manifold has length. Give heights above "
-            "the manifold's inlet, and not above the sea.",
+            "a height of {height:g} m above the inlet would need more rise or fall than the manifold has length. If "
+            "the heights are above the sea or a benchmark, give the inlet's own as {name}.",
+            name=_INLET_HEIGHT,
             height=uneven.height_m[steep.argmax()],
         )
         raise ReadingError(int(steep.argmax()), problem)

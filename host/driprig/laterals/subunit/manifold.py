@@ -133,6 +133,18 @@ def dry_without_friction(block: Block) -> Text | None:
             height=block.height_m[row],
             inlet=block.inlet_kpa,
         )
+    rise_m = block.emitters * block.lateral.spacing_m * block.slope_pct / 100
+    too_high = (rise_m > 0) & (still_kpa[block.row] - kpa_per_m(block.lateral.water_c) * rise_m < DRY_KPA)
+    if too_high.any():
+        row = int(block.row[too_high.argmax()])
+        return Text(
+            "The block runs dry because of its laterals' slope: the end of row {row} is {height:.3g} m above the "
+            "inlet, and {inlet:.4g} kPa cannot lift water so far. Raise the inlet pressure, or move the manifold "
+            "uphill.",
+            row=row + 1,
+            height=block.height_m[row] + rise_m[too_high.argmax()],
+            inlet=block.inlet_kpa,
+        )
     dry = block.ladder.response(still_kpa[block.row]).least_kpa < DRY_KPA
     if dry.any():
         return Text(

@@ -136,7 +136,7 @@ def _upkeep(result: SubunitResult) -> Iterator[Fact]:
 
 def _settings(result: SubunitResult) -> Iterator[Fact]:
     demands = result.demands
-    pipes = (Text("{length_m:g} m of {bore_mm:g} mm", **vars(section)) for section in result.manifold)
+    pipes = (Text("{length_m:.5g} m of {bore_mm:.4g} mm", **vars(section)) for section in result.manifold)
     yield Fact(Text("Manifold"), joined(pipes, ", "))
     yield Fact(Text("Laterals"), Number(len(result.laterals)))
     yield Fact(Text("Emitters"), Number(result.emitters))

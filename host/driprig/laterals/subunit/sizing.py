@@ -92,7 +92,7 @@ class SubunitSizeResult(Result):
 
     def _materials(self, block: SubunitResult) -> Iterator[list[Cell]]:
         for pipe in self.manifold:
-            item = Text("Pipe of {bore_mm:g} mm bore, for rows {first_row} to {last_row}", **vars(pipe))
+            item = Text("Pipe of {bore_mm:.4g} mm bore, for rows {first_row} to {last_row}", **vars(pipe))
             named = Text("{name}: {item}", name=pipe.name, item=item) if pipe.name else item
             yield [named, Number(pipe.length_m, "m"), Number(pipe.cost)]
         yield [Text("Reducers"), Number(len(self.manifold) - 1), ""]

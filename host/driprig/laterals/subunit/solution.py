@@ -90,7 +90,8 @@ def _wet(block: Block, manifold: Manifold) -> Watering:
         raise InputError(
             Text(
                 "The block runs dry because of its manifold, which loses too much of the {inlet:.4g} kPa on the way to "
-                "the last rows. Give it a wider bore or fewer rows, or raise the inlet pressure.",
+                "the last rows. Give it a wider bore than {bore:.4g} mm or fewer rows, or raise the inlet pressure.",
+                bore=min(section.bore_mm for section in manifold.sections),
                 inlet=block.inlet_kpa,
             )
         )
@@ -135,7 +136,10 @@ def _hard_to_flush(flushed: Flush, inlet_kpa: float) -> list[Text]:
     return [
         Text(
             "The working pressure does not flush the laterals at {speed:g} m/s with {count} open. That takes {needed}. "
-            "Open fewer at a time, or shorten them.",
+            "{cure}",
+            cure=Text("Open fewer at a time, or shorten them.")
+            if flushed.open_laterals > 1
+            else Text("Raise the pressure while flushing, or shorten them."),
             speed=FLUSH_M_S,
             count=flushed.open_laterals,
             needed=Text("over {kpa:g} kPa", kpa=MOST_KPA)
