@@ -122,6 +122,8 @@ def saved(folder, rows, name="a.csv"):
         (long("Week", ["clean", 3, 6, 9, 12]), "week"),
         (long("Time (h)"), "hour"),
         (long("Date", [f"2026-03-{day + 1:02}" for day in DAYS]), "day"),
+        (long("Date", [f"3/{day + 1}/2026" for day in DAYS]), "day"),
+        (long("Date", [f"{day + 1:02}.03.2026" for day in DAYS]), "day"),
         (wide("Initial", "Day 3", "Day 6", "Day 9", "Day 12"), "day"),
         (wide(*(f"{hour} h" for hour in DAYS)), "hour"),
         (wide("清水", "第3次", "第6次", "第9次", "第12次", first="滴头编号"), "cycle"),
@@ -154,6 +156,8 @@ def test_products_stand_side_by_side_from_one_table_or_from_several(tmp_path, ca
         ([row[1:] for row in long("day")[::5]], "when each flow was read"),
         (long("day", [0, 3, "week 1", 9, 12]), 'row 4.*"week 1"'),
         ([["day", "flow_lph"], [0, 2], [1, 1.9]], "which emitter"),
+        (long("Date", [f"{day}/3/2026" for day in range(1, 6)]), "the day or the month first"),
+        (wide("Clean", "Day 0", "Day 6", "Day 9", "Day 12"), '"Clean", "Day 0" are both time 0'),
         (
             [[*row, 100 + 10 * row[0] if index else "pressure_kpa"] for index, row in enumerate(long("day"))],
             "one pressure",

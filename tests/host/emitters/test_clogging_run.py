@@ -87,6 +87,16 @@ def test_a_broken_run_resumes_in_its_stage_and_stops_when_every_product_is_at_th
     assert result.source.simulated
 
 
+def test_batches_that_stop_at_different_cycles_are_not_pooled(tmp_path):
+    test, operator, means_lph = driprig.CloggingTest(**BRISK, cycles=2, emitters=4), driprig.Operator(), []
+    operator.measured = lambda kpa, lph: means_lph.append(lph)
+    with Simulator({"seed": 2, "grit_life_h": 0.035}, bench_of(2)) as simulator:
+        result = driprig.run_procedure(test, driprig.Box(simulator, operator=operator), tmp_path / "a.run")
+    assert [one.name for one in result.groups] == ["#1–2", "#3–4"] and "2 batches" in result.warnings[0]
+    for batch, seen_lph in zip(result.groups, np.split(means_lph, [len(result.groups[0].points)]), strict=True):
+        assert [point.dra_pct for point in batch.points] == pytest.approx(100 * seen_lph / seen_lph[0], abs=0.5)
+
+
 def test_the_plan_is_four_stages_of_forty_hours(capsys):
     assert main(["run", "clogging", "--dry-run", "--json"]) == 0
     plan = json.loads(capsys.readouterr().out)

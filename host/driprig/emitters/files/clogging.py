@@ -2,10 +2,12 @@
 
 import contextlib
 import dataclasses
+import itertools
 import re
 from collections.abc import Iterator, Sequence
 from datetime import date
 from pathlib import Path
+from typing import cast, get_args
 
 import numpy as np
 
@@ -20,39 +22,15 @@ from driprig.runs import is_run
 from driprig.runs.catches import Collection, measure_collections
 from driprig.runs.observations import observed
 from driprig.runs.run import Run
-from driprig.tables import Column, MissingColumn, Question, ReadOptions, Table, read_groups
-from driprig.text import Argument, Text
+from driprig.tables import ReadOptions, Table, read_kind
+from driprig.tables.periods import CLEAN, DATE, ELAPSED, NUMBER, PERIOD_OF_UNIT, PERIODS
+from driprig.text import Argument, Text, joined
 
 CLOGGING_RUN = "clogging"
 _USUAL_LIMIT_PCT = 75.0
 _MOST_PRESSURE_SPREAD = 0.05
-
-_NUMBER = r"\d+(?:[.,]\d+)?"
-_CLEAN = r"clean(?: water)?|initial|new|清水|初始"
-_DATE = r"\d{4}[-/年]\d\d?[-/月]\d\d?"
-
-
-def _time_column(axis: Axis, headings: str, before: str, after: str, other: str = _CLEAN) -> Column:
-    """Its labels are a number with one of some words `before` or `after` it."""
-    labels = rf"\b(?:{before})[ _#.]*{_NUMBER}|(?:第 ?)?{_NUMBER} ?(?:{after})(?![a-z])|{other}"
-    return Column(axis, "", headings, values="label", carried=True, labels=labels)
-
-
-_TIMES: dict[Axis, Column] = {
-    "cycle": _time_column(
-        "cycle",
-        "cycles|cycle no|irrigation|irrigation event|灌水次数|周期|次数",
-        "cycle|irrigation|event|周期",
-        "cycles?|次灌水|次|周期|轮",
-    ),
-    "day": _time_column("day", "days|date|天数|天|日期", "day", "days?|d|天", f"{_DATE}|{_CLEAN}"),
-    "week": _time_column("week", "weeks|周数|周次", "week|wk", "weeks?|周(?!期)"),
-    "hour": _time_column("hour", "hours|running hours|运行时间|小时|小时数", "hour", "hours?|hrs?|h|小时"),
-}
-_ELAPSED = Column(
-    "elapsed_s", "s", "time|elapsed time|running time|test time|时间|历时|累计时间", values="not negative", carried=True
-)
-_AXIS_OF_UNIT: dict[str, Axis] = {"h": "hour", "d": "day"}
+_YEAR_LAST = r"\d\d?[-/.]\d\d?[-/.]\d{4}"
+_AXES: tuple[Axis, ...] = get_args(Axis)
 
 
 def analyse_clogging(
@@ -87,15 +65,20 @@ def _of_run(path: FilePath, limit_pct: float | None) -> Iterator[CloggingResult]
                 Text("{file} holds no finished cycle of a clogging test. It is a {name} run.", file=path, name=name)
             )
         seen = observed(run, collections, *_run_warnings(collections, run.meta["parameters"]["time_scale"]))
-    readings = [(one.step.details["cycle"], *flow) for one in collections for flow in one.flows_lph.items()]
-    cycle, emitter, flow_lph = (np.array(column) for column in zip(*readings, strict=True))
+    readings = [
+        (batch[-1].step.details["cycle"], one.step.details["cycle"], *flow)
+        for batch in _batches(collections)
+        for one in batch
+        for flow in one.flows_lph.items()
+    ]
+    last_cycle, cycle, emitter, flow_lph = (np.array(column) for column in zip(*readings, strict=True))
     grit_mg_l = {one.step.details["cycle"]: float(one.step.details["grit_mg_l"]) for one in collections}
     conditions = (
         Fact(Text("Test pressure"), Number(float(np.mean([one.pressure_kpa for one in collections])), "kPa")),
         Fact(Text("Water temperature"), Number(float(np.mean([one.water_c for one in collections])), "°C", digits=3)),
         Fact(Text("Each cycle"), Text("{on_min:g} min on and {off_min:g} min off", **seen.settings)),
     )
-    for name, own in by_product(emitter.tolist(), seen.settings["products"]).items():
+    for name, own in _samples(emitter.tolist(), last_cycle, seen.settings["products"]):
         with located(seen):
             result = fit_clogging(
                 cycle[own],
@@ -108,7 +91,33 @@ def _of_run(path: FilePath, limit_pct: float | None) -> Iterator[CloggingResult]
         yield stamped(dataclasses.replace(result, points=points, conditions=conditions), seen)
 
 
+def _batches(collections: Sequence[Collection]) -> list[list[Collection]]:
+    """The cycles start again with each batch of emitters. A later one that has had only clean water is left out."""
+    batches = [[collections[0]]]
+    for before, one in itertools.pairwise(collections):
+        if one.step.details["cycle"] < before.step.details["cycle"]:
+            batches.append([])
+        batches[-1].append(one)
+    return [batch for batch in batches if batch is batches[0] or batch[-1].step.details["cycle"]]
+
+
+def _samples(
+    emitters: Sequence[str], last_cycle: Indices, products: Sequence[tuple[str, int]]
+) -> Iterator[tuple[str, Indices]]:
+    """Each product's readings. Its batches are kept apart if they stopped at different cycles.
+
+    Pooled, the clogged emitters of the shorter batch would go on counting towards Dra, and its clear ones would not.
+    """
+    for name, own in by_product(emitters, products).items():
+        parts = np.split(own, np.flatnonzero(np.diff(last_cycle[own])) + 1)
+        for part in parts:
+            numbers = [int(emitters[index]) for index in part]
+            yield (f"{name} #{min(numbers)}–{max(numbers)}".strip() if len(parts) > 1 else name), part
+
+
 def _run_warnings(collections: Sequence[Collection], time_scale: float) -> Iterator[Text]:
+    if (count := len(_batches(collections))) > 1:
+        yield Text("The emitters were tested in {count} batches, which did not have the same water.", count=count)
     if time_scale != 1:
         yield Text("Every step took {scale:g} times its stated length, so this run is only a trial.", scale=time_scale)
     if off := [one for one in collections if not is_at(one.pressure_kpa, one.step.details["kpa"])]:
@@ -120,25 +129,8 @@ def _run_warnings(collections: Sequence[Collection], time_scale: float) -> Itera
         )
 
 
-def _tables(path: FilePath, options: ReadOptions | None) -> list[Table]:
-    """A column headed "Days" or "Time (h)" might be how long each collection took, so it is tried last."""
-    others = ["emitter", "pressure_kpa"]
-    try:
-        tables = read_groups(path, ["flow_lph"], [*others, *_TIMES.values()], options=options)
-    except Question:
-        with contextlib.suppress(InputError):
-            tables = read_groups(path, [_ELAPSED, "flow_lph"], others, options=options)
-            if all(table[_ELAPSED.name].min() == 0 for table in tables):  # and no collection takes no time
-                return tables
-        raise
-    if not any(axis in tables[0] for axis in _TIMES):
-        with contextlib.suppress(MissingColumn):
-            return read_groups(path, [_ELAPSED, "flow_lph"], others, options=options)
-    return tables
-
-
 def _of_table(path: FilePath, limit_pct: float | None, options: ReadOptions | None) -> Iterator[CloggingResult]:
-    for table in _tables(path, options):
+    for table in read_kind(path, "clogging", options):
         with located(table, table.rows):
             axis, at = _when(table)
             if "emitter" not in table:
@@ -161,12 +153,12 @@ def _of_table(path: FilePath, limit_pct: float | None, options: ReadOptions | No
 
 def _when(table: Table) -> tuple[Axis, list[float]]:
     """Of several ways to count time, the one that tells most readings apart."""
-    if axes := [axis for axis in _TIMES if axis in table]:
+    if axes := [axis for axis in _AXES if axis in table]:
         axis = max(axes, key=lambda axis: len(set(table.text(axis))))
         return axis, _times(table.text(axis), axis)
-    unit = table.units.get(_ELAPSED.name)
-    if unit and unit.symbol in _AXIS_OF_UNIT:
-        return _AXIS_OF_UNIT[unit.symbol], (table[_ELAPSED.name] / unit.size).round(9).tolist()
+    unit = table.units.get(ELAPSED.name)
+    if unit and unit.symbol in PERIOD_OF_UNIT:
+        return cast(Axis, PERIOD_OF_UNIT[unit.symbol]), (table[ELAPSED.name] / unit.size).round(9).tolist()
     raise InputError(
         Text(
             'No column or heading says when each flow was read. Head the flows as "cycle 1", "day 3" or "40 h", or '
@@ -197,21 +189,43 @@ def _times(labels: Sequence[str], axis: Axis) -> list[float]:
     >>> _times(["Clean", "Day 3", "7,5 d"], "day"), _times(["2026-03-01", "2026/3/8"], "day")
     ([0.0, 3.0, 7.5], [0.0, 7.0])
     """
-    dates = [re.search(_DATE, label) for label in labels]
-    if all(dates):
-        try:
-            days = [date(*map(int, re.findall(r"\d+", found[0]))).toordinal() for found in dates if found]
-        except ValueError:
-            raise InputError(Text("A date is not in the calendar. Write each as 2026-03-31.")) from None
-        return [float(day - min(days)) for day in days]
+    dates = [found[0] for label in labels if (found := re.search(f"{DATE}|{_YEAR_LAST}", label))]
+    if len(dates) == len(labels):
+        return _days(dates)
     times = []
     for index, label in enumerate(labels):
-        numbers = [float(number.replace(",", ".")) for number in re.findall(_NUMBER, label)]
-        if re.fullmatch(_CLEAN, label, re.IGNORECASE):
+        numbers = [float(number.replace(",", ".")) for number in re.findall(NUMBER, label)]
+        if re.fullmatch(CLEAN, label, re.IGNORECASE):
             times.append(0.0)
-        elif len(numbers) == 1 and re.fullmatch(f"{_NUMBER}|{_TIMES[axis].labels}", label, re.IGNORECASE):
+        elif len(numbers) == 1 and re.fullmatch(f"{NUMBER}|{PERIODS[axis].labels}", label, re.IGNORECASE):
             times.append(numbers[0])
         else:
             problem = Text('"{label}" does not count time as its column does. Write a number from 0 up.', label=label)
             raise ReadingError(index, problem)
+    at_zero = [label for label, time in zip(labels, times, strict=True) if time == 0]
+    if len({bool(re.search(NUMBER, label)) for label in at_zero}) > 1:
+        raise InputError(
+            Text(
+                "{labels} are both time 0, and only one can be the flow in clean water. Leave the other out with "
+                "{skip}.",
+                labels=joined([f'"{label}"' for label in dict.fromkeys(at_zero)], ", "),
+                skip=Argument("skip", "--skip"),
+            )
+        )
     return times
+
+
+def _days(dates: Sequence[str]) -> list[float]:
+    """Days from the earliest. With the year last, the calendar must settle whether the day or the month is first."""
+    parts = [[int(part) for part in re.findall(r"\d+", one)] for one in dates]
+    ways = set()
+    for month, day in ((0, 1), (1, 0)):
+        with contextlib.suppress(ValueError):
+            days = [(date(*one) if one[0] > 31 else date(one[2], one[month], one[day])).toordinal() for one in parts]
+            first = min(days)
+            ways.add(tuple(float(one - first) for one in days))
+    if not ways:
+        raise InputError(Text("A date is not in the calendar. Write each as 2026-03-31."))
+    if len(ways) > 1:
+        raise InputError(Text("The dates may have the day or the month first. Write each as 2026-03-31."))
+    return list(ways.pop())

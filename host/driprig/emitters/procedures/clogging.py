@@ -57,7 +57,14 @@ class CloggingTest(BenchProcedure):
             for value in values:
                 require_positive(**{name: value})
         if not self.collect_min <= self.on_min < math.inf:
-            problem = Text("{collect} is longer than {on}, of which it is the last part.", collect=_COLLECT, on=_ON)
+            problem = Text(
+                "{collect} is longer than {on}, of which it is the last part. They are {collect_min:g} min and "
+                "{on_min:g} min.",
+                collect=_COLLECT,
+                on=_ON,
+                collect_min=self.collect_min,
+                on_min=self.on_min,
+            )
             raise InputError(problem)
         if len(self.particles_um) != 1 and len(self.particles_um) < len(self.grit_mg_l):
             raise InputError(
