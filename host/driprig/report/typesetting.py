@@ -14,6 +14,8 @@ from driprig.text import Text
 
 _POWER_LAW = re.compile(r"(?<![A-Za-z])[A-Za-z] = [-+\d.e]*[a-z]? ?Δ?[A-Za-z]\^(?:[a-z]|-?\d+(?:\.\d+)?)")
 _PARTS_OF_FORMULA = re.compile(r"\^(?P<raised>.+)|(?<![\d.])(?P<letter>[A-Za-z])|(?P<plain>.)")
+_UNITS = r"%|°C|[kM]Pa|[µm]?L(?:/h|/min)?|m/s|mm|m|[km]?g|Hz|Vpp|min|s|h|Shore A|HA"
+_QUANTITY = re.compile(rf"((?<![\d.])[\d.]{{1,20}} (?:{_UNITS})(?![A-Za-z]))")
 
 
 class Span(NamedTuple):
@@ -75,6 +77,22 @@ def _formula(formula: str) -> Iterator[Span]:
             yield Span(part["raised"].replace("-", "−"), italic=part["raised"].isalpha(), raised=True)
         else:
             yield Span(part[0].replace(" ", "\N{NO-BREAK SPACE}"), italic=bool(part["letter"]))
+
+
+def with_units_kept(parts: Sequence[Span]) -> list[Span]:
+    """The same words, in which no line can end between a number and its unit.
+
+    >>> [span.text for span in with_units_kept([Span("0.1 (45"), Span(" %) of 3 maps")]) if span.unbroken]
+    ['45 %']
+    """
+    kept: list[Span] = []
+    for plain, alike in groupby(parts, lambda span: span == Span(span.text)):
+        if plain:
+            pieces = _QUANTITY.split("".join(span.text for span in alike))
+            kept += [Span(piece, unbroken=bool(index % 2)) for index, piece in enumerate(pieces) if piece]
+        else:
+            kept += alike
+    return kept
 
 
 def as_mathtext(label: str) -> str | None:

@@ -97,3 +97,10 @@ def test_a_narrow_terminal_splits_no_figure_or_date():
     console = Console(file=io.StringIO(), width=40)
     show(Document(title=Text("Days"), grids=[Grid(Text("Days"), [Text("Delivered")] * 10, rows)]), console)
     assert [console.file.getvalue().count(whole) for whole in ("2026-12-22", " -33.38 ", "Delivered")] == [4, 9, 10]
+
+
+def test_a_number_in_a_table_stays_on_one_line_with_its_unit(results, tmp_path):
+    page = driprig.write_report(results[3], tmp_path / "a.html").read_text("utf-8")
+    budget = page[page.index("<caption>Uncertainty budget") :].partition("</table>")[0]
+    assert '(<span class="unbroken">100 %</span>)' in budget
+    assert not re.search(r"\d %(?!</span>)", budget)
