@@ -52,7 +52,7 @@ class Content:
                 items = [self._words(warning) for warning in block.warnings]
                 return {"kind": "warnings", "title": self._words(block.title), "warnings": items}
             case Grid():
-                return self._table(block)
+                return self._table(block.read_in(self._lang))
             case Plot() | Drawing():
                 return {"kind": "figure", "title": self._words(block.title), "svg": self._drawn(block)}
 

@@ -108,6 +108,16 @@ class Grid:
     shown: bool = True
     exported: bool = True
     """A table too long to read can be left to spreadsheets, with a short one shown in its place."""
+    key_column: int | None = None
+    """A column of the English names that flags and files use. In other languages only a spreadsheet has it."""
+
+    def read_in(self, lang: str) -> "Grid":
+        """With the columns that a reader of that language is shown."""
+        if self.key_column is None or lang == "en":
+            return self
+        kept = [index for index in range(len(self.headings)) if index != self.key_column]
+        rows = [[row[index] for index in kept] for row in self.rows]
+        return replace(self, headings=[self.headings[index] for index in kept], rows=rows, key_column=None)
 
     @property
     def numeric(self) -> list[bool]:

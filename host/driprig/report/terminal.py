@@ -18,7 +18,8 @@ _MARKS = {"pass": "bold green", "fail": "bold white on red", "not tested": "bold
 
 def show(document: Document, console: Console | None = None, lang: str = "en") -> None:
     """Print all but the plots, and the warnings, which belong on standard error."""
-    shown = dataclasses.replace(document, grids=[grid for grid in document.grids if grid.shown], plots=())
+    grids = [grid.read_in(lang) for grid in document.grids if grid.shown]
+    shown = dataclasses.replace(document, grids=grids, plots=())
     console, document = console or Console(), translated(shown, lang)
     console.print(_plain(translated(document.heading, lang), "bold underline"))
     if document.simulated:
@@ -43,7 +44,7 @@ def show(document: Document, console: Console | None = None, lang: str = "en") -
 
 
 def show_grid(grid: Grid, lang: str) -> None:
-    Console().print("", _table(translated(grid, lang)), "")
+    Console().print("", _table(translated(grid.read_in(lang), lang)), "")
 
 
 def _table(grid: Grid) -> Table:
