@@ -12,12 +12,14 @@ from driprig.maths.budget import Budget, combine
 from driprig.maths.numbers import columns, refuse, refuse_unless_positive, require_positive
 from driprig.pumps.theory_budget import AMPLITUDE, RADIUS, U95_FORWARD, U95_REVERSE, from_drags
 from driprig.report.budgets import budget_grid, budget_notes
-from driprig.report.document import Document, Fact, Grid, Number, Plot, Series
+from driprig.report.document import Cell, Document, Fact, Grid, Number, Plot, Series
 from driprig.result import Result
 from driprig.text import Argument, Text
 from rigcore import formulas
 from rigcore.formulas import PUMP_MODELS
 
+_MODELS = {"symmetric": Text("symmetric"), "as-printed": Text("as-printed"), "stemme": Text("stemme")}
+"""In English each is shown as it is typed."""
 MODEL_NOTES = {
     "symmetric": Text("The symmetric model is driprig's reading of the pump paper's formula, not its authors'."),
     "as-printed": Text("The as-printed model is the pump paper's formula as it stands, which can exceed the stroke."),
@@ -62,7 +64,7 @@ class PumpFlowResult(Result):
                 Fact(Text("Share of the swept volume"), Number(100 * self.efficiency, "%", digits=3)),
             ],
             facts=[
-                Fact(Text("Model"), self.model),
+                Fact(Text("Model"), _MODELS[self.model]),
                 Fact(Text("Frequency"), Number(self.frequency_hz, "Hz", digits=3)),
                 *pump_facts(vars(self)),
             ],
@@ -206,7 +208,7 @@ class PumpTheoryResult(Result):
 
     def document(self) -> Document:
         share, budget = Text("Share of the swept volume (%)"), self.uncertainty["efficiency"].times(100)
-        labels = {name: Text("Theory, {model}", model=name) for name in self.models}
+        labels = {name: Text("Theory, {model}", model=_MODELS[name]) for name in self.models}
         flows = [model.flow_ml_min for model in self.models.values()]
         lines = [
             Series(labels[name], sorted(self.frequency_hz), sorted(model.flow_ml_min, key=abs), "line")
@@ -217,23 +219,12 @@ class PumpTheoryResult(Result):
         return Document(
             title=Text("Pump theory against measurement"),
             headline=[
-                Fact(Text("Nearest model"), self.nearest_model),
+                Fact(Text("Nearest model"), _MODELS[self.nearest_model]),
                 Fact(Text("Mean deviation"), Number(self.models[self.nearest_model].mean_deviation_pct, "%", digits=3)),
             ],
             facts=[Fact(Text("Stroke"), Number(self.stroke_ml, "mL")), *pump_facts(self.pump)],
             grids=[
-                Grid(
-                    Text("Mean deviation"),
-                    [Text("Model"), Text("Share of the swept volume"), Text("Mean deviation")],
-                    [
-                        [
-                            name,
-                            Number(100 * model.efficiency, "%", 100 * model.u95_efficiency),
-                            Number(model.mean_deviation_pct, "%", digits=3),
-                        ]
-                        for name, model in self.models.items()
-                    ],
-                ),
+                *self._deviations(),
                 Grid(
                     _FLOW,
                     [_FREQUENCY, _MEASURED, *labels.values()],
@@ -248,6 +239,20 @@ class PumpTheoryResult(Result):
                 *_budget_notes(share, budget),
             ],
         )
+
+    def _deviations(self) -> Iterator[Grid]:
+        """One to be read, and one for a spreadsheet, where the share's interval is the last column."""
+        title = Text("Mean deviation")
+        headings = [Text("Model"), Text("Share of the swept volume"), title]
+        shown: list[list[Cell]] = []
+        exported: list[list[Cell]] = []
+        for name, model in self.models.items():
+            share_pct, u95_pct = 100 * model.efficiency, 100 * model.u95_efficiency
+            deviation = Number(model.mean_deviation_pct, "%", digits=3)
+            shown.append([_MODELS[name], Number(share_pct, "%", u95_pct), deviation])
+            exported.append([name, Number(share_pct, "%"), deviation, Number(u95_pct)])
+        yield Grid(title, headings, shown, exported=False)
+        yield Grid(title, [*headings, Text("± of the share (95 %)")], exported, shown=False)
 
 
 def compare_with_theory(
@@ -266,7 +271,7 @@ def compare_with_theory(
             continue
         at_1_hz = pump_flow(**pump, **errors or {}, frequency_hz=1, model=model)
         budgets[model] = at_1_hz.uncertainty["flow_ml_min"].times(1 / at_1_hz.swept_ml_min)
-        warnings += [Text("{model}: {warning}", model=model, warning=warning) for warning in at_1_hz.warnings]
+        warnings += [Text("{model}: {warning}", model=_MODELS[model], warning=warning) for warning in at_1_hz.warnings]
         theory = at_1_hz.flow_ml_min * hz
         deviation_pct = 100 * (theory / np.where(flows > 0, flows, np.nan) - 1)
         models[model] = ModelComparison(
