@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 
 from driprig.design.dimensions import MEMBRANE
 from driprig.design.geometry import Geometry
-from driprig.design.lab import POOR_PCT, LabModel
+from driprig.design.keys import worded
+from driprig.design.lab import POOR_PCT, LabModel, regression
 from driprig.design.membrane_fit import Fit
-from driprig.emitters.membrane import RESPONSES, MembraneResult, fit_membranes, with_prediction
+from driprig.emitters.membrane import RESPONSES, with_prediction
 from driprig.errors import InputError
 from driprig.maths.numbers import Floats
 from driprig.report.document import Document, Fact, Grid, Number, Plot, Series
@@ -105,7 +106,7 @@ def calibrate(
         model=model,
         leave_one_out_pct=errors,
         one_at_a_time_pct={name: float(np.mean([one[name] for one in from_one])) for name in RESPONSES},
-        regression_leave_one_out_pct={name: fit.leave_one_out_pct for name, fit in regression(columns).linear.items()},
+        regression_leave_one_out_pct={name: fit.leave_one_out_pct for name, fit in model.regression().linear.items()},
         left_out=left_out,
         hardness_shore_a=membrane[0] if membrane else None,
         thickness_mm=membrane[1] if membrane else None,
@@ -124,10 +125,6 @@ def refitted(model: LabModel) -> LabModel:
         return model
     measured = {name: np.array(column, dtype=float) for name, column in model.measured.items()}
     return replace(model, parameters=Fit(measured, model.body, _top_kpa(measured, None), model.parameters).parameters)
-
-
-def regression(table: Mapping[str, ArrayLike]) -> MembraneResult:
-    return fit_membranes(table["hardness_shore_a"], table["thickness_mm"], {name: table[name] for name in RESPONSES})
 
 
 def _signed_x(table: Mapping[str, ArrayLike]) -> tuple[Floats, list[Text]]:
@@ -182,17 +179,17 @@ def _worst_row(
             "{expected:.3g}.",
             a=measured["hardness_shore_a"][row],
             t=measured["thickness_mm"][row],
-            name=name,
+            name=worded(name),
             value=measured[name][row],
             expected=predicted[name][row],
         )
 
 
 def _grids(result: DesignCalibrationResult) -> Iterator[Grid]:
-    errors = result.leave_one_out_pct, result.one_at_a_time_pct, result.regression_leave_one_out_pct
+    errors = result.leave_one_out_pct, result.regression_leave_one_out_pct, result.one_at_a_time_pct
     yield Grid(
-        Text("Mean error at membranes that a fit has not seen (%)"),
-        [_RESPONSE, Text("Model, leaving one out"), Text("Model, fitted to one"), Text("Regression, leaving one out")],
+        Text("Leave-one-out error (%)"),
+        [_RESPONSE, Text("Fast model"), Text("Linear regression"), Text("Fast model, leaving out all but one")],
         [[label, *(Number(error[name], digits=2) for error in errors)] for name, label in _LABELS.items()],
         leading=True,
     )

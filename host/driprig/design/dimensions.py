@@ -1,9 +1,10 @@
 """What each dimension is called, and when one is impossible or lies beyond what the model was fitted to."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import asdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, replace
 
 from driprig.design.geometry import MOST_SAG_PER_SPAN, OWN_RANGES, RANGES, SOLVED_RUBBER, Geometry
+from driprig.design.keys import worded
 from driprig.design.losses import MOST_THROAT_PER_WIDTH, STEADY_THROAT_PER_WIDTH, runs_straight
 from driprig.errors import InputError
 from driprig.report.document import Cell, Grid, Number
@@ -48,7 +49,7 @@ _SMALLER = (
 
 
 def unit(name: str) -> str:
-    return {HARDNESS: "Shore A", "teeth": ""}.get(name, "mm")
+    return {HARDNESS: Text("Shore A"), "teeth": ""}.get(name, "mm")
 
 
 def checked_geometry(table: object, place: str) -> Geometry:
@@ -77,7 +78,7 @@ def cautions(geometry: Geometry) -> Iterator[Text]:
         if name in RANGES and not low <= value <= high:
             yield Text(
                 "{name} is {value:g}, outside the standard's {low:g} to {high:g}.",
-                name=name,
+                name=worded(name),
                 value=value,
                 low=low,
                 high=high,
@@ -85,7 +86,7 @@ def cautions(geometry: Geometry) -> Iterator[Text]:
         if name not in SHELL and not solved_low <= value <= solved_high:
             yield Text(
                 "The model was fitted with {name} from {low:g} to {high:g}, so at {value:g} it is extrapolated.",
-                name=name,
+                name=worded(name),
                 value=value,
                 low=solved_low,
                 high=solved_high,
@@ -109,12 +110,21 @@ def cautions(geometry: Geometry) -> Iterator[Text]:
         yield Text("The gap is over a quarter of the free span. The membrane may balloon, which the model leaves out.")
 
 
-def dimensions_grid(columns: Mapping[Text, Geometry]) -> Grid:
-    """One column of values for each heading."""
+def dimensions_grids(columns: Mapping[Text, Geometry]) -> Iterator[Grid]:
+    """A column of values for each heading: one table to be read, and one for a spreadsheet.
 
-    def values(name: str) -> list[Cell]:
-        sizes = [getattr(geometry, name) for geometry in columns.values()]
+    In the spreadsheet the unit keeps its place after the first values, however many follow.
+    """
+
+    def values(geometry: Geometry) -> list[Cell]:
+        sizes = [getattr(geometry, name) for name in LABELS]
         return [Number(size if size % 1 else round(size), digits=3) for size in sizes]
 
-    rows = [[label, name, *values(name), unit(name)] for name, label in LABELS.items()]
-    return Grid(Text("Dimensions"), [DIMENSION, Text("Name"), *columns, Text("Unit")], rows)
+    def grid(*parts: tuple[Text, Sequence[Cell]]) -> Grid:
+        table = {DIMENSION: [*LABELS.values()], Text("Name"): [*LABELS], **dict(parts)}
+        return Grid(Text("Dimensions"), [*table], [*zip(*table.values(), strict=True)], key_column=1)
+
+    first, *others = [(heading, values(geometry)) for heading, geometry in columns.items()]
+    units = Text("Unit"), [unit(name) for name in LABELS]
+    yield replace(grid(first, *others, units), exported=False)
+    yield replace(grid(first, units, *others), shown=False)

@@ -9,7 +9,7 @@ import numpy as np
 
 from driprig.design import choices
 from driprig.design.band import Band, error_band
-from driprig.design.dimensions import cautions, dimensions_grid
+from driprig.design.dimensions import cautions, dimensions_grids
 from driprig.design.geometry import Geometry
 from driprig.design.lab import LabModel
 from driprig.design.model import Calibration, flow_lph
@@ -26,9 +26,9 @@ from driprig.design.predicted import (
 )
 from driprig.design.rules import Judge, Specification
 from driprig.design.search import flattest
-from driprig.design.steps import Step, follow_standard, met, steps_grid
+from driprig.design.steps import Step, follow_standard, met, steps_grids
 from driprig.design.tolerance import Scatter, scatter
-from driprig.design.verdicts import Verdicts, cv_limit, judge_design
+from driprig.design.verdicts import DesignCondition, Verdicts, cv_limit, judge_design
 from driprig.design.verification import Verification
 from driprig.emitters.curve import CurveResult
 from driprig.emitters.limits import Profile
@@ -39,24 +39,28 @@ from driprig.report.verdicts import VERDICT, WORDS
 from driprig.result import Condition, Result
 from driprig.text import Argument, Text
 
-_PREDICTED = Text("Predicted")
+_PREDICTED, _VERDICTS = Text("Predicted"), Text("Verdicts on the design")
 _SHOWN_BAND = 0.07
 
 
 @dataclass(frozen=True, kw_only=True)
 class DesignResult(Result):
     feasible: bool
-    """Whether a product with this curve would pass: all of `rules`, and the `limits` on flow. If not, it is nearest."""
+    """Whether a product with this curve would pass. If not, this is the nearest design.
+
+    It is true if all of `rules` and `limits` that are marked `decides_feasible` pass.
+    """
     specification: Specification
     geometry: Geometry
     predicted: Prediction
     curve: Curve
     band: Band
-    rules: tuple[Condition, ...]
-    limits: tuple[Condition, ...]
+    rules: tuple[DesignCondition, ...]
+    """What the specification demands of the product, and the aims of the standard's design steps."""
+    limits: tuple[DesignCondition, ...]
     """The standard's limits on a finished product, which do not depend on the specification."""
-    guidance: tuple[Condition, ...]
-    """The aims of the standard's design steps, for this design. They do not decide whether it is feasible."""
+    guidance: tuple[DesignCondition, ...]
+    """Those of `rules` that do not decide whether the design is feasible."""
     steps: tuple[Step, ...]
     designs_tried: int
     scatter: Scatter
@@ -69,7 +73,7 @@ class DesignResult(Result):
     @property
     def failed(self) -> bool:
         checks = self.verification.checks if self.verification else ()
-        return any(one.verdict == "fail" for one in (*self.rules, *self.limits, *checks))
+        return not self.feasible or any(one.verdict == "fail" for one in (*self.limits, *checks))
 
     def document(self) -> Document:
         predicted, spec = self.predicted, self.specification
@@ -80,6 +84,7 @@ class DesignResult(Result):
         asked = Text(
             "{flow:g} L/h from {low:g} to {high:g} kPa", flow=spec.flow_lph, low=spec.activation_kpa, high=spec.end_kpa
         )
+        deciding = [one for one in self.rules if one.decides_feasible]
         return Document(
             title=Text("Emitter design (predicted, not measured)"),
             headline=[Fact(Text("Meets the specification"), meets), *predicted.headline()],
@@ -87,19 +92,21 @@ class DesignResult(Result):
                 Fact(Text("Specification"), asked),
                 Fact(Text("Error band of the flow"), Text("± {value:.0f} %", value=self.band.total_pct)),
                 Fact(Text("Exponent x, from end to end of the range"), Number(predicted.x_end_to_end, digits=2)),
+                Fact(Text("End of the range"), Number(predicted.range_to_kpa, "kPa", digits=3)),
                 Fact(Text("Knee"), Number(predicted.knee_kpa, "kPa", digits=3)),
                 Fact(Text("Cv with all tolerances"), Number(round(self.scatter.cv_pct, 2), "%", digits=2)),
                 Fact(Text("Designs tried"), Number(self.designs_tried)),
             ],
             grids=[
-                _verdicts([*self.rules, *self.limits]),
-                dimensions_grid(shapes),
-                self.band.grid(),
+                _verdicts([*deciding, *self.limits]),
+                _all_verdicts([*self.rules, *self.limits]),
+                *dimensions_grids(shapes),
+                *steps_grids(self.steps),
                 _guidance(self.guidance),
-                steps_grid(self.steps),
                 *self.scatter.grids(),
                 curve_grid(self.curve, self.band),
                 *(self.verification.grids() if self.verification else ()),
+                self.band.grid(),
             ],
             plots=[self._plot()],
             drawings=[Drawing(Text("Drawing"), partial(_draw, self))],
@@ -137,6 +144,8 @@ class DesignResult(Result):
             "Activation is where flow comes within 10 % of the design flow, and the range ends where it leaves that "
             "band. Flow must be within 7 % from the pressure that you asked for, so activation lies below it."
         )
+        if self.predicted.range_open_above:
+            yield Text("The range goes on to the last pressure that was solved, so its true end lies higher.")
         yield Text(
             "A membrane regulates by hovering just above the boss. It touches only once the groove alone can pass the "
             "flow, which then rises again. So a flat curve does not meet the standard's aim of touching at activation."
@@ -229,7 +238,7 @@ def _failures(verdicts: Verdicts, cv: Condition) -> Iterator[Text]:
             )
         return
     labyrinth = [one for one in verdicts.guidance if one.name == "labyrinth"]  # the usual cause, where it fails
-    for one in (*verdicts.rules, *verdicts.limits, *labyrinth):
+    for one in (*verdicts.failures, *labyrinth):
         if one.verdict == "fail":
             yield Text(
                 'No design found meets every demand. The nearest fails "{demand}" with {found}.',
@@ -255,10 +264,20 @@ def _draw(result: DesignResult, figure: Any, lang: str) -> None:
 
 def _verdicts(conditions: Sequence[Condition]) -> Grid:
     rows: list[list[Cell]] = [[one.demand, one.found, WORDS[one.verdict]] for one in conditions]
-    return Grid(Text("Verdicts on the design"), [Text("Demand"), _PREDICTED, VERDICT], rows, leading=True)
+    return Grid(_VERDICTS, [Text("Demand"), _PREDICTED, VERDICT], rows, leading=True, exported=False)
+
+
+def _all_verdicts(conditions: Sequence[DesignCondition]) -> Grid:
+    """For a spreadsheet, where one table holds the guidance too."""
+    rows: list[list[Cell]] = [
+        [one.demand, one.found, WORDS[one.verdict], Text("yes") if one.decides_feasible else Text("no")]
+        for one in conditions
+    ]
+    headings = [Text("The standard asks for"), _PREDICTED, VERDICT, Text("Decides feasibility")]
+    return Grid(_VERDICTS, headings, rows, shown=False)
 
 
 def _guidance(conditions: Sequence[Condition]) -> Grid:
     rows = [[one.demand, one.found, met(one)] for one in conditions]
     title = Text("The aims of the standard's design steps, which do not decide the verdict")
-    return Grid(title, [Text("Aim"), _PREDICTED, Text("Met")], rows)
+    return Grid(title, [Text("Aim"), _PREDICTED, Text("Met")], rows, exported=False)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from driprig.design.band import Band, error_band
-from driprig.design.dimensions import GROOVE, cautions, dimensions_grid
+from driprig.design.dimensions import GROOVE, cautions, dimensions_grids
 from driprig.design.geometry import Geometry
 from driprig.design.lab import BOUNDS, LabModel
 from driprig.design.model import Calibration, Emitter, flow_lph
@@ -90,7 +90,7 @@ class DesignPredictionResult(Result):
             facts=facts,
             grids=[
                 self._comparison(),
-                dimensions_grid(shapes),
+                *dimensions_grids(shapes),
                 *([self.model.grid()] if self.model else []),
                 self.band.grid(),
                 curve_grid(self.curve, self.band),

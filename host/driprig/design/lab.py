@@ -1,11 +1,15 @@
 """What a design or a prediction takes from a lab's measurements, and the reasons to doubt it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
+from numpy.typing import ArrayLike
+
 from driprig.design.geometry import Geometry
+from driprig.design.keys import worded
 from driprig.design.model import MEASURED_THICKNESS_SHARE, Calibration
+from driprig.emitters.membrane import RESPONSES, MembraneResult, fit_membranes
 from driprig.report.document import Cell, Grid, Number
 from driprig.result import NOT_IN_JSON
 from driprig.text import Text
@@ -37,6 +41,10 @@ MEAN_TO_BAND = 2.5
 """From the mean size of a normal error to two standard deviations."""
 
 
+def regression(table: Mapping[str, ArrayLike]) -> MembraneResult:
+    return fit_membranes(table["hardness_shore_a"], table["thickness_mm"], {name: table[name] for name in RESPONSES})
+
+
 @dataclass(frozen=True, kw_only=True)
 class LabModel:
     parameters: dict[str, float]
@@ -65,18 +73,28 @@ class LabModel:
             return Calibration(thickness_share=MEASURED_THICKNESS_SHARE, pivot_mm=pivot_mm, **self.parameters)
         return Calibration(**{name: value for name, value in self.parameters.items() if name != "stray_lph"})
 
+    def regression(self) -> MembraneResult:
+        """The membrane paper's regression, on a table of membranes."""
+        return regression(self.measured)
+
     def doubts(self) -> Iterator[Text]:
         for name, value in self.parameters.items():
             low, high = BOUNDS[name]
             if not 1.05 * low < value < high / 1.05:
-                yield Text("The fit drove {name} to its limit. Check the table, its units and the body.", name=name)
+                yield Text(
+                    "The fit drove {name} to its limit. Check the table, its units and the body.", name=worded(name)
+                )
             elif self.body and abs(math.log(value)) > math.log(_LIKELY_FACTOR.get(name, math.inf)):
                 yield Text(
-                    "{name} is {value:.2g}, far from 1. Check the table's columns and the body.", name=name, value=value
+                    "{name} is {value:.2g}, far from 1. Check the table's columns and the body.",
+                    name=worded(name),
+                    value=value,
                 )
         for name, error in self.errors_pct.items():
             if (_POOR_CURVE_PCT if self.on_one_curve else POOR_PCT) < error < math.inf:
-                yield Text("The model misses {name} by {error:.0f} %. Do not rely on it there.", name=name, error=error)
+                yield Text(
+                    "The model misses {name} by {error:.0f} %. Do not rely on it there.", name=worded(name), error=error
+                )
 
     def grid(self) -> Grid:
         rows: list[list[Cell]] = [[_LABELS[name], Number(value, digits=3)] for name, value in self.parameters.items()]

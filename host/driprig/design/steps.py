@@ -1,7 +1,7 @@
 """The design standard's steps, each changing a few dimensions until its pass rule is met."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,11 +13,14 @@ from driprig.design.rules import AIMED_X, Judge
 from driprig.emitters.membrane import MembraneResult, with_inverse
 from driprig.maths.numbers import Floats
 from driprig.report.document import Cell, Grid
+from driprig.report.verdicts import VERDICT, WORDS
 from driprig.result import Condition
 from driprig.text import Text
 
 _BOSS = ("span_mm", "boss_diameter_mm", "boss_height_mm")
 _CURVE_RULES = ("activation", "range_step", "exponent")
+_CONDITION_NAMES = {"knee": "boss", "range_step": "range"}
+"""What a step calls these rules. Among a finished design's, `boss` and `range` are other demands."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,7 +89,8 @@ class _Walk:
         keys = np.broadcast_arrays(*moves, off_aim, self.judge.miss(figures, rules), choices.misfits(designs).round(6))
         best = int(np.lexsort([key.ravel() for key in keys])[0])
         self.geometry = choices.pick(designs, best)
-        found = tuple(self.judge.conditions({name: float(column[best, 0]) for name, column in figures.items()}))
+        judged = self.judge.conditions({name: float(column[best, 0]) for name, column in figures.items()})
+        found = tuple(replace(one, name=_CONDITION_NAMES.get(one.name, one.name)) for one in judged)
         dimensions = self.settled((*names, "gap_mm") if step == "boss" else names)
         self.steps.append(Step(name=step, clause=clause, dimensions=dimensions, conditions=found))
         return all(one.verdict == "pass" for one in found)
@@ -109,11 +113,17 @@ def met(aim: Condition) -> Text:
     return Text("yes") if aim.verdict == "pass" else Text("no")
 
 
-def steps_grid(steps: Sequence[Step]) -> Grid:
-    rows: list[list[Cell]] = [
-        [*(("", "") if index else (step.clause, _settled(step))), one.demand, one.found, met(one)]
-        for step in steps
-        for index, one in enumerate(step.conditions)
-    ]
-    headings = [Text("Clause"), Text("Settled"), Text("The standard asks for"), Text("Predicted"), Text("Met")]
-    return Grid(Text("The standard's steps, before the search"), headings, rows)
+def steps_grids(steps: Sequence[Step]) -> Iterator[Grid]:
+    """One to be read, and one for a spreadsheet, which has each verdict as the JSON does."""
+
+    def grid(last_heading: Text, outcome: Callable[[Condition], Cell]) -> Grid:
+        rows: list[list[Cell]] = [
+            [*(("", "") if index else (step.clause, _settled(step))), one.demand, one.found, outcome(one)]
+            for step in steps
+            for index, one in enumerate(step.conditions)
+        ]
+        headings = [Text("Clause"), Text("Settled"), Text("The standard asks for"), Text("Predicted"), last_heading]
+        return Grid(Text("The standard's steps, before the search"), headings, rows)
+
+    yield replace(grid(Text("Met"), met), exported=False)
+    yield replace(grid(VERDICT, lambda one: WORDS[one.verdict]), shown=False)

@@ -76,7 +76,7 @@ class Scatter:
             [
                 [
                     LABELS[one.dimension],
-                    f"± {one.tolerance:g} {unit(one.dimension)}",
+                    Text("± {value:g} {unit}", value=one.tolerance, unit=unit(one.dimension)),
                     *(Number(round(change, 2), digits=2) for change in (one.below_pct, one.above_pct)),
                 ]
                 for one in self.effects

@@ -14,17 +14,31 @@ from driprig.result import Condition
 from driprig.text import Text, joined
 
 
+@dataclass(frozen=True, kw_only=True)
+class DesignCondition(Condition):
+    decides_feasible: bool
+    """Whether a design that fails this is not feasible."""
+
+
 @dataclass(frozen=True)
 class Verdicts:
     """As the fields of the same names in a `DesignResult`."""
 
-    rules: tuple[Condition, ...]
-    limits: tuple[Condition, ...]
-    guidance: tuple[Condition, ...]
+    rules: tuple[DesignCondition, ...]
+    limits: tuple[DesignCondition, ...]
+
+    @property
+    def guidance(self) -> tuple[DesignCondition, ...]:
+        return tuple(one for one in self.rules if not one.decides_feasible)
+
+    @property
+    def failures(self) -> list[DesignCondition]:
+        """Those that keep the design from being feasible."""
+        return [one for one in (*self.rules, *self.limits) if one.decides_feasible and one.verdict != "pass"]
 
     @property
     def passed(self) -> bool:
-        return all(one.verdict == "pass" for one in (*self.rules, *self.limits))
+        return not self.failures
 
 
 def product_findings(spec: Specification, profile: Profile, fit: CurveResult) -> dict[str, Finding]:
@@ -42,25 +56,33 @@ def product_findings(spec: Specification, profile: Profile, fit: CurveResult) ->
 def judge_design(judge: Judge, geometry: Geometry, fit: CurveResult) -> Verdicts:
     spec, profile, predicted = judge.spec, judge.profile, summed_up(fit)
     found = product_findings(spec, profile, fit)
-    figures = {"activation": predicted.activation_kpa, "range": predicted.range_kpa}
-    rules = (
-        as_condition("range_deviation", judge.rules["range_deviation"].demand, found["range_deviation"], "%"),
-        as_condition("exponent", judge.rules["exponent"].demand, found["exponent"], ""),
-        *judge.conditions(figures | {"mean_flow": predicted.mean_flow_lph}),
+    rigid = judge.rigid(geometry)
+    rules = (  # Programs may take these by position, so a new one goes last.
+        *_guiding(*judge.conditions({name: rigid[name].item() for name in ("labyrinth", "outlet")})),
+        *_guiding(_touch(Emitter(geometry, judge.calibration), spec)),
+        *_deciding(
+            *judge.conditions({"activation": predicted.activation_kpa, "range": predicted.range_kpa}),
+            as_condition("exponent", judge.rules["exponent"].demand, found["exponent"], ""),
+            *judge.conditions({"mean_flow": predicted.mean_flow_lph}),
+            as_condition("range_deviation", judge.rules["range_deviation"].demand, found["range_deviation"], "%"),
+        ),
+        *_guiding(*judge.conditions({"range_step": predicted.range_kpa})),
     )
     activation = Text("Activation pressure of any product: at most {limit:g} kPa", limit=profile.limit("activation"))
     width = Text("Range of any product: at least {limit:g} kPa", limit=profile.limit("range_width"))
-    limits = (
+    limits = _deciding(
         as_condition("activation", activation, found["activation"], "kPa"),
         as_condition("range_width", width, found["range_width"], "kPa"),
     )
-    rigid = judge.rigid(geometry)
-    guidance = (
-        *judge.conditions({name: rigid[name].item() for name in ("labyrinth", "outlet")}),
-        _touch(Emitter(geometry, judge.calibration), spec),
-        *judge.conditions({"range_step": predicted.range_kpa}),
-    )
-    return Verdicts(rules, limits, guidance)
+    return Verdicts(rules, limits)
+
+
+def _deciding(*conditions: Condition) -> tuple[DesignCondition, ...]:
+    return tuple(DesignCondition(**vars(one), decides_feasible=True) for one in conditions)
+
+
+def _guiding(*conditions: Condition) -> tuple[DesignCondition, ...]:
+    return tuple(DesignCondition(**vars(one), decides_feasible=False) for one in conditions)
 
 
 def as_condition(name: str, demand: Text, found: Finding, unit: str) -> Condition:
@@ -84,10 +106,11 @@ def _touch(emitter: Emitter, spec: Specification) -> Condition:
     return Condition("boss", demand, found, "fail")
 
 
-def cv_limit(cv_pct: float, profile: Profile) -> Condition:
-    return Condition(
+def cv_limit(cv_pct: float, profile: Profile) -> DesignCondition:
+    return DesignCondition(
         "cv",
         Text("Cv with these tolerances: at most {limit:g} %", limit=profile.limit("cv")),
         Text("{value:.2g} %", value=round(cv_pct, 2)),
         "pass" if cv_pct <= profile.limit("cv") else "fail",
+        decides_feasible=False,
     )

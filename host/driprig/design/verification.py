@@ -64,6 +64,8 @@ class Verification:
                 for p, fast, full, difference in zip(*columns, strict=True)
             ],
         )
+        rows: list[list[Cell]] = [[one.demand, one.found, WORDS[one.verdict]] for one in self.checks]
+        yield Grid(Text("Checks of the full model"), [Text("Check"), Text("Found"), VERDICT], rows)
         yield Grid(
             Text("The chamber in three dimensions, against the formulas"),
             [
@@ -77,8 +79,6 @@ class Verification:
             ],
             [[Number(value, digits=3) for value in vars(one).values()] for one in self.chambers],
         )
-        rows: list[list[Cell]] = [[one.demand, one.found, WORDS[one.verdict]] for one in self.checks]
-        yield Grid(Text("Checks of the full model"), [Text("Check"), Text("Found"), VERDICT], rows)
 
 
 def compare(judge: Judge, geometry: Geometry, full: FullCurve, mesh: str) -> Verification:

@@ -5,6 +5,7 @@ import pytest
 
 import driprig
 from driprig.design.calibration import calibrate
+from driprig.design.files import designs
 from driprig.design.geometry import Geometry
 from driprig.design.membrane_fit import Fit, read_off
 from driprig.design.model import Calibration, Emitter
@@ -39,7 +40,7 @@ def test_a_membrane_left_out_has_no_say_in_its_own_prediction_even_when_repeated
     assert spoilt.left_out["mean_flow_lph"][1] != pytest.approx(plain.left_out["mean_flow_lph"][1], rel=1e-3)
 
 
-def test_the_membrane_papers_table_and_check_piece():
+def test_the_membrane_papers_table_and_check_piece(tmp_path):
     result = driprig.calibrate_design(DATA / "membranes.csv", hardness_shore_a=65, thickness_mm=1.1)
     paper = {"mean_flow_lph": 4.9, "x": 8.4, "activation_kpa": 3.9, "range_kpa": 5.6}
     assert result.regression_leave_one_out_pct == pytest.approx(paper, abs=0.06)
@@ -54,6 +55,17 @@ def test_the_membrane_papers_table_and_check_piece():
     assert max(result.model.measured["x"]) < 0, "its k shows that every curve falls"
     for name, left_out_pct in result.leave_one_out_pct.items():
         assert left_out_pct < result.one_at_a_time_pct[name] < 20
+
+    assert result.model.regression().n == 16, "as released"
+    exported = driprig.export_result(result, tmp_path / "a.csv").read_text("utf-8-sig")
+    assert "Leave-one-out error (%)\nResponse,Fast model,Linear regression" in exported, "as released"
+
+
+def test_a_gap_in_the_column_of_k_does_not_refuse_the_table(tmp_path):
+    path = tmp_path / "lab.csv"
+    path.write_text((DATA / "membranes.csv").read_text("utf-8").replace("4.340", ""), "utf-8")
+    table = designs._read_membranes(path, None)
+    assert len(table) == 16 and "k" not in table
 
 
 def test_a_body_whose_curves_rise_cannot_pass_for_one_whose_curves_fall():

@@ -73,7 +73,7 @@ def test_each_part_can_be_printed_and_the_drawing_has_their_dimensions(exported)
 
 def test_without_gmsh_the_rest_is_written_and_the_curve_hangs_on_the_simulated_bench(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "gmsh", None)
-    (table, _), (warning,) = write_design_files(tmp_path / "d", Geometry(), CURVE, DEFAULTS)
+    (_, table), (warning,) = write_design_files(tmp_path / "d", Geometry(), CURVE, DEFAULTS)
     assert "pip install" in warning
     box = driprig.Box("sim", [f"emitter_curve={table}"])
     result = run_sweep(box, tmp_path / "a.run", quick=True, pressures_kpa=[50, 130, 300])

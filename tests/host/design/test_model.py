@@ -139,7 +139,9 @@ def test_the_grid_of_usual_specifications(tmp_path, capsys):
     assert all(flow_verdicts(result, tmp_path, capsys) == {"pass"} for result in feasible)
     assert all("The nearest fails" in result.warnings[-1] for result in results if not result.feasible)
     sizes = [abs(result.predicted.x) for result in feasible]
-    off_pct = [float(result.rules[0].found.split()[0]) for result in feasible]
+    off_pct = [
+        float(one.found.split()[0]) for result in feasible for one in result.rules if one.name == "range_deviation"
+    ]
     bands_pct = [result.band.total_pct for result in feasible]
     print(f"\n{len(feasible)} of {len(results)} feasible, {sum(bool(one.warnings) for one in results)} with a warning")
     for name, values in {"|x|": sizes, "deviation, %": off_pct, "band, %": bands_pct}.items():

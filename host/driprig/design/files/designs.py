@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from driprig.design.calibration import DesignCalibrationResult, calibrate, regression
+from driprig.design.calibration import DesignCalibrationResult, calibrate
 from driprig.design.cfd.cases import check_mesh
 from driprig.design.dimensions import MEMBRANE, checked_geometry
 from driprig.design.emitter import DesignResult, design
@@ -24,7 +24,7 @@ from driprig.emitters.membrane import RESPONSES
 from driprig.errors import InputError
 from driprig.maths.numbers import require_positive
 from driprig.origin import FilePath, located, source_of, stamped
-from driprig.tables import ReadOptions, one_group, read_table
+from driprig.tables import ReadOptions, Table, one_group, read_table
 from driprig.text import Argument, Text
 
 _DESIGN_FILE, _CALIBRATION_FILE = "design.json", "calibration.json"
@@ -66,7 +66,7 @@ def design_emitter(
     if out is not None:
         _require_new_folder(Path(out), _DESIGN_FILE)
     lab = None if calibration is None else stored.read_lab_model(Path(calibration))
-    membranes = regression(lab.measured) if lab and not lab.on_one_curve else one_group(analyse_membrane())
+    membranes = lab.regression() if lab and not lab.on_one_curve else one_group(analyse_membrane())
     result = design(spec, profile, membranes, tolerances, lab)
     if lab and calibration:
         doubts = (Text("The calibration is doubtful. {doubt}", doubt=doubt) for doubt in lab.doubts())
@@ -193,7 +193,7 @@ def calibrate_design(
     if out is not None:
         _require_new(Path(out))
     emitter = None if body is None else stored.read_emitter(Path(body))
-    table = read_table(path, [*MEMBRANE, *RESPONSES], ["k"], options=options)
+    table = _read_membranes(path, options)
     with located(table, table.rows):
         columns = {name: table[name] for name in (*MEMBRANE, *RESPONSES, "k") if name in table}
         geometry = emitter.geometry if emitter else None
@@ -204,6 +204,16 @@ def calibrate_design(
     Path(out).parent.mkdir(parents=True, exist_ok=True)
     stored.write_calibration(Path(out), result.model, result.to_dict()["source"])
     return replace(result, file=str(out))
+
+
+def _read_membranes(path: FilePath, options: ReadOptions | None) -> Table:
+    """k only tells the sign of x, so a table whose k cannot be read is taken without it."""
+    try:
+        return read_table(path, [*MEMBRANE, *RESPONSES], ["k"], options=options)
+    except InputError:
+        if options and "k" in options.columns:
+            raise
+        return read_table(path, [*MEMBRANE, *RESPONSES], options=options)
 
 
 def _without_body(lab: LabModel) -> list[Text]:

@@ -10,6 +10,7 @@ from driprig.design import calibration, existing, membrane_fit
 from driprig.design.dimensions import LABELS, MEMBRANE, SHELL, checked_geometry
 from driprig.design.emitter import DesignResult
 from driprig.design.geometry import Geometry
+from driprig.design.keys import worded
 from driprig.design.lab import BOUNDS, LabModel
 from driprig.design.rules import Specification
 from driprig.emitters.membrane import RESPONSES
@@ -72,9 +73,13 @@ def _described(table: Any, place: str) -> Described:
     geometry = checked_geometry(table, place)
     if not table:
         raise InputError(Text("{place} holds no dimensions. Give lines such as throat_mm = 0.5.", place=place))
-    assumed = [f"{name} = {getattr(geometry, name):g}" for name in LABELS if name not in (*table, *SHELL)]
+    assumed = [
+        Text("{name} = {size:g}", name=worded(name), size=getattr(geometry, name))
+        for name in LABELS
+        if name not in (*table, *SHELL)
+    ]
     warning = Text(
-        "{place} leaves out dimensions, so these are assumed: {sizes}.", place=place, sizes=", ".join(assumed)
+        "{place} leaves out dimensions, so these are assumed: {sizes}.", place=place, sizes=joined(assumed, ", ")
     )
     return Described(geometry, warnings=(warning,) if assumed else ())
 
@@ -104,7 +109,7 @@ def read_lab_model(file: Path) -> LabModel:
     if on_one_curve:
         return model
     try:
-        calibration.regression(model.measured)
+        model.regression()
     except InputError as error:
         raise InputError(Text("{file}: {problem}", file=f"{file}, measured", problem=error.message)) from None
     return calibration.refitted(model) if content["format"] == 1 else model
