@@ -182,7 +182,7 @@ def test_the_heights_of_a_rows_two_ends_give_its_slope(tmp_path):
         ("row,length_m\n1,40\n2,50", "Both length_m and the column"),
         ("row,height_m\n1,0\n2,\n3,0.2", "empty cell"),
         ("row,trees\n1,30\n2,40", "one or more of the columns"),
-        ("row,side,height_m\n1,L,0.1\n1,R,0.1\n2,L,0.2\n2,R,0.2", 'row 3: "1" is listed twice'),
+        ("row,side,height_m\n1,L,0.1\n1,R,0.5\n2,L,0.2\n2,R,0.9", 'row 3: "1" is listed twice'),
         ("row,height_m\n1-999999,0.1", "1 to 2,000"),
     ],
 )

@@ -89,9 +89,10 @@ def test_a_price_is_for_the_length_that_its_list_says(capsys, tmp_path, table, f
         ("ID (mm),Price per roll\n57,320\n69,225", "not clear what length"),
         ("ID (mm),Price\n57,$3/m\n69,$2/ft", "different lengths"),
         ("ID (mm),Price ($/kg)\n57,3\n69,3", "by weight"),
+        ("Price,ID (in)\n$1,1.05\n$2,3/4 in\n$3,2.07", '"3/4 in"'),
     ],
 )
-def test_prices_for_an_unknown_length_are_refused(capsys, tmp_path, table, cause):
+def test_a_price_list_that_is_not_clear_is_refused(capsys, tmp_path, table, cause):
     (tmp_path / "pipes.csv").write_text(table)
     assert main(["subunit", "size", *f"{BLOCK} {LAW} --pipes {tmp_path / 'pipes.csv'}".split()]) == 2
     assert cause in capsys.readouterr().err

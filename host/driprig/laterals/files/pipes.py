@@ -27,12 +27,13 @@ _PRICE = Column("price", "", "cost|unit price|price per m|price per metre|cost p
 _NAME = Column("name", "", "pipe|size|description|名称|规格|型号", values="label")
 _ROLL = Column("roll_m", "m", "roll length|coil|coil length|length|pipe length|卷长|每卷长度|长度")
 
-_CURRENCY = r"[A-Z]{0,2}[$£¥€₹₪₩₺₽₱₦฿]|元|\b(?:USD|EUR|GBP|CNY|RMB|AUD|NZD|CAD|INR|ZAR|BRL|MXN|Rs\.?|R(?= ?\d))"
+_CURRENCY = r"[A-Z]{0,2}[$£¥€₹₪₩₺₽₱₦฿]|元|\b(?:USD|EUR|GBP|CNY|RMB|AUD|NZD|CAD|INR|ZAR|BRL|MXN|Rs\.?)"
 _MONEY = re.compile(rf"({_CURRENCY})? ?(\d[\d.,' ]*?) ?({_CURRENCY})? ?((?:/|per |每).+)?")
 _PER = re.compile(
     r"(?:/|(?<![a-z])per|每)[ _]*(\d[\d,]*(?:\.\d+)?|百|千(?!克))?[ _-]*(?:lin(?:ear|eal|\.)? |延)?"
     r"([a-z]+|英尺|公斤|千克|[米卷盘根吨'])"
 )
+_FRACTION = re.compile(r"\d/\d")
 _WEIGHTS = ("kg", "lb", "t", "ton", "tonne", "公斤", "千克", "吨")
 _PIECES = ("roll", "coil", "reel", "length", "stick", "piece", "卷", "盘", "根")
 _COUNTS = {"": "1", "百": "100", "千": "1000"}
@@ -67,7 +68,7 @@ def _bare_prices(grid: Grid) -> dict[Cell, str]:
     for row, column in np.argwhere(np.isin(grid.kinds, (Kind.TEXT, Kind.KEY))).tolist():
         text = unicodedata.normalize("NFKC", grid.texts[row, column])
         money = _MONEY.fullmatch(text) if len(text) < 40 else None
-        if money and (money[1] or money[3] or _lengths_m(money[4] or "")):
+        if money and (money[1] or money[3] or (_lengths_m(money[4] or "") and not _FRACTION.search(text))):
             written[grid.sheet, row, column] = text
             rewrite(grid, row, column, money[2])
     return written

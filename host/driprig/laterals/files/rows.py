@@ -51,6 +51,8 @@ _FIGURES = (
 )
 _SIDES = ("length_m", "second_length_m")
 _LABEL = Column("row", "", "rows|row no|row number|行|行号|行序", "lateral|line|no|毛管|毛管编号|编号|序号", "label")
+_SIDE = Column("side", "", "侧|侧别|左右", values="label")
+"""Asked for only so that a block's two sides are not taken for two blocks."""
 _SPAN = re.compile(r"\D*(\d{1,6})(?:\s*(?:[-–—~～至到]|to)\s*(\d{1,6}))?\D*")
 
 
@@ -74,7 +76,7 @@ def read_rows(path: FilePath, options: ReadOptions) -> tuple[UnevenRows, Table]:
 def _find(file: File, options: ReadOptions) -> tuple[Request, list[Survey]]:
     """Any one of the columns is enough."""
     for column in _FIGURES:
-        request = request_for([column], [*(one for one in _FIGURES if one != column), _LABEL], options)
+        request = request_for([column], [*(one for one in _FIGURES if one != column), _LABEL, _SIDE], options)
         surveys = sheets_to_read(file, request)
         if surveys[0].layouts:
             return request, surveys
@@ -92,7 +94,7 @@ def _find(file: File, options: ReadOptions) -> tuple[Request, list[Survey]]:
 def _fill_gaps(layout: Layout) -> Iterator[Text]:
     """An empty length beside a lateral on the other side is no lateral. Any other empty cell is refused."""
     grid, filled = layout.grid, []
-    strips = {name: picks[0].strip for name, picks in layout.picks.items() if name != _LABEL.name}
+    strips = {name: picks[0].strip for name, picks in layout.picks.items() if not layout.column(name).is_label}
     for row in layout.shape.block.body.tolist():
         empty = [name for name, strip in strips.items() if grid.kinds[row, strip.index] <= Kind.MISSING]
         has_lateral = any(side in strips and side not in empty for side in _SIDES)
