@@ -199,6 +199,13 @@ def test_heavy_work_stays_out_of_the_process_that_keeps_the_heartbeat(desk, monk
         assert "Drag" in page.report(answer)
 
 
+def test_a_clogging_sheet_is_known_and_has_a_form_that_takes_it(desk):
+    page = desk()
+    (table,) = page.upload({"days.csv": "Emitter,Day 0,Day 7,Day 14\n1,2,1.9,1\n2,2,2,1.8\n"})
+    test = page.post("sheet", file=table).json["test"]
+    assert [one["name"] for one in page.get("commands").json["commands"] if one["test"] == test] == ["emitter clogging"]
+
+
 def test_requests_do_not_queue_up_in_the_way_of_stop(desk, monkeypatch):
     monkeypatch.setattr(worker, "_waiting", threading.Semaphore(0))
     assert "busy with other calculations" in desk().run("lateral solve", **LINE)["error"]

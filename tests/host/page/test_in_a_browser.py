@@ -12,6 +12,7 @@ from playwright.sync_api import expect
 from driprig import paths
 from driprig.box.files import read_schedule
 from driprig.runs.run import Run
+from simbox import board_with
 
 expect.set_options(timeout=60_000)
 
@@ -250,3 +251,28 @@ def test_another_origin_cannot_move_an_output(serve, browse):
     assert served.simulator.ask("truth")["changed_s"]["outlet.pin"] == 0
     browse(served.url).evaluate(send, [served.url, proper])  # the same request, from the page itself
     assert served.simulator.ask("truth")["changed_s"]["outlet.pin"] > 0
+
+
+def test_a_clogging_test_asks_for_each_stages_grit_and_gives_its_result(serve, browse):
+    served = serve(board_with("bench", drop=[f"cup{number}" for number in range(3, 26)]), speed=100)
+    tab = browse(served.url)
+    tab.select_option(".tests [name=command]", label="Clogging")
+    products = tab.get_by_role("group", name="Products")
+    products.get_by_role("button", name="Add").click()
+    products.locator("input").first.fill("Tape")
+    products.locator("input").last.fill("2")
+    typed = dict(grit="125, 500", particles="75, 212", cycles="1", on="0.5 min", off="6", collect="10")
+    for key, value in typed.items():
+        tab.fill(f".tests [name={key}]", value)
+    tab.click(".tests button:text('Start')")
+    for said in ("clean, filtered water", "125 mg/L in all, of grit up to 75 µm", "500 mg/L in all, of grit up to 212"):
+        expect(tab.locator(".prompt-text:visible")).to_contain_text(said)
+        assert served.live_pins() == set()
+        tab.get_by_role("button", name="Continue").click()
+    expect(tab.locator("#bench .job-message")).to_have_text("Done.")
+    assert tab.locator("#curve").evaluate("plot => plot.data[0].x") == [1, 2, 3]
+    assert tab.locator("#history").evaluate("plot => plot.querySelector('svg').clientWidth <= plot.clientWidth + 1")
+    tab.get_by_role("button", name="Show the result").click()
+    report = tab.frame_locator(".report")
+    expect(report.locator("body")).to_contain_text(re.compile("Tape.*SIMULATED.*0 of 2", re.DOTALL))
+    expect(report.locator("table", has_text="Grit (mg/L)").locator("td:last-child")).to_have_text(["0", "125", "500"])

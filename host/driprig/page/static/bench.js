@@ -22,6 +22,7 @@ import { control } from "./fields.js";
 
 const STATES = { clogged: text("clogged"), outlying: text("outlying"), fault: text("fault") };
 const NOT_JUST_NOISE = { autorangeoptions: { include: [10] } };
+const HELD_WITHIN = 1.1;
 const SETTING_UNITS = { kpa: "kPa", level_mm: "mm", rate_ml_min: "mL/min", hz: "Hz", vpp: "Vpp" };
 
 const choice = element("select#box");
@@ -37,7 +38,7 @@ const job = jobPanel(post);
 const [cups, history, curve] = ["div#cups", "div#history.plot", "div#curve.plot"].map((kind) => element(kind));
 const cupsCard = card(text("Flows (L/h)"), cups);
 const historyCard = card(text("The last ten minutes"), history);
-const curveCard = card(text("The curve so far"), curve);
+const curveCard = card(text("Flows so far"), curve);
 const forms = element("div.cards.wide");
 
 export const title = text("Bench");
@@ -132,11 +133,16 @@ function showLive(live) {
   }
 }
 
+// Flows at one pressure, as in a clogging test, make no curve. They are shown one after another.
 function showCurve(points) {
   curveCard.hidden = !points.length;
-  const trace = { x: points.map(([kpa]) => kpa), y: points.map(([, lph]) => lph), mode: "lines+markers" };
-  if (points.length)
-    plot(curve, [trace], text("Pressure (kPa)"), text("Mean flow (L/h)"), { xaxis: { rangemode: "tozero" } });
+  if (!points.length) return;
+  const pressures = points.map(([kpa]) => kpa);
+  const isHeld = points.length > 1 && Math.max(...pressures) <= HELD_WITHIN * Math.min(...pressures);
+  const x = isHeld ? points.map((_, at) => at + 1) : pressures;
+  const trace = { x, y: points.map(([, lph]) => lph), mode: "lines+markers" };
+  const along = isHeld ? text("Collection number") : text("Pressure (kPa)");
+  plot(curve, [trace], along, text("Mean flow (L/h)"), { xaxis: { rangemode: "tozero" } });
 }
 
 function buildForms(box) {

@@ -86,6 +86,11 @@ export const action = (work, where) => async (event) => {
 
 export const refusalLine = () => element("p.banner.bad.refusal", { hidden: true, role: "alert" });
 
+// A card narrows when another appears beside it, and Plotly by itself follows only the window.
+const widths = new ResizeObserver((changes) =>
+  changes.forEach(({ target }) => target.clientWidth && Plotly.Plots.resize(target)),
+);
+
 export function plot(target, traces, xTitle, yTitle, more = {}) {
   const layout = {
     margin: { l: 50, r: 10, t: 28, b: 42 },
@@ -99,4 +104,5 @@ export function plot(target, traces, xTitle, yTitle, more = {}) {
   // Plotly reads some markup in a name, and a part's name may be the user's own.
   const plain = traces.map((trace) => ({ ...trace, name: trace.name?.replace(/&/g, "&amp;").replace(/</g, "&lt;") }));
   Plotly.react(target, plain, layout, { staticPlot: true, responsive: true });
+  widths.observe(target);
 }

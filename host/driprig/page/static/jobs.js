@@ -65,7 +65,7 @@ function layout({ title, about }, fields, submit, label, ...beside) {
 export function commandJob(command, { reading, templates }, passOn) {
   const fields = fieldset(command.fields);
   const fileKey = command.fields.find((field) => field.kind === "file")?.key;
-  const file = () => fields.control(fileKey)?.get() ?? "";
+  const file = () => [fields.control(fileKey)?.get()].flat()[0] ?? ""; // of several, the first
   const ready = () => command.fields.every((field) => !field.required || fields.control(field.key).get());
   const request = () => ({ file: file(), test: command.test, rated_flow: fields.control("rated-flow")?.get() });
   const sheet = sheetView({ form: fields, reading, request, corrected: () => (ready() ? job.run() : sheet.load()) });
@@ -96,7 +96,7 @@ export function commandJob(command, { reading, templates }, passOn) {
     sheet.forget();
     job.clear();
     sheetCard.hidden = !showsSheet();
-    if (command.fields[0].kind === "file" && file().length && ready()) job.run();
+    if (command.fields[0].kind === "file" && file() && ready()) job.run();
     else if (showsSheet()) sheet.load();
   }
 
