@@ -1,10 +1,12 @@
 """The simulated emitters and lateral do what their settings say."""
 
 import statistics
+from collections import defaultdict
 
 import pytest
 
 import driprig
+from driprig.box.sim.process import Simulator
 from simbox import board_with
 
 CELLS = ("catch", "cup2", "cup3")
@@ -19,6 +21,22 @@ def flow_at(box, kpa, seconds=50):
 @pytest.fixture
 def one_cup(simbox):
     return lambda **settings: simbox(board_with(drop=("piezo", *CELLS)), **settings)
+
+
+def test_a_seed_gives_the_same_run_to_the_last_byte(simbox, monkeypatch):
+    """A message that is one byte longer takes longer to send, and every later draw of chance then differs."""
+    heard, exchange = defaultdict(bytes), Simulator.exchange
+
+    def overhear(simulator, *arguments):
+        data = exchange(simulator, *arguments)
+        heard[simulator.url] += data
+        return data
+
+    monkeypatch.setattr(Simulator, "exchange", overhear)
+    for seed in (5, 5, 6):
+        flow_at(simbox(seed=seed), 100, seconds=3)
+    first, again, other = heard.values()
+    assert first == again != other
 
 
 def test_three_cups_go_through_a_batch_with_the_mean_and_cv_set(simbox):

@@ -4,7 +4,6 @@ import contextlib
 import itertools
 import json
 import logging
-import random
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -88,7 +87,9 @@ class Link:
         self._unframer = Unframer()
         self._recent_text: deque[str] = deque(maxlen=3)
         self._operator_answers: list[Any] = []
-        self._sequence = itertools.count(random.randrange(wire.SEQUENCE_MASK))
+        # Not where the last host began, whose command the box would take for a repeat. Nor by chance, since a
+        # simulated run must be the same each time.
+        self._sequence = itertools.count(round(1e6 * clock.monotonic()))
         self._standby = Standby(self._exchange)
         self._awaited: int | None = None
         self._reply: list[Any] | None = None
