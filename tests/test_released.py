@@ -9,6 +9,7 @@ import pytest
 
 import driprig
 import released
+from driprig.cli import main
 
 SAMPLES = Path(__file__).with_name("samples")
 RELEASES = sorted(SAMPLES.glob("interface-*.txt"))
@@ -93,3 +94,21 @@ def test_an_export_keeps_its_sheets_and_columns_by_name_and_by_place(name, reque
     assert begins_with([sheet.title for sheet in others], sheets)
     for sheet, headings in zip(others, sheets.values(), strict=False):
         assert begins_with(next(sheet.values), headings)
+
+
+def test_an_export_is_in_english_on_a_chinese_computer_unless_lang_is_given(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr("driprig.cli.output.system_language", lambda: "zh")
+    command = [
+        "pump",
+        "flow",
+        "--cd-forward=0.05",
+        "--cd-reverse=0.07",
+        "--radius=10",
+        "--amplitude=0.1",
+        "--frequency=5",
+    ]
+    assert main([*command, "--export", str(tmp_path / "plain.xlsx")]) == 0
+    assert "流量" in capsys.readouterr().out
+    assert main([*command, "--export", str(tmp_path / "zh.xlsx"), "--lang", "zh"]) == 0
+    titles = [openpyxl.load_workbook(tmp_path / name).sheetnames[0] for name in ("plain.xlsx", "zh.xlsx")]
+    assert titles[0] == "Summary" and not titles[1].isascii()

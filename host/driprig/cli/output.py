@@ -22,9 +22,12 @@ class Terminal:
     """The language of the command that is running."""
 
     lang: str = "en"
+    export_lang: str = "en"
+    """Scripts read spreadsheets too, so these do not follow the computer's language."""
 
     def choose(self, lang: str | None) -> str:
-        catalogue(lang or "en")
+        self.export_lang = lang or "en"
+        catalogue(self.export_lang)
         self.lang = lang or system_language()
         return self.lang
 
@@ -109,9 +112,8 @@ def emit(result: Result, output: Output) -> None:
                 )
             )
         if output.export:
-            messages.append(
-                Text("Spreadsheet written to {file}", file=export_result(result, output.export, lang=output.lang))
-            )
+            file = export_result(result, output.export, lang=terminal.export_lang)
+            messages.append(Text("Spreadsheet written to {file}", file=file))
     finally:
         _print(result, output)
         for message in messages:
