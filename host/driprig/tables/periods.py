@@ -3,7 +3,7 @@
 from driprig.tables.glossary import Column
 
 NUMBER = r"\d+(?:[.,]\d+)?"
-CLEAN = r"clean(?: water)?|initial|new|清水|初始"
+CLEAN = r"(?:clean(?:[ -]water)?|initial|new|清水|初始)(?: flow(?: rate)?| discharge|流量)?"
 DATE = r"\d{4}[-/年]\d\d?[-/月]\d\d?"
 
 

@@ -276,6 +276,8 @@ def axes_in(texts: Sequence[str], way: Way, request: Request) -> list[Axis]:
             texts = [text.replace(label, "", 1) for text, label in zip(texts, labels, strict=True)]
     suffixes = tuple({"s", *(request.glossary[name].unit for name in request.settings)})
     texts = [without_unit(without_stated(text, suffixes)).strip(" ,;:-_") for text in texts]
+    if any(axis.sense in PERIODS for axis in axes):  # "Initial flow" leaves nothing, and "Day 7 flow" leaves "flow"
+        texts = ["" if names_quantity(words_of(text)) else text for text in texts]
     if len({words_of(text) for text in texts}) > 1:
         axes.append(Axis(sense_of(list(dict.fromkeys(texts))), way, np.array(texts, StringDType()), name))
     return axes

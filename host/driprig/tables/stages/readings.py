@@ -1,10 +1,12 @@
 """Finds the columns of readings, also where only a caption says what they hold."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
-from driprig.tables.headings import Fit, is_member, is_summary, sure_unit, without_stated
+from driprig.tables.headings import Fit, is_member, is_summary, sure_unit, without_stated, without_unit
+from driprig.tables.periods import CLEAN, PERIODS
 from driprig.tables.request import FLOWS
 from driprig.tables.stages.layout import Layout, Offers, is_alike, weighing_of
 from driprig.tables.stages.lines import counts_up
@@ -28,12 +30,34 @@ def reading_columns(layout: Layout, offers: Offers) -> list[Pick]:
         taken = [pick.strip for others in offers.values() for pick in others] + layout.summaries
         spare = [strip for strip in layout.shape.strips if strip not in taken and layout.is_in_range(strip)]
         picks = [*picks, *_unnamed(layout, spare, picks, has_caption=bool(caption_unit))]
+        picks = _with_clean_water(layout, picks, spare)
     picks = [pick if pick.unit else replace(pick, unit=caption_unit) for pick in picks]
     if name not in FLOWS and name not in request.options.units:
         picks = [pick for pick in picks if find_unit(pick.unit, column.unit) or _names_amount(pick, name)]
     if not any(layout.is_in_range(pick.strip) for pick in picks):
         return []
     return sorted(_without_row_means(layout, picks), key=lambda pick: pick.strip.index)
+
+
+def _with_clean_water(layout: Layout, picks: list[Pick], spare: list[Strip]) -> list[Pick]:
+    """In a clogging table, "Initial flow (L/h)" is the first of the series "Day 7", "Day 14", though headed apart."""
+    if "cycle" not in layout.request.names:
+        return picks
+    periods = "|".join(column.labels for column in PERIODS.values())
+    timed = [pick for pick in picks if re.search(periods, pick.strip.heading, re.IGNORECASE)]
+    units = {pick.strip: pick.unit for pick in picks}
+    clean = [
+        strip
+        for strip in (*spare, *(pick.strip for pick in picks if pick.strip not in spare))
+        if strip.has_values and re.fullmatch(CLEAN, without_unit(strip.heading), re.IGNORECASE)
+    ]
+    later = [pick for pick in timed if pick.strip not in clean]
+    if not later:
+        return picks
+    first = [Pick(strip, later[0].fit, units.get(strip) or sure_unit(strip.heading)) for strip in clean]
+    suffix = layout.column(layout.route[0]).unit
+    first = [pick for pick in first if not pick.unit or find_unit(pick.unit, suffix)]
+    return [*first, *(pick for pick in picks if pick.strip not in clean)]
 
 
 def _running_totals(layout: Layout) -> list[Pick]:
