@@ -1,6 +1,10 @@
 """`run clogging` on the simulated bench, against the times of clogging that the simulator keeps hidden."""
 
 import json
+import math
+from collections import Counter
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -18,34 +22,56 @@ def bench_of(cups):
     return board_with("bench", drop=[f"cup{number}" for number in range(cups + 1, 26)])
 
 
-def hidden_cycles(simulator, path):
-    """For each emitter, the cycles in which it truly clogged, cleared, clogged again and so on."""
+class Spell(NamedTuple):
+    """A time for which an emitter was truly clogged, or truly clear again."""
+
+    cycle: int
+    lasted: bool  # through a whole collection. If not, the readings may miss it
+
+
+def hidden_spells(simulator, path):
+    """For each emitter, the spells in which it clogged, cleared, clogged again and so on."""
     truth = simulator.ask("truth")
     with Run.open(path) as run:
         ahead_s = truth["time_s"] - run.duration_s
         rests_end_s = [step.end_s + ahead_s for step in run.steps("rest") if step.details["least_s"]]
-    return [np.searchsorted(rests_end_s, changes_s).tolist() for changes_s in truth["clogs_s"]]
+        collections_s = [(step.start_s + ahead_s, step.end_s + ahead_s) for step in run.steps("collect")]
+
+    def spell(from_s, to_s):
+        lasted = any(from_s <= start_s and end_s <= to_s for start_s, end_s in collections_s)
+        return Spell(int(np.searchsorted(rests_end_s, from_s)), lasted)
+
+    return [[spell(*ends_s) for ends_s in pairwise([*changes_s, math.inf])] for changes_s in truth["clogs_s"]]
+
+
+def passed_over(found_cycle, spells, never):
+    """How many spells came before the one that was found within one cycle. None of them may have lasted."""
+    for count, spell in enumerate([*spells, Spell(never, lasted=True)]):
+        if abs((found_cycle or never) - spell.cycle) <= 1:
+            return count
+        assert not spell.lasted, f"found cycle {found_cycle} in {spells}"
 
 
 @pytest.mark.parametrize(
-    ("cups", "settings", "life_h"),
+    ("cups", "settings", "life_h", "seed"),
     [
-        (8, BRISK | {"cycles": 5}, 0.1),
-        pytest.param(25, {"time_scale": 0.04, "cycles": 4}, 0.6, marks=pytest.mark.soak),
+        (8, BRISK | {"cycles": 5}, 0.1, 3),
+        *(pytest.param(25, {"time_scale": 0.04, "cycles": 4}, 0.6, seed, marks=pytest.mark.soak) for seed in (1, 2, 3)),
     ],
 )
-def test_each_hidden_time_of_clogging_is_found_within_one_cycle(tmp_path, cups, settings, life_h):
+def test_each_hidden_time_of_clogging_is_found_within_one_cycle(tmp_path, cups, settings, life_h, seed):
     test = driprig.CloggingTest(**settings, limit_pct=0)
-    with Simulator({"seed": 3, "grit_life_h": life_h}, bench_of(cups)) as simulator:
+    with Simulator({"seed": seed, "grit_life_h": life_h}, bench_of(cups)) as simulator:
         result = driprig.run_procedure(test, driprig.Box(simulator), tmp_path / "a.run")
-        hidden = hidden_cycles(simulator, tmp_path / "a.run")
-    never = result.points[-1].at + 1
-    found = [[one.clogged_at or never, one.recovered_at or never] for one in result.emitters]
-    late = np.subtract(found, [[*cycles, never, never][:2] for cycles in hidden])
-    print("simulated: cycles late, in clogging and in recovery:", late.T, "hidden:", hidden)
-    # A recovery cannot be seen if the emitter clogs again before that cycle's collection.
-    lasting = [len(cycles) < 3 or cycles[2] > cycles[1] for cycles in hidden]
-    assert np.abs(late[:, 0]).max() <= 1 and np.abs(late[lasting, 1]).max() <= 1
+        hidden = hidden_spells(simulator, tmp_path / "a.run")
+    never, tally = result.points[-1].at + 1, Counter()
+    for found, spells in zip(result.emitters, hidden, strict=True):
+        missed = passed_over(found.clogged_at, spells[::2], never)
+        tally["brief clogs missed"] += missed
+        tally["brief recoveries missed"] += passed_over(found.recovered_at, spells[2 * missed + 1 :: 2], never)
+        tally["clogged"] += bool(found.clogged_at)
+        tally["recovered"] += bool(found.recovered_at)
+    print(f"simulated, seed {seed}: {dict(tally)}")
     assert {one.sudden for one in result.emitters} >= {True, False} and result.recovered
     assert result.source.simulated and result.points[-1].grit_mg_l == test.grit_mg_l[-1]
 
