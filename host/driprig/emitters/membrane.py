@@ -194,7 +194,7 @@ def with_prediction(fit: MembraneResult, hardness_shore_a: float, thickness_mm: 
 
 def _outside(fit: MembraneResult, hardness_shore_a: float, thickness_mm: float) -> Iterator[Text]:
     for value, (low, high), unit in (
-        (hardness_shore_a, fit.hardness_span_shore_a, "Shore A"),
+        (hardness_shore_a, fit.hardness_span_shore_a, Text("Shore A")),
         (thickness_mm, fit.thickness_span_mm, "mm"),
     ):
         if not low <= value <= high:

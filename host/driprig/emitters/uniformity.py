@@ -77,6 +77,8 @@ class UniformityResult(Result):
     uncertainty: dict[str, Budget]
     """The budgets of `mean_lph`, and of the upper side of the interval on `cv_pct`."""
     variation: Variation = field(metadata=NOT_IN_JSON, repr=False)
+    is_pooled: bool = field(default=False, metadata=NOT_IN_JSON)
+    """Whether each reading is the mean of several emitters."""
 
     @property
     def failed(self) -> bool:
@@ -87,7 +89,8 @@ class UniformityResult(Result):
     ) -> dict[str, Finding]:
         """The `cv` and the `mean_deviation`, against these limits."""
         close = call(self.variation.interval, cv_limit_pct, self.n)
-        cv = finding(self.cv_pct, exceeds(self.cv_pct, cv_limit_pct), close, gaps)
+        pooled = [Text("The catches are pooled, so their Cv is not the emitters'.")] if self.is_pooled else []
+        cv = finding(self.cv_pct, exceeds(self.cv_pct, cv_limit_pct), close, [*gaps, *pooled])
         if not rated_flow_lph or math.isnan(self.mean_lph):
             return {"cv": cv, "mean_deviation": Finding("not tested")}
         off_pct = 100 * abs(self.mean_lph / rated_flow_lph - 1)
@@ -232,6 +235,11 @@ def without_flows(result: UniformityResult) -> UniformityResult:
         uncertainty={"cv_pct": result.uncertainty["cv_pct"]},
     )
     return _judged(unjudged)
+
+
+def as_pooled(result: UniformityResult) -> UniformityResult:
+    """The result of catches from several emitters each. They vary less than emitters, so can fail but cannot pass."""
+    return _judged(replace(result, is_pooled=True))
 
 
 def _judged(result: UniformityResult) -> UniformityResult:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from driprig import InputError, analyse_uniformity, fit_uniformity
+from driprig import InputError, ReadOptions, analyse_uniformity, fit_uniformity
 from driprig.emitters.files.limits import read_profile
 from driprig.emitters.uniformity import without_flows
 from driprig.report.view import view
@@ -108,3 +108,13 @@ def test_volumes_with_no_time_can_fail_but_have_no_flow():
     assert (shown["verdict"], shown["mean_lph"], shown["deviation_pct"]) == ("fail", None, None)
     assert (shown["mean_ml"], shown["emitters"][12]["volume_ml"]) == pytest.approx((100, 100))
     assert "Volume (mL)" in view(result).grids[0].headings
+
+
+@pytest.mark.parametrize(("spread_lph", "single", "pooled"), [(0.02, "pass", "not tested"), (0.4, "fail", "fail")])
+def test_pooled_catches_can_fail_but_cannot_pass(tmp_path, spread_lph, single, pooled):
+    def verdict(count):
+        path = tmp_path / f"{count}.csv"
+        path.write_text("flow_lph\n" + "".join(f"{count * (2 + spread_lph * (-1) ** row)}\n" for row in range(26)))
+        return analyse_uniformity(path, rated_flow_lph=2, options=ReadOptions(units={"pooled": str(count)})).verdict
+
+    assert (verdict(1), verdict(5)) == (single, pooled)

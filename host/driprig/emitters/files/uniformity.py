@@ -8,7 +8,7 @@ from driprig.emitters.declared import within
 from driprig.emitters.files.limits import read_profile
 from driprig.emitters.files.runs import emitter_flows
 from driprig.emitters.readings import listed, pressure_levels
-from driprig.emitters.uniformity import UniformityResult, fit_uniformity, without_flows
+from driprig.emitters.uniformity import UniformityResult, as_pooled, fit_uniformity, without_flows
 from driprig.errors import InputError
 from driprig.maths.instruments import given_or
 from driprig.maths.numbers import Floats, require_positive
@@ -65,6 +65,8 @@ def analyse_uniformity(
                 high=high,
             )
             result = replace(result, warnings=(mixed, *result.warnings))
+        if "pooled" in table and table["pooled"].max() > 1:
+            result = as_pooled(result)
         return result if name == "flow_lph" else without_flows(result)
 
     if not is_run(path):
