@@ -13,6 +13,7 @@ from driprig.units import parse_quantity
         ("15psi", "kpa", 15 * constants.psi / 1000),
         ("0.1 MPa", "kpa", 100),
         ("10m", "kpa", 10 * constants.g),
+        ("5ft/s", "m_s", 5 * constants.foot),
         ("0.5gph", "lph", 500 * constants.gallon),
         ("1 imp gal/h", "lph", 1000 * constants.gallon_imp),
         ("50 mL/min", "lph", 3),

@@ -174,7 +174,7 @@ _LABELS = {
     "--max-drop": Text("Most pressure drop"),
     "--max-flow-variation": Text("Most flow variation"),
     "--max-pressure": Text("Greatest working pressure"),
-    "--max-velocity": Text("Top velocity (m/s)"),
+    "--max-velocity": Text("Top velocity"),
     "--min-pressure": Text("Least working pressure"),
     "--no-logo": Text("Remove the logo"),
     "--no-outputs": Text("Sensors only"),

@@ -136,9 +136,7 @@ def size(
         float | None,
         quantity("--inlet", "kpa", "The pressure at the manifold's start. Left out, it is found for the design flow."),
     ] = None,
-    max_velocity_m_s: Annotated[
-        float, quantity("--max-velocity", "", "The top velocity in the manifold, in m/s.")
-    ] = 2.0,
+    max_velocity_m_s: Annotated[float, quantity("--max-velocity", "m_s", "The top velocity in the manifold.")] = 2.0,
     max_bores: Annotated[int | None, typer.Option(metavar="N", help="The most different bores to use.")] = None,
     priced_length_m: Annotated[
         float | None,

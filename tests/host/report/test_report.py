@@ -8,7 +8,8 @@ import pytest
 from rich.console import Console
 
 import driprig
-from driprig.report.document import Document, Grid, Number
+from driprig.report import svg
+from driprig.report.document import Document, Grid, Number, Plot, Series
 from driprig.report.terminal import show
 from driprig.report.view import view
 from driprig.result import Source
@@ -104,3 +105,9 @@ def test_a_number_in_a_table_stays_on_one_line_with_its_unit(results, tmp_path):
     budget = page[page.index("<caption>Uncertainty budget") :].partition("</table>")[0]
     assert '(<span class="unbroken">100 %</span>)' in budget
     assert not re.search(r"\d %(?!</span>)", budget)
+
+
+@pytest.mark.parametrize(("x", "has_halves"), [([0, 1, 2, 3], False), ([0, 1, 2.2, 3], True)])
+def test_an_axis_of_whole_numbers_has_no_ticks_between_them(x, has_halves):
+    drawn = svg.draw(Plot("Flow", "Cycle", "Per cent", [Series("Mean", x, [100, 90, 80, 60])]), "a")
+    assert (">1.5<" in drawn) == has_halves
