@@ -62,3 +62,14 @@ def test_a_clogging_table_with_a_question_is_still_guessed(saved):
 )
 def test_other_tables_are_not_taken_for_clogging(saved, content, test):
     assert explain_table(saved(content)).test == test
+
+
+@pytest.mark.parametrize("last", ["0", "blocked"])
+def test_an_oddly_labelled_row_is_left_out_only_if_every_figure_in_it_is_a_summary(saved, last):
+    top = f"Flow (L/h)\nEmitter,Day 0,Day 3,Day 7\n{ROWS}"
+    assert len(analyse_clogging(saved(f"{top}Keskiarvo,2,1.8,1.4\n")).emitters) == 3
+    path = saved(f"{top}spare,2,1.8,{last}\n")
+    with pytest.raises(Question, match="no sum or mean") as asked:
+        analyse_clogging(path)
+    result = analyse_clogging(path, options=asked.value.choices[0].applied_to(ReadOptions()))
+    assert [one.relative_pct[-1] for one in result.emitters] == pytest.approx([75, 70, 65, 0])

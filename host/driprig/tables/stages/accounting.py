@@ -258,19 +258,19 @@ def without_foot(layout: Layout, account: Account) -> Indices:
         is_odd = is_odd and not has(first.texts[count], "again")
     if not is_odd:
         return body
-    strip = next((pick.strip for pick in layout.lead if pick.strip.kinds[count] >= Kind.PLAIN), None)
-    if strip and not _is_statistic(strip.numbers[:count], strip.texts[count]):
+    filled = [pick.strip for pick in layout.lead if pick.strip.kinds[count] >= Kind.CLOGGED]
+    if all(strip.kinds[count] == Kind.CLOGGED for strip in filled):
+        return body
+    if unlike := [strip for strip in filled if not _is_statistic(strip.numbers[:count], strip.texts[count])]:
         if not first.texts[count] and not label_sense(first):
             return body
         raise grid.question(
             body[count],
-            strip.index,
+            unlike[0].index,
             Text("this is not labelled as the readings above it are, and is no sum or mean of them."),
             choice(Text("If it is a reading"), cells=block.span),
             left_out(grid.row_name(body[count])),
         )
-    if not strip:
-        return body
     account.mark(grid, body[count:], block.columns, "summary")
     account.details.append(
         Text("Left out as totals or averages: {cells}.", cells=replace(block, body=body[count:]).span)
@@ -279,9 +279,12 @@ def without_foot(layout: Layout, account: Account) -> Indices:
 
 
 def _is_statistic(numbers: np.ndarray, text: str, *, sum_only: bool = False) -> bool:
-    """Whether the text is the numbers' sum, mean or standard deviation, to as many places as it has."""
+    """Whether the text is the numbers' sum, mean or standard deviation, to as many places as it has.
+
+    A zero never is. Any small deviation rounds to it, and it is more likely a clogged emitter.
+    """
     known = numbers[np.isfinite(numbers)]
-    if len(known) < 2:
+    if len(known) < 2 or rough(text) == 0:
         return False
     statistics = [known.sum()] if sum_only else [known.sum(), known.mean(), known.std(ddof=1), known.std()]
     return any(
