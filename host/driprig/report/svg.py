@@ -88,7 +88,7 @@ def _fill(axes: Axes, plot: Plot) -> None:
         else:
             axes.errorbar(series.x, series.y, series.u95, color=colour, label=series.label, **_MARKS[series.style])
         coloured += series.style != "faint"
-    if all(series.style != "bars" and not (np.array(series.x) % 1).any() for series in plot.series):
+    if all(series.style != "bars" and not (np.array(series.x) % 1 > 0).any() for series in plot.series):
         axes.locator_params(axis="x", integer=True)  # there is no cycle 2.5
     axes.set(xlabel=plot.x_label, ylabel=plot.y_label)
     if plot.from_zero:

@@ -107,7 +107,7 @@ def test_a_number_in_a_table_stays_on_one_line_with_its_unit(results, tmp_path):
     assert not re.search(r"\d %(?!</span>)", budget)
 
 
-@pytest.mark.parametrize(("x", "has_halves"), [([0, 1, 2, 3], False), ([0, 1, 2.2, 3], True)])
+@pytest.mark.parametrize(("x", "has_halves"), [([0, 1, np.nan, 3], False), ([0, 1, 2.2, 3], True)])
 def test_an_axis_of_whole_numbers_has_no_ticks_between_them(x, has_halves):
     drawn = svg.draw(Plot("Flow", "Cycle", "Per cent", [Series("Mean", x, [100, 90, 80, 60])]), "a")
     assert (">1.5<" in drawn) == has_halves
