@@ -21,6 +21,7 @@ from driprig.recorded import run_procedure
 from driprig.report import write_report
 from driprig.report.document import Cell, Grid, Number
 from driprig.result import Result
+from driprig.runs.conformity import shortfalls
 from driprig.runs.run import Run
 from driprig.text import Text
 
@@ -73,8 +74,8 @@ def demo(out: FilePath, progress: Progress, lang: str = "en") -> Demo:
 
 def _as_screening(curve: CurveResult) -> CurveResult:
     """A quick sweep of one emitter is not meant as the standard's test, so one sentence replaces its list of faults."""
-    unmet = {condition.demand for condition in curve.conformity.conditions} if curve.conformity else set()
-    others = [one for one in curve.warnings if not (isinstance(one, Text) and one.values.get("demand") in unmet)]
+    unmet = shortfalls(curve.conformity) if curve.conformity else []
+    others = [one for one in curve.warnings if one not in unmet]
     screening = Text("This is a quick sweep of one emitter, for screening. The standard's test takes 25, and hours.")
     return dataclasses.replace(curve, conformity=None, warnings=(screening, *others))
 

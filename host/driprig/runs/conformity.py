@@ -78,6 +78,34 @@ def judge_run(
     return Conformity(overall(condition.verdict for condition in conditions), tuple(conditions))
 
 
+def shortfalls(conformity: Conformity) -> list[Text]:
+    """A sentence for each condition that the run did not meet."""
+    return [_shortfall(one.name, one.found) for one in conformity.conditions if one.verdict == "fail"]
+
+
+def _shortfall(name: str, found: str) -> Text:
+    sentences = {
+        "method": Text("The standard asks for its whole procedure, and this run was {found}.", found=found),
+        "water": Text(
+            "The standard asks for water at 23 ± 2 °C, or 45 ± 3 °C when hot, and it was at {found}.", found=found
+        ),
+        "air": Text("The standard asks for air at 23 ± 2 °C, and it was at {found}.", found=found),
+        "steadiness": Text("The standard asks for pressure held within ±2 %, and it strayed by {found}.", found=found),
+        "pressure_accuracy": Text(
+            "The standard asks for pressure measured within ±1 %, and this run's may be further off ({found}).",
+            found=found,
+        ),
+        "flow_accuracy": Text(
+            "The standard asks for flow measured within ±0.5 %, and this run's may be off by {found}.", found=found
+        ),
+        "times": Text("The standard asks for holds and collections of full length, and {found}.", found=found),
+        "samples": Text("A run may lose 1 % of its sensors' samples, and this one lost {found}.", found=found),
+        "emitters": Text("The standard asks for 25 or more emitters, and this run tested {found}.", found=found),
+        "repeats": Text("The standard asks for two readings within 2 %, and {found}.", found=found),
+    }
+    return sentences[name]
+
+
 def _condition(name: str, demand: Text, found: Text | None, met: bool = False) -> Condition:
     if found is None:
         return Condition(name, demand, Text("not measured"), "not tested")

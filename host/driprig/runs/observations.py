@@ -7,6 +7,7 @@ from datetime import datetime
 from typing import Any, Generic, TypeVar
 
 from driprig.result import Conformity, Source
+from driprig.runs.conformity import shortfalls
 from driprig.runs.instruments import InstrumentErrors, done_by_hand, instrument_errors, instruments
 from driprig.runs.run import Run
 from driprig.text import Text
@@ -43,14 +44,8 @@ def observed(run: Run, data: T, *warnings: str, conformity: Conformity | None = 
         details.append(Text("The calibration was corrected after the run."))
     tested = datetime.fromisoformat(run.meta["started"]).astimezone().date().isoformat()
     source = Source(run.path.name, run.sha256(), run.meta["simulated"], tuple(details), tuple(instruments(run)), tested)
-    warnings = (*_troubles(run), *warnings, *_unmet(conformity))
+    warnings = (*_troubles(run), *warnings, *(shortfalls(conformity) if conformity else ()))
     return Observed(data, source, warnings, run.meta["parameters"], conformity, instrument_errors(run))
-
-
-def _unmet(conformity: Conformity | None) -> Iterator[Text]:
-    for condition in conformity.conditions if conformity else ():
-        if condition.verdict == "fail":
-            yield Text("Not to the standard. {demand}: {found}.", demand=condition.demand, found=condition.found)
 
 
 def _troubles(run: Run) -> Iterator[Text]:

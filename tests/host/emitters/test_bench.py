@@ -131,7 +131,7 @@ def test_a_run_that_misses_a_condition_is_marked_with_the_reason(tmp_path, world
     result = run(Point(emitters=2, minutes=2, kpa=kpa, rated_flow_lph=2), tmp_path / "a.run", world, cups=2)
     assert unmet(result) - {"repeats"} == broken | {"emitters"}
     page = driprig.write_report(result, tmp_path / "r.html").read_text()
-    assert "Not to the standard. 25 or more emitters: 2 emitters." in page
+    assert "The standard asks for 25 or more emitters, and this run tested 2 emitters." in page
 
 
 @pytest.mark.parametrize("fault", ["unplugged", "stuck_sda", "saturated"])
