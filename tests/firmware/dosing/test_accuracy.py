@@ -64,7 +64,7 @@ def test_the_hardest_days_of_a_real_tunnel_with_every_trouble_and_worn_pumps(
     box = greenhouse(at=5.8, seed=first_day, piezo_strength=0.7, **world).schedule(**JOBS).until(44)
     worst = max(map(abs, daily_errors(box, 2)))
     print(f"simulated, days {first_day} and {first_day + 1} of the tunnel: worst day {worst:.2%}")
-    print(f"simulated: {box.truth['erases'] / 2:.0f} erases a day")
+    print(f"simulated: {box.truth['erases'] * DAY / box.truth['time_s']:.0f} erases a day")
     assert worst < 0.02 and box.records("alarm") == []
 
 
