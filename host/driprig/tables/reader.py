@@ -60,7 +60,11 @@ def read_table(
     options: ReadOptions | None = None,
 ) -> Table:
     """Like `read_groups`, for a caller that can use only one table."""
-    tables = read_groups(path, columns, optional, options=options)
+    return only_table(read_groups(path, columns, optional, options=options))
+
+
+def only_table(tables: Sequence[Table]) -> Table:
+    """Asks which group is meant, if there are several."""
     if len(tables) > 1:
         raise which_group(tables[0].source.name, [table.name for table in tables])
     return tables[0]

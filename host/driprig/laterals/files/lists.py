@@ -5,8 +5,7 @@ from driprig.tables.account import Account
 from driprig.tables.cells import kinds_of
 from driprig.tables.formats.opening import File
 from driprig.tables.grid import Grid
-from driprig.tables.questions import which_group
-from driprig.tables.reader import tables_on
+from driprig.tables.reader import only_table, tables_on
 from driprig.tables.request import Request
 from driprig.tables.stages.sheet import Survey
 
@@ -17,7 +16,4 @@ def rewrite(grid: Grid, row: int, column: int, text: str) -> None:
 
 
 def one_table(file: File, surveys: list[Survey], request: Request) -> Table:
-    tables = tables_on(file, surveys, request, Account())
-    if len(tables) > 1:
-        raise which_group(file.name, [table.name for table in tables])
-    return tables[0]
+    return only_table(tables_on(file, surveys, request, Account()))
