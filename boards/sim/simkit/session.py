@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _BOOT_US = 400_000
 _TICKS_PERIOD = 1 << 30
+_NO_FRAMES = "Traceback (most recent call last):\n  To see its lines, run again with DRIPRIG_SIM_PYTHON=bytecode"
 
 
 def main() -> None:
@@ -88,6 +89,8 @@ def _run_script(path: str, scope: "dict[str, Any]") -> None:
             raise Reset(mcu.cause)
         text = io.StringIO()
         getattr(sys, "print_exception", _print_exception)(error, text)
+        if not text.getvalue().startswith("Traceback"):
+            print(_NO_FRAMES)
         print(text.getvalue(), end="")
 
 

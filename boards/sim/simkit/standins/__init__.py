@@ -31,7 +31,7 @@ def install() -> None:
     modules.update(machine=machine, onewire=onewire, rp2=rp2, select=select, time=time, uctypes=uctypes, sys=system)
     builtins.print = _print  # type: ignore[assignment]
     if sys.implementation.name == "micropython":
-        gc.threshold(2_000_000)  # type: ignore[attr-defined]  # or lasting objects scatter over the whole heap
+        gc.threshold(8_000_000)  # type: ignore[attr-defined]  # or lasting objects scatter over the whole heap
     else:
         gc.mem_free = lambda: 0  # type: ignore[attr-defined]
 

@@ -4,6 +4,7 @@ import importlib.util
 import itertools
 import json
 import os
+import platform
 import struct
 import subprocess
 import sys
@@ -28,10 +29,16 @@ RUNNING: "WeakValueDictionary[str, Simulator]" = WeakValueDictionary()
 serial.protocol_handler_packages.append(__package__)
 
 
-def interpreter() -> list[str]:
-    """MicroPython where its package is installed. `DRIPRIG_SIM_PYTHON=cpython` forces the other."""
-    if os.environ.get("DRIPRIG_SIM_PYTHON") != "cpython" and importlib.util.find_spec("micropython_unix"):
-        return [sys.executable, "-m", "micropython_unix", "-X", "heapsize=32M"]
+def interpreter(native: bool = False) -> list[str]:
+    """MicroPython where its package is installed. `DRIPRIG_SIM_PYTHON=cpython` forces the other.
+
+    `native` has it compile to machine code, which it can for x86-64. That gives the same run sooner, but keeps no
+    tracebacks, so `DRIPRIG_SIM_PYTHON=bytecode` turns it off.
+    """
+    wanted = os.environ.get("DRIPRIG_SIM_PYTHON")
+    if wanted != "cpython" and importlib.util.find_spec("micropython_unix"):
+        emitter = "native" if native and wanted != "bytecode" and platform.machine() == "x86_64" else "bytecode"
+        return [sys.executable, "-m", "micropython_unix", "-X", "heapsize=32M", "-X", f"emit={emitter}"]
     return [sys.executable, "-B", "-X", "utf8"]  # a Pico's files are UTF-8, whatever the computer's code page
 
 
@@ -46,7 +53,7 @@ class Simulator:
         self._now_s = 0.0
         self._folder = tempfile.TemporaryDirectory(prefix="driprig-sim-", ignore_cleanup_errors=True)
         self._process = subprocess.Popen(
-            [*interpreter(), str(paths.BOARDS / "sim" / "run.py")],
+            [*interpreter(native=True), str(paths.BOARDS / "sim" / "run.py")],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
