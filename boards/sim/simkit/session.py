@@ -4,7 +4,7 @@ import io
 import json
 import sys
 
-from simkit import noise, standins
+from simkit import loader, noise, standins
 from simkit.flash import Flash
 from simkit.hands import Hands
 from simkit.kit import Kit
@@ -63,9 +63,7 @@ def _boot(cause: str, flash: Flash, firmware: str, settings: "dict[str, Any]") -
         # The ticks wrap soon after every boot, where a real board would take 12 days to show a fault.
         mcu.ticks_offset_ms = _TICKS_PERIOD - int(1000 * settings["wrap_after_s"]) - mcu.now_us // 1000
     flash.mount()
-    for name in list(sys.modules):
-        if name.startswith("rigbox"):
-            del sys.modules[name]
+    loader.unload("rigbox")
     scope = {"__name__": "__main__"}
     for script in ("boot.py",) if soft else ("boot.py", "main.py"):  # mpremote's soft reset skips main.py
         _run_script(firmware + "/" + script, scope)
@@ -80,8 +78,7 @@ def _boot(cause: str, flash: Flash, firmware: str, settings: "dict[str, Any]") -
 
 
 def _run_script(path: str, scope: "dict[str, Any]") -> None:
-    with open(path, encoding="utf-8") as file:
-        code = compile(file.read(), path, "exec")
+    code = loader.code_of(path)
     try:
         exec(code, scope)
     except (Exception, KeyboardInterrupt) as error:
