@@ -5,7 +5,6 @@ if TYPE_CHECKING:
     from typing import Any
 
 NEVER = 1 << 61
-_WORLD_STEP_US = 50_000
 
 
 class Reset(BaseException):
@@ -31,6 +30,7 @@ class Mcu:
         self.chips: dict[int, Any] = {}  # what is wired to each pin
         self.buses: dict[int, Any] = {}  # by SDA pin
         self.timers: list[Any] = []
+        self.dmas: list[Any] = []  # that are running
         self.events: list[tuple[int, Any]] = []  # in order of time
         self.watchdog_us = 0
         self.bite_us = NEVER
@@ -63,17 +63,20 @@ class Mcu:
                 usb.exchange()
             if self.now_us >= end_us or (until_input and usb.received):
                 return
-            self.advance(min(end_us, usb.until_us))
+            self.advance(end_us if end_us < usb.until_us else usb.until_us)
             for timer in self.timers:
                 timer.poll()
 
     def advance(self, to_us: int) -> None:
         """Move on to that time, or to the next event if it comes first."""
-        if self.events:
-            to_us = min(to_us, self.events[0][0])
-        self.now_us = max(self.now_us, min(to_us, self.bite_us))
-        if self.now_us - self.world.at_us >= _WORLD_STEP_US:
-            self.world.catch_up(self.now_us)
+        for dma in self.dmas:
+            dma.follow_memory()
+        if to_us >= self.bite_us or self.events:
+            to_us = min(to_us, self.bite_us, self.events[0][0] if self.events else NEVER)
+        if to_us > self.now_us:
+            self.now_us = to_us
+        if self.now_us >= self.world.due_us:
+            self.world.run_on(self.now_us)
         if self.now_us >= self.bite_us:
             self.reset("watchdog")
         while self.events and self.events[0][0] <= self.now_us:
@@ -103,7 +106,7 @@ class Mcu:
     def restart(self, soft: bool) -> None:
         """A soft reset leaves pins and the watchdog as they were. Any other lets every pin go."""
         self.halted = self.stalled = False
-        self.timers, self.interrupts, self.dma_channels = [], {}, 0
+        self.timers, self.dmas, self.interrupts, self.dma_channels = [], [], {}, 0
         for owner in list(self.owners.values()):
             owner.deinit()
         self.owners = {}

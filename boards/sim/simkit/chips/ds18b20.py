@@ -9,13 +9,12 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Generator
 
-    Slots = Generator[
-        int, int, int
-    ]  # gives what the chip does with the line in each slot, and is sent the line's level
+    # Gives a number of time slots and the chip's bits in them, lowest first. It is sent the bits that the line had.
+    Slots = Generator[tuple[int, int], int, bool]
 
 _READ_ROM, _MATCH_ROM, _SKIP_ROM, _SEARCH_ROM = 0x33, 0x55, 0xCC, 0xF0
 _CONVERT, _WRITE, _READ = 0x44, 0x4E, 0xBE
-_ROM_BITS = 64
+_LISTEN = 8, 0xFF  # it leaves the line alone for a byte
 _FAMILY_AND_SERIAL = b"\x28\x61\x64\x12\x3c\x7c\x2f"
 
 
@@ -35,19 +34,11 @@ def crc8(data: bytes | bytearray) -> int:
     return crc
 
 
-def _receive(bits: int) -> "Slots":
-    value = 0
-    for place in range(bits):
-        value |= (yield 1) << place
-    return value
+def _with_crc(data: bytes | bytearray) -> bytes:
+    return bytes(data) + bytes((crc8(data),))
 
 
-def _send(data: bytes | bytearray) -> "Slots":
-    """The data and then its CRC, each byte from its lowest bit."""
-    for byte in bytes(data) + bytes((crc8(data),)):
-        for place in range(8):
-            yield byte >> place & 1
-    return 0
+_ROM = _with_crc(_FAMILY_AND_SERIAL)
 
 
 class DS18B20(Chip):
@@ -72,46 +63,67 @@ class DS18B20(Chip):
     def reset(self) -> bool:
         """A reset pulse. True if a presence pulse answers it."""
         self._slots = self._converse()
-        self.next_bit = next(self._slots)  # with 0, it will hold the line low in the coming slot
+        self._width, self._bits = next(self._slots)
+        self._place = self._heard = 0
         return self.present
+
+    @property
+    def next_bit(self) -> int:
+        """With 0, it will hold the line low in the coming slot."""
+        return self._bits >> self._place & 1
 
     def slot(self, sent: int) -> int:
         """One time slot, in which the master writes a 0, or lets the line go to write a 1 or to read."""
         line = sent & self.next_bit if self.present else sent
-        self.next_bit = self._slots.send(line)
+        self._heard |= line << self._place
+        self._place += 1
+        if self._place == self._width:
+            self._width, self._bits = self._slots.send(self._heard)
+            self._place = self._heard = 0
         return 0 if self.fault == "zeros" else line
+
+    def byte(self, sent: int) -> int:
+        """Eight slots. For speed they are taken at once, where the chip too is at the start of a byte."""
+        if self._place or self._width != 8 or self.fault:
+            return sum([self.slot(sent >> place & 1) << place for place in range(8)])
+        line = sent & self._bits
+        self._width, self._bits = self._slots.send(line)
+        return line
 
     def _converse(self) -> "Slots":
         if (yield from self._is_chosen()):
-            command = yield from _receive(8)
+            command = yield _LISTEN
             if command == _CONVERT:
                 self._done_us = mcu.now_us + self._conversion_us / (1 << 3 - (self._pad[4] >> 5 & 3))
                 while self._done_us and mcu.now_us < self._done_us:
-                    yield 0  # busy
+                    yield 1, 0  # busy
             elif command == _WRITE:
                 for index in (2, 3, 4):  # the two alarm limits, and the resolution
-                    self._pad[index] = yield from _receive(8)
+                    self._pad[index] = yield _LISTEN
             elif command == _READ:
                 self._finish_conversion()
-                yield from _send(self._pad)
+                for byte in _with_crc(self._pad):
+                    yield 8, byte
         while True:
-            yield 1
+            yield _LISTEN
 
     def _is_chosen(self) -> "Slots":
-        rom = int.from_bytes(_FAMILY_AND_SERIAL + bytes((crc8(_FAMILY_AND_SERIAL),)), "little")
-        command = yield from _receive(8)
+        command = yield _LISTEN
         if command == _MATCH_ROM:
-            return (yield from _receive(_ROM_BITS)) == rom
-        if command == _READ_ROM:
-            yield from _send(_FAMILY_AND_SERIAL)
-        elif command == _SEARCH_ROM:  # each bit, then its inverse; then the master says which way it goes on
-            for place in range(_ROM_BITS):
-                bit = rom >> place & 1
-                yield bit
-                yield 1 - bit
-                if (yield 1) != bit:
+            for byte in _ROM:
+                if (yield _LISTEN) != byte:
                     return False
-        return command in (_SKIP_ROM, _READ_ROM, _SEARCH_ROM)
+        elif command == _READ_ROM:
+            for byte in _ROM:
+                yield 8, byte
+        elif command == _SEARCH_ROM:  # each bit, then its inverse; then the master says which way it goes on
+            for place in range(8 * len(_ROM)):
+                bit = _ROM[place // 8] >> place % 8 & 1
+                yield 1, bit
+                yield 1, 1 - bit
+                if (yield 1, 1) != bit:
+                    return False
+        return command in (_SKIP_ROM, _MATCH_ROM, _READ_ROM, _SEARCH_ROM)
 
     def _finish_conversion(self) -> None:
         if self._done_us is not None and mcu.now_us >= self._done_us:

@@ -33,6 +33,7 @@ class Highdriver(Chip):
         self._clear()
 
     def write(self, data: bytes) -> int:
+        mcu.world.catch_up(mcu.now_us)
         for register, value in enumerate(data[1:], data[0]):
             if register > 10:
                 return register - data[0] + 1

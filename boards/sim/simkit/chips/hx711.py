@@ -14,10 +14,15 @@ _POWER_DOWN_US = 60
 _GAINS = {25: 1.0, 26: 0.0, 27: 0.5}  # against A/128; nothing is wired to channel B
 
 
+def _clipped(counts: float) -> int:
+    return -0x800000 if counts < -0x800000 else 0x7FFFFF if counts > 0x7FFFFF else int(counts)
+
+
 class HX711(Chip):
     """Faults: unplugged, stuck_low, floating, pulled_mid_word, saturated, and brownout, which passes by itself."""
 
     def __init__(self, counts: "Any", rate_sps: int, dout: int, sck: int, settings: "dict[str, Any]") -> None:
+        self.fault = None
         self.clock_level = 0
         self.record: list[tuple[float, int]] = []  # the true conversions, when `record` is set
         self.period_us = 1e6 / rate_sps / (0.8 + 0.4 * random())
@@ -54,7 +59,7 @@ class HX711(Chip):
             gain = _GAINS.get(self._pulses, self._gain)
             if gain != self._gain:
                 self._gain, self._unsettled = gain, 4
-            counts = max(-0x800000, min(0x7FFFFF, int(gain * self._counts(self._update_us))))
+            counts = _clipped(gain * self._counts(self._update_us))
             if self.fault == "saturated":
                 counts = 0x7FFFFF
             if self._unsettled or 0 < self._pulses < 25:  # not settled, or updated in the middle of a read
@@ -122,6 +127,22 @@ class HX711(Chip):
             bits = bits << 1 | self.dout(now_us + pulse * period_us + high_us)
             self.clock(0, now_us + pulse * period_us + high_us)
         return bits
+
+    def read_out(self, until_us: float, high_us: float, read_us: float) -> list[int] | None:
+        """For speed, the results that a reader has by then, who gives 25 such pulses as soon as each is ready.
+
+        None if that needs following pulse by pulse: the chip or the reader is amiss, or a read is under way by then.
+        """
+        if self.fault or self._unsettled or self._pulses != 25 or self._gain != 1 or self._settings["record"]:
+            return None
+        update_us, period_us = self._update_us, self.period_us
+        if high_us >= _POWER_DOWN_US or not read_us < (until_us - update_us) % period_us < period_us - _WINDOW_US:
+            return None
+        results = []
+        while update_us <= until_us:
+            results.append(_clipped(self._counts(update_us)) & 0xFFFFFF)
+            self._update_us = update_us = update_us + period_us
+        return results
 
     def driven(self, pin: int, level: float, now_us: int) -> None:
         if pin == self._sck:

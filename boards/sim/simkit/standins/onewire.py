@@ -18,13 +18,12 @@ class OneWire:
     def write(self, data: bytes) -> None:
         for byte in data:
             mcu.now_us += _BYTE_US
-            for place in range(8):
-                self._chip.slot(byte >> place & 1)
+            self._chip.byte(byte)
 
     def readinto(self, buffer: bytearray) -> None:
         mcu.now_us += _BYTE_US * len(buffer)
         for index in range(len(buffer)):
-            buffer[index] = sum([self._chip.slot(1) << place for place in range(8)])
+            buffer[index] = self._chip.byte(0xFF)
 
     def crc8(self, data: bytes) -> int:
         return crc8(data)

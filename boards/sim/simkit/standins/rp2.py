@@ -10,6 +10,20 @@ if TYPE_CHECKING:
     from typing import Any
 
 _LONG_UNREAD_US = 3_000_000
+# For speed, a machine with exactly this program reads a sound chip a word at a time. Any other is interpreted.
+_WORD_READER = [
+    ("wait", 1, "pin", 0, 1),
+    ("wait", 0, "pin", 0, 1),
+    ("set", "x", 24, 0, 1),
+    ("pulses", 2, 4, 0, 0),
+    ("in_", "pins", 1, 0, 1),
+    ("jmp", "x_dec", 3, 0, 1),
+    ("in_", "y", 5, 0, 1),
+    ("push", "noblock", None, 0, 1),
+    ("jmp", "y_dec", 9, 0, 1),
+    ("nop", None, None, 0, 1),
+]
+_AWAITING_WORD, _HIGH_CYCLES, _WORD_CYCLES = 1, 2, 107  # where it waits, and how long a pulse and a word take
 _WAVES: "dict[bytes, tuple[int, float, float]]" = {}
 
 
@@ -45,6 +59,8 @@ class StateMachine:
     def init(self, program: "Any", freq: int, sideset_base: Pin, in_base: Pin | None = None) -> None:
         self._program, self._depth = program
         self.clock_hz = mcu.clock_hz * 256 / (mcu.clock_hz * 256 // freq)
+        self._cycle_us = 1e6 / self.clock_hz
+        self._reads_words = self._program == _WORD_READER
         self._side_pin = sideset_base.number
         self._chip: Any = mcu.chips.get(in_base.number) if in_base else None
         self._fifo: list[int] = []
@@ -56,6 +72,7 @@ class StateMachine:
 
     def active(self, running: int) -> None:
         if not mcu.halted:
+            mcu.world.catch_up(mcu.now_us)
             self.running = bool(running)
             self._at_us: float = mcu.now_us
 
@@ -63,7 +80,7 @@ class StateMachine:
         self.running = False
 
     def rx_fifo(self) -> int:
-        if self.running:
+        if self.running and not (self._reads_words and self._read_words(mcu.now_us)):
             self._run(mcu.now_us)
         return len(self._fifo)
 
@@ -72,8 +89,23 @@ class StateMachine:
             mcu.stall(1000)  # the real one blocks too
         return self._fifo.pop(0)
 
+    def _read_words(self, until_us: int) -> bool:
+        """Do what `_run` would with `_WORD_READER`, if the chip can give whole words. Returns whether it could."""
+        counter, x, y, isr = self._state
+        if counter != _AWAITING_WORD or not 0 <= until_us - self._at_us <= _LONG_UNREAD_US:
+            return False
+        results = self._chip.read_out(until_us, _HIGH_CYCLES * self._cycle_us, _WORD_CYCLES * self._cycle_us)
+        if results is None:
+            return False
+        for result in results:
+            if len(self._fifo) < self._depth:
+                self._fifo.append((result << 1 | 1) << 5 | y & 31)
+            y = (y - 1) & 0xFFFFFFFF
+        self._state, self._at_us = (counter, x, y, isr), until_us
+        return True
+
     def _run(self, until_us: int) -> None:
-        program, chip, at_us, cycle_us = self._program, self._chip, self._at_us, 1e6 / self.clock_hz
+        program, chip, at_us, cycle_us = self._program, self._chip, self._at_us, self._cycle_us
         counter, x, y, isr = self._state
         size = len(program)
         while at_us <= until_us:
@@ -116,7 +148,7 @@ class StateMachine:
         dma = self.dma
         if not (self.running and dma and dma.running):
             return 0, 0, 0
-        ring = dma.ring()
+        ring = dma.ring
         if ring not in _WAVES:
             if len(_WAVES) > 500:
                 _WAVES.clear()
@@ -133,6 +165,7 @@ class DMA:
         mcu.dma_channels += 1
         self.running = False
         self.count = self.started_us = 0
+        self.ring = b""  # the words that it feeds round and round
 
     def pack_ctrl(self, **fields: int) -> dict[str, int]:
         """The defaults are MicroPython 1.25's. On the RP2350 they have the channel's number in the wrong bits."""
@@ -147,16 +180,22 @@ class DMA:
         needed = {"enable": 1, "size": 2, "inc_read": 1, "inc_write": 0, "ring_sel": 0}
         if ctrl != dict(needed, ring_size=ring_bits, chain_to=self.channel, treq_sel=request):
             raise ValueError("this DMA would not feed that state machine from a ring")
-        self._size = 1 << ring_bits
-        self._address = read - read % self._size  # the ring wraps on the address's low bits, wherever the table is
+        size = 1 << ring_bits
+        self._memory = uctypes.view_at(read - read % size, size)  # it wraps on the low bits, wherever the table is
+        self.follow_memory()
         self.count = count
         write.dma = self
         self.active(trigger)
 
     def active(self, running: bool | None = None) -> bool:
         if running is not None and not mcu.halted:
+            mcu.world.catch_up(mcu.now_us)
             self.running, self.started_us = bool(running), mcu.now_us
+            mcu.dmas = [dma for dma in mcu.dmas if dma is not self] + [self] * self.running
         return self.running
 
-    def ring(self) -> bytes:
-        return uctypes.bytes_at(self._address, self._size)
+    def follow_memory(self) -> None:
+        """The firmware changes the wave by writing to the ring, so this looks for a change before time moves on."""
+        if self._memory != self.ring:
+            mcu.world.catch_up(mcu.now_us)
+            self.ring = bytes(self._memory)

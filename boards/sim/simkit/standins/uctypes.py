@@ -13,8 +13,8 @@ def addressof(buffer: bytearray) -> int:
     return address
 
 
-def bytes_at(address: int, size: int) -> bytes:
+def view_at(address: int, size: int) -> memoryview:
     for start, buffer in _BUFFERS:
         if start <= address and address + size <= start + len(buffer):
-            return bytes(buffer[address - start : address - start + size])
+            return memoryview(buffer)[address - start : address - start + size]
     raise ValueError("DMA reads outside any buffer")

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _SPLASH_G_PER_ML_S = 0.02
 _UNTIL_EMPTY_S = 1e6
+_SHORT_STEP_US = 50_000
 
 
 class World:
@@ -28,6 +29,7 @@ class World:
 
     def __init__(self, board: "Spec", settings: "Settings") -> None:
         self.at_us = self._slow_us = 0
+        self.due_us = _SHORT_STEP_US  # for its next step
         self._settings = settings
         self._air = Air(settings)
         outputs = {spec["name"]: spec for spec in board["outputs"]}
@@ -75,7 +77,19 @@ class World:
         self.line.lay(length_m)
         self.changed("")
 
+    def run_on(self, now_us: int) -> None:
+        """Take the step that is due. While nothing acts on the world, the next may be a long one."""
+        self.catch_up(now_us)
+        steady_to_us = min(now_us + self._steady_us(), self._slow_us + self.slow_step_us)
+        self.due_us = max(self.due_us, steady_to_us)
+
+    def _steady_us(self) -> int:
+        """For how long the flows can be taken to stay as they are."""
+        return 0
+
     def catch_up(self, now_us: int) -> None:
+        """Whatever is about to change a flow calls this first. The next step is short, and finds the new flow."""
+        self.due_us = now_us + _SHORT_STEP_US
         while self.at_us < now_us:
             step_us = min(now_us - self.at_us, self.longest_step_us)
             self.at_us += step_us

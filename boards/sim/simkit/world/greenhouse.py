@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 _FILL_ML_S = 10
 _FLOAT_BELOW_MAX_G = 150
+_LONGEST_FLOWING_STEP_US = 1_000_000
 _FLOW_PER_C = 0.012  # warm water is thinner
 _DEW_FORMS_H, _DEW_DRIES_H = 6, 8  # each takes an hour
 _FAN_FROM_H, _FAN_TO_H, _FAN_TURN_S = 9, 17, 600
@@ -117,6 +118,11 @@ class Greenhouse(World):
             reservoir.filled_ml += in_ml_s * step_s
             reservoir.spilt_ml += leak_ml_s * step_s + reservoir.cell.spill() / self.density
             self._still = self._still and not (in_ml_s or net_ml_s)
+
+    def _steady_us(self) -> int:
+        if self._still:
+            return self.longest_step_us
+        return min([reservoir.source.steady_us(_LONGEST_FLOWING_STEP_US) for reservoir in self._reservoirs])
 
     def truth(self) -> "Truth":
         truth = super().truth()

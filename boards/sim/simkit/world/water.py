@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     Spec = dict[str, Any]  # a board.json, or one part in it
     Truth = dict[str, Any]  # what a test may see of the world, as JSON
 
+_STEADY_SHARE, _MOST_A_STEP_G = 1e-3, 0.05
+
 
 def density_g_ml(water_c: float) -> float:
     """By Tanaka and others (2001), which is not the equation that the product uses."""
@@ -23,10 +25,18 @@ class Source:
     def __init__(self) -> None:
         self.total_g = self.rate_g_us = self.splash_g = 0.0
         self.at_us = 0
+        self._rate_before_g_us = 0.0
 
     def run(self, rate_g_s: float, step_s: float, now_us: int) -> None:
         self.total_g += rate_g_s * step_s
-        self.rate_g_us, self.at_us = rate_g_s / 1e6, now_us
+        self._rate_before_g_us, self.rate_g_us, self.at_us = self.rate_g_us, rate_g_s / 1e6, now_us
+
+    def steady_us(self, most_us: int) -> int:
+        """How long a step may be: no time while the rate changes, and otherwise until a drop's worth has flowed."""
+        rate_g_us = abs(self.rate_g_us)
+        if abs(self.rate_g_us - self._rate_before_g_us) > _STEADY_SHARE * rate_g_us:
+            return 0
+        return int(_MOST_A_STEP_G / rate_g_us) if rate_g_us * most_us > _MOST_A_STEP_G else most_us
 
 
 class Valve(Chip):
