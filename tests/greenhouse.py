@@ -1,5 +1,6 @@
 """A dosing box on the simulator, driven by its wire commands alone."""
 
+import itertools
 import json
 import struct
 import zlib
@@ -7,6 +8,7 @@ from collections import namedtuple
 
 from driprig.box.link import LinkLost
 from driprig.box.sim.settings import read_scene
+from driprig.greenhouse.records import JOB_KINDS
 from rigcore import journal
 from simbox import SimBox
 
@@ -15,6 +17,7 @@ MIDNIGHT = 20_544 * DAY  # 1 April 2026
 # The simulated pump when new, at 100 Hz.
 CURVE = [[vpp, round(0.0102 * (vpp - 12) * 100 / (100**2 + 48**2) ** 0.5, 4)] for vpp in range(40, 161, 15)]
 Record = namedtuple("Record", "number utc_s kind part code estimated a b c d")
+Job = namedtuple("Job", "pump outcome due_s planned_ml booked_ml u95_ml")
 
 
 def hours(value):
@@ -80,6 +83,16 @@ class Greenhouse(SimBox):
             for row in rows
         ]
         return [record for record in found if record.kind in kinds or not kinds]
+
+    def jobs(self):
+        """Each job's record, with the bound that stands before it."""
+        records = self.records()
+        return [
+            Job(one.part, one.code, one.utc_s + one.d, one.a / 1000, one.b / 1000, before.a / 1000 * is_bound)
+            for before, one in itertools.pairwise(records)
+            if one.kind in JOB_KINDS
+            for is_bound in [before.kind == "bound"]
+        ]
 
     def runs(self, pump):
         """The true UTC start and the mL of each time that water ran."""

@@ -32,7 +32,7 @@ class Commands:
         self._last_refusal: str | None = None
         self._last_result: object = None
         self.readable = ["board.json", calibration.FILE]
-        self.watcher: Callable[[str], None] | None = None  # told the name of each command before it is carried out
+        self.watcher: Callable[[str, Arguments, int], None] | None = None  # told of each command that has succeeded
         self.handlers: dict[str, Callable[[Arguments, int], object]] = {
             "hello": self._hello,
             "beat": self._beat,
@@ -54,9 +54,9 @@ class Commands:
             try:
                 if name not in self.handlers:
                     raise Refused("this firmware has no such command")
-                if self.watcher:
-                    self.watcher(name)
                 result = self.handlers[name](arguments, now_ms)
+                if self.watcher:
+                    self.watcher(name, arguments, now_ms)
             except Refused as error:
                 refusal = error.args[0]
             if name not in ("beat", "hello"):

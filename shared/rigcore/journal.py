@@ -10,21 +10,22 @@ NO_VALUE = -0x80000000
 UNMARKED = 0
 _MARK_STEPS = 250
 
-SCHEDULE_FORMAT, NEWEST_SCHEDULE_FORMAT = 1, 2
-"""Format 2 adds density, calendars and DC pumps. A schedule that needs none of them is sent as format 1."""
+SCHEDULE_FORMAT, NEWEST_SCHEDULE_FORMAT = 1, 3
+"""Format 2 adds density, calendars and DC pumps, and 3 each reservoir's density. The oldest that will do is sent."""
 _THURSDAY = 3  # the weekday of day 0
 MAX_JOBS_A_DAY = 128
-"""With this many, four reservoirs and a day's full share of alarms, the journal still holds 90 days."""
+"""With this many, four reservoirs and a day's full share of alarms, the journal still holds 60 days."""
 MAX_SCHEDULE_BYTES = 12_000
 
 ALARMS = (
     ("leak", "siphon"),
     ("overfull",),
     ("float_stuck",),
-    ("empty", "no_rise", "fill_timeout", "daily_limit"),
+    ("empty", "no_rise", "fill_timeout", "daily_limit", "running_low"),
     ("no_flow", "driver_failed"),
     ("sensor_failed", "not_calibrated"),
     ("clock_lost", "flash_failed"),
+    ("short",),
 )
 """By blink code, from 1. The lowest code in force is the one shown."""
 

@@ -104,6 +104,10 @@ class Hands(StandIn):
         """The start, end and mL of each time that water ran in a dosing line."""
         return self._kit.parts[pump].runs
 
+    def do_driven(self, pump: str) -> "list[Any]":
+        """Likewise, but only the water that the box could have stopped."""
+        return self._kit.parts[pump].driven
+
     def do_cut_in_write(self, after: int) -> None:
         """Cut the power in the middle of the flash operation after that many more."""
         self._flash.cut_after = after

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 TRIED_AGAIN = ("no_flow", "driver_failed")  # these hold a pump back only until its next try
 _STOP_DOSING = ("empty", "not_calibrated", "siphon") + TRIED_AGAIN
 _STOP_FILLING = ("leak", "siphon", "overfull", "daily_limit")
+_BLINK_CODES = {reason: code for code, group in enumerate(ALARMS, 1) for reason in group}
 
 
 class Alarms:
@@ -28,7 +29,8 @@ class Alarms:
             self.silenced = False
         else:
             self._in_force.remove([part, reason])
-        self._ledger.note("alarm" if active else "clear", part, reason)
+        journal = self._ledger.record if reason == "short" else self._ledger.note  # that one comes only with a job
+        journal("alarm" if active else "clear", part, reason)
 
     def clear(self) -> None:
         """Only a new schedule can end the alarm of an unusable one."""
@@ -38,9 +40,9 @@ class Alarms:
     def listed(self) -> list[list[str]]:
         return self._in_force + [["flash", "flash_failed"]] if self._ledger.failed else self._in_force
 
-    def blink_code(self) -> int:
+    def blink_code(self, but_for: str = "") -> int:
         """Zero when all is well."""
-        codes = [code for _, reason in self.listed() for code, group in enumerate(ALARMS, 1) if reason in group]
+        codes = [_BLINK_CODES[reason] for _, reason in self.listed() if reason != but_for]
         return min(codes) if codes else 0
 
     def against_dosing(self, pump: "PumpSpec") -> str | None:

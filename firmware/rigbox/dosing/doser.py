@@ -1,5 +1,6 @@
 """The day's round: the clock, the jobs that fall due, the hourly summary, and the alarm output."""
 
+from rigbox.dosing.agenda import Agenda
 from rigbox.dosing.jobs import Jobs
 from rigbox.dosing.reservoir import ALONE_MS, ATTENDED_MS, Reservoir
 from rigbox.dosing.schedule import DAY_S, HOUR_S
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     from rigbox.dosing.specs import DosingSpec
 
 _HOST_GONE_MS = 10_000
+_CATCHING_UP_MS = 100
 _MOST_VALUE = 0x7FFFFFFF
 
 
@@ -24,15 +26,16 @@ class Doser(Task):
         self._site = site
         site.ledger.note("boot")
         self.jobs = Jobs(site)
+        self.agenda = Agenda(site, self.jobs)
         self.reservoirs = [Reservoir(site, self.jobs, one) for one in spec["reservoirs"]]
-        self.pumps = {name: pump for one in self.reservoirs for name, pump in one.meter.pumps.items()}
+        self.pumps = {name: pump for one in self.reservoirs for name, pump in one.pumps.items()}
         self._siren = site.box.outputs[spec["alarm"]]
-        self._sounding = False
         self._hour = site.clock.utc_s() // HOUR_S
+        self._must_save = True  # whatever happened at boot
 
     def wake(self) -> None:
         """Look at the schedule and the alarms again at once."""
-        self.due_ms = self.jobs.next_start_s = 0
+        self.due_ms = 0
 
     def silence(self) -> None:
         self._site.alarms.silenced = True
@@ -44,6 +47,11 @@ class Doser(Task):
             reservoir.try_again()
         self.wake()
 
+    def forget(self, pump: str) -> None:
+        for reservoir in self.reservoirs:
+            if pump in reservoir.pumps:
+                reservoir.forget(pump)
+
     def resume(self) -> None:
         self._site.state.paused, self._site.state.paused_until_s = False, None
         self._site.ledger.record("resume")
@@ -51,42 +59,52 @@ class Doser(Task):
     def poll(self, now_ms: int) -> None:
         site, state = self._site, self._site.state
         site.attended = now_ms - site.box.port.heard_ms < _HOST_GONE_MS
-        site.held = site.held and site.attended
         site.clock.check(now_ms)
-        utc_s, local_s = site.clock.utc_s(), site.local_s()
+        utc_s, today = site.clock.utc_s(), site.local_s() // DAY_S
         site.alarms.set("clock", "clock_lost", site.clock.lost)
         if site.thermometer and now_ms > site.thermometer.fresh_ms:
             site.alarms.set(site.thermometer.name, "sensor_failed", site.water_c() is None)
-        if local_s // DAY_S > state.day:
-            self._start_day(local_s // DAY_S)
+        if today > state.day:
+            self._start_day(today)
         if utc_s // HOUR_S != self._hour:
             self._hour = utc_s // HOUR_S
             self._summarise()
         if self.jobs.open:
-            self.jobs.end_those_over(local_s)
+            self.jobs.end_those_over()
         if state.paused_until_s and utc_s >= state.paused_until_s:
             self.resume()
-        site.ledger.commit(always=self.jobs.take_on(local_s))
-        self._sound(now_ms)
-        self.period_ms = ATTENDED_MS if self._sounding or site.attended else ALONE_MS
+        site.ledger.commit(always=self.agenda.take_on() or self._must_save)
+        self._must_save = False
+        site.ledger.keep_time(utc_s)
+        sounding = self._sound(now_ms)
+        self.period_ms = ATTENDED_MS if sounding or site.attended else ALONE_MS
+        if self.agenda.is_behind:
+            self.period_ms = _CATCHING_UP_MS
 
     def _start_day(self, day: int) -> None:
         state = self._site.state
         state.day, state.notes = day, 0
-        state.used.clear()
+        state.filled_g.clear()
+        self.jobs.accounts.keep_only_around(day)
         for reservoir in self.reservoirs:
             self._site.alarms.set(reservoir.name, "daily_limit", False)
 
     def _summarise(self) -> None:
         for reservoir in self.reservoirs:
             values = (reservoir.mass_g, HOUR_S * reservoir.meter.watch.drift_g_s, self._site.water_c())
-            self._site.ledger.record("hour", reservoir.name, "", *[journal_value(value, 1000) for value in values])
+            days_left = reservoir.supply.days_left
+            minutes_left = None if days_left is None else max(1, days_left * DAY_S / 60)
+            thousandths = [journal_value(value, 1000) for value in values]
+            self._site.ledger.record("hour", reservoir.name, "", *(thousandths + [journal_value(minutes_left)]))
 
-    def _sound(self, now_ms: int) -> None:
-        alarms = self._site.alarms
-        code = 0 if self._site.held else alarms.blink_code()
+    def _sound(self, now_ms: int) -> bool:
+        """Returns whether there is an alarm. A host that works the outputs silences only the one that it is curing."""
+        alarms, hold = self._site.alarms, self._site.hold
+        code = alarms.blink_code("not_calibrated" if hold.in_force else "")
+        if hold.has(self._siren.name):
+            return bool(code)
         if code:
             self._siren.set({"code": code, "silent": alarms.silenced}, now_ms)
-        elif self._sounding and not self._site.held:
+        elif self._siren.setting is not None:
             self._siren.off()
-        self._sounding = bool(code)
+        return bool(code)

@@ -1,20 +1,16 @@
-"""The open jobs: taking them on as they fall due, keeping their progress through power cuts, and ending them."""
-
-import json
+"""The open jobs: keeping their progress through power cuts, and ending each with one record."""
 
 from rigbox import files
+from rigbox.dosing.accounts import Accounts
 from rigbox.dosing.job import Job
-from rigbox.dosing.journal import make_folder
-from rigbox.dosing.schedule import DAY_S, ROUNDING_ML
+from rigbox.dosing.ledger import PROGRESS_FILE
+from rigbox.dosing.water import Water
 from rigcore.journal import mark_of_share
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from rigbox.dosing.site import Site
 
-# littlefs keeps a small file inside its folder's own block, and erases that only once in about fifteen writes.
-_PROGRESS_FOLDER, _PROGRESS_FILE = "progress", "progress/jobs.json"
-_LONGEST_CATCH_UP_S = 30 * DAY_S
 _LONGEST_WAIT_FOR_A_TURN_S = 900
 _MOST_JOBS = 40
 
@@ -22,84 +18,81 @@ _MOST_JOBS = 40
 class Jobs:
     def __init__(self, site: "Site") -> None:
         self._site, self._state = site, site.state
+        self.accounts = Accounts(site)
         self.open = [Job(*arguments) for arguments in site.state.open_jobs]
-        self.next_start_s = 0
-        make_folder(_PROGRESS_FOLDER)
-        self._progress: dict[str, tuple[float, float, float, int]] = files.load(_PROGRESS_FILE) or {}
+        self._progress: dict[str, tuple[int, tuple[float, ...]]] = files.load(PROGRESS_FILE) or {}
         for job in list(self.open):
             if str(job.number) in self._progress:
-                job.given_ml, job.map_ml, job.weighed_map_ml, job.flowed_s = self._progress[str(job.number)]
-                job.resumed = True
+                job.flowed_s, fields = self._progress[str(job.number)]
+                job.water, job.resumed = Water(*fields), True
             if not site.plan(job.pump) or (site.state.paused and job.resumed):
                 self.close(job, "stopped")
 
-    def save_progress(self, job: Job, unweighed_ml: float = 0) -> None:
-        """After a power cut the job goes on from here. `unweighed_ml` is what it will most likely have had besides."""
-        map_ml = job.map_ml + unweighed_ml / self._state.gains.get(job.pump, 1)
-        self._progress[str(job.number)] = job.given_ml + unweighed_ml, map_ml, job.weighed_map_ml, job.flowed_s
-        numbers = [str(number) for number, *_ in self._state.open_jobs]
-        self._progress = {number: saved for number, saved in self._progress.items() if number in numbers}
-        text = json.dumps(self._progress)
-        self._site.box.feed_watchdog()
-        try:
-            with open(_PROGRESS_FILE, "w") as file:  # littlefs keeps the old content until this is closed
-                file.write(text)
-        except OSError:
-            self._site.ledger.failed = True
-
-    def take_on(self, local_s: int) -> bool:
-        """`done_to` only moves forwards and is saved before any pump starts, so no job is ever taken on twice."""
-        plan, state = self._site.schedule, self._state
-        if not plan or local_s < self.next_start_s:
-            return False
-        done_to = local_s if state.done_to is None else state.done_to
-        missed: dict[tuple[str, int], Job] = {}  # one for each pump and day
-        taken = False
-        for pump, due_s, span_s, ml in plan.between(max(done_to, local_s - _LONGEST_CATCH_UP_S), local_s):
-            self._site.box.feed_watchdog()  # after a long time off there are thousands of these
-            taken = True
-            if local_s - due_s - span_s > plan.late_s:
-                missed.setdefault((pump, due_s // DAY_S), Job(0, pump, "dose", due_s, 0, 0)).ml += ml
-            else:
-                self.add(pump, "window" if span_s else "dose", due_s, span_s, ml)
-        for job in missed.values():
-            self.close(job, "missed")
-        state.done_to = max(done_to, local_s)
-        self.next_start_s = plan.next_start_s(state.done_to)
-        return taken
-
-    def allowed_ml(self, pump: str) -> float:
-        """What is left of today's limit."""
-        return self._site.pump_specs[pump]["max_daily_ml"] - self._state.used.get(pump, 0)
-
     def add(self, pump: str, kind: str, due_s: int, span_s: int, ml: float) -> None:
+        site = self._site
         self._state.jobs_taken += 1
-        job = Job(self._state.jobs_taken, pump, kind, due_s, span_s, ml)
-        if ml > self.allowed_ml(pump) + ROUNDING_ML:
-            self.close(job, "daily_limit")
-        elif len(self.open) >= _MOST_JOBS:
+        job = Job(self._state.jobs_taken, pump, kind, due_s, span_s, ml, due_s - site.offset_s())
+        if len(self.open) >= _MOST_JOBS:
             self.close(job, "late")
         else:
-            self._state.used[pump] = self._state.used.get(pump, 0) + ml
             self._keep(self.open + [job])
 
-    def bring_back_to(self, local_s: int) -> None:
-        """The clock has been set back."""
+    def save_progress(self, job: Job, water: Water) -> None:
+        """After a power cut the job goes on from that water."""
+        self._progress[str(job.number)] = job.flowed_s, water.fields()
+        numbers = [str(one.number) for one in self.open]
+        self._progress = {number: saved for number, saved in self._progress.items() if number in numbers}
+        self._site.ledger.jot(PROGRESS_FILE, self._progress)
+
+    def of(self, pump: str, day: int) -> list[Job]:
+        return [job for job in self.open if job.pump == pump and job.day == day]
+
+    def allowed_ml(self, pump: str, day: int) -> float:
+        """What is left of that day's limit, after all that may truly have flowed."""
+        flowed_ml = sum(job.water.ml + job.water.over_ml for job in self.of(pump, day))
+        return self.accounts.allowed_ml(pump, day) - flowed_ml
+
+    def spare_ml(self, pump: str) -> float:
+        """What will be left of today's limit when the open jobs have had their water."""
+        promised_ml = sum(max(0, job.left_ml) for job in self.open if job.pump == pump)
+        return max(0, self.allowed_ml(pump, self._state.day) - promised_ml)
+
+    def room_ml(self, job: Job) -> float:
+        """The most that may still flow for a job."""
+        return min(job.room_ml(job.water), self.allowed_ml(job.pump, job.day))
+
+    def is_finished(self, job: Job) -> bool:
+        return job.is_given or self.room_ml(job) <= job.tolerance_ml
+
+    def move_with_clock(self, step_s: int) -> None:
         for job in self.open:
-            job.due_s, job.flowed_s = min(job.due_s, local_s), min(job.flowed_s, local_s)
+            job.start_s += step_s
         self._keep(self.open)
 
-    def end_those_over(self, local_s: int) -> None:
-        """End the jobs that are done, stopped or too late. One that keeps flowing is let finish."""
-        site = self._site
-        late_s = site.schedule.late_s if site.schedule else 0
+    def end_those_over(self) -> None:
         for job in [job for job in self.open if not job.busy]:
-            last_s = max(job.due_s + job.span_s + late_s, job.flowed_s + max(late_s, _LONGEST_WAIT_FOR_A_TURN_S))
-            if job.is_done or job.stopped:
-                self.close(job, "done" if job.is_done else "stopped")
-            elif local_s > last_s:
-                cause = "paused" if site.state.paused else site.alarms.against_dosing(site.pump_specs[job.pump])
-                self.close(job, cause or ("interrupted" if job.resumed else "late"))
+            outcome = self._outcome(job)
+            if outcome:
+                self.close(job, outcome)
+
+    def _outcome(self, job: Job) -> str | None:
+        """None while the job may go on. One that keeps flowing is let finish."""
+        site, finished = self._site, self.is_finished(job)
+        if finished and job.is_proven:
+            return "done"
+        if job.stopped:
+            return "stopped"
+        obstacle = site.alarms.against_dosing(site.pump_specs[job.pump])
+        if finished:
+            at_limit = not job.is_given and self.allowed_ml(job.pump, job.day) <= job.tolerance_ml
+            return obstacle or ("daily_limit" if at_limit else "unweighed")
+        late_s = site.schedule.late_s if site.schedule else 0
+        flowing_s = job.flowed_s + max(late_s, _LONGEST_WAIT_FOR_A_TURN_S) if job.flowed_s else 0
+        if site.clock.utc_s() - job.start_s <= max(job.span_s + late_s, flowing_s):
+            return None
+        if site.state.paused:
+            return "paused"
+        return obstacle or ("held" if site.hold.in_force else "interrupted" if job.resumed else "late")
 
     def stop(self, job: Job) -> None:
         """End a job now or, if it is being pumped, as soon as that portion has been weighed."""
@@ -108,11 +101,20 @@ class Jobs:
             self.close(job, "stopped")
 
     def close(self, job: Job, outcome: str) -> None:
+        ledger, water = self._site.ledger, job.water
         self._keep([other for other in self.open if other is not job])
-        values = [round(1000 * max(0, ml)) for ml in (job.ml, job.given_ml, job.map_ml)]
+        if water.map_ml or water.u95_ml:
+            ledger.record("bound", "", "", _microlitres(water.u95_ml))
+        values = [_microlitres(ml) for ml in (job.ml, water.ml, water.map_ml)]
         values.append(job.due_s - self._site.clock.utc_s())
-        self._site.ledger.record(job.kind, job.pump, outcome, *values, mark=mark_of_share(job.estimated_share))
+        estimated_share = water.estimated_ml / water.ml if water.ml > 0 else 0
+        ledger.record(job.kind, job.pump, outcome, *values, mark=mark_of_share(estimated_share))
+        self.accounts.settle(job, outcome)
 
     def _keep(self, jobs: list[Job]) -> None:
         self.open = jobs
-        self._state.open_jobs = [(job.number, job.pump, job.kind, job.due_s, job.span_s, job.ml) for job in jobs]
+        self._state.open_jobs = [job.arguments() for job in jobs]
+
+
+def _microlitres(ml: float) -> int:
+    return round(1000 * max(0, ml))

@@ -4,61 +4,63 @@ A change is saved first, together with the records that tell of it, and these ar
 cut between the two, the next boot adds them. So no record is lost, and none is written twice.
 """
 
+import json
+
 from rigbox import files
+from rigbox.dosing.journal import make_folder
 from rigcore.journal import UNMARKED
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
     from rigbox.dosing.clock import Clock
     from rigbox.dosing.journal import Journal
-    from rigbox.dosing.specs import Entry
+    from rigbox.dosing.specs import Account, Entry
 
-_FILE = "dosing.json"
-_FORMAT = 2
+FILE, FORMAT = "dosing.json", 3
+# littlefs keeps a small file inside its folder's own block, and erases that only once in about fifteen writes.
+JOTTINGS, PROGRESS_FILE, _TIME_FILE = "progress", "progress/water.json", "progress/time.json"
+_KEEP_TIME_S, _KEEP_LOST_TIME_S = 600, 60
 _NOTES_A_DAY = 60  # a flapping alarm must not wear the flash, or push doses out of the journal
+_MOST_WAITING = 200  # records that are kept while the flash fails
 _VALUES = 4
 
 
 class State:
     """The content of dosing.json, whose keys are these names."""
 
-    def __init__(self) -> None:
-        self.format = _FORMAT
+    def __init__(self, saved: "dict[str, Any]") -> None:
+        self.format = FORMAT
         self.utc_s = 0  # when it was saved
         self.done_to: int | None = None  # the local time up to which scheduled jobs have been taken on
-        self.open_jobs: list[tuple[int, str, str, int, int, float]] = []  # the arguments that make each `Job`
+        self.opened: dict[str, list[int]] = {}  # when each pump's jobs of the last day fell due, but for those missed
+        self.open_jobs: list[tuple[int, str, str, int, int, float, int]] = []  # the arguments that make each `Job`
         self.jobs_taken = 0
         self.day = 0
-        self.used: dict[str, float] = {}  # mL promised by each pump, and grams let into each reservoir, on that day
+        self.accounts: dict[str, dict[str, Account]] = {}  # by day, and then by pump
+        self.filled_g: dict[str, float] = {}  # let into each reservoir today
         self.notes = 0
         self.gains: dict[str, float] = {}
+        self.best_gains: dict[str, tuple[float, float | None]] = {}  # with the water's temperature at the time
         self.boosts: dict[str, float] = {}  # of the pumps that are driven harder than their schedule says
         self.alarms: list[list[str]] = []  # each is a part and a reason
         self.paused = False
         self.paused_until_s: int | None = None
         self.outbox: list[Entry] = []
         self.outbox_at = 0
-        saved = files.load(_FILE) or {}
         for key in saved:
             if hasattr(self, key):
                 setattr(self, key, saved[key])
-        if self.format == 1:
-            self._upgrade(saved["jobs"])
 
-    def _upgrade(self, jobs: list[dict[str, str]]) -> None:
-        """Format 1 kept no track of a job's progress, so its open jobs cannot safely go on and are recorded as cut."""
-        self.format = _FORMAT
-        self.outbox = [_entry(utc_s, kind, part, code, *values) for utc_s, kind, part, code, *values in self.outbox]
-        for job in jobs:
-            volumes = [round(1000 * float(job[key])) for key in ("ml", "given_ml", "map_ml")]
-            values = volumes + [int(job["due_s"]) - self.utc_s]
-            self.outbox.append(_entry(self.utc_s, job["kind"], job["pump"], "interrupted", *values))
-        self.gains = {pump: gain for pump, gain in self.gains.items() if not pump.endswith("/window")}
+    def last_known_s(self) -> int:
+        """The last time that the box is known to have been running."""
+        saved_s, running_s = files.load(_TIME_FILE) or (0, 0)
+        return running_s if saved_s == self.utc_s else self.utc_s
 
 
-def _entry(utc_s: int, kind: str, part: str, code: str, *values: int, mark: int = UNMARKED) -> "Entry":
+def entry(utc_s: int, kind: str, part: str, code: str, *values: int, mark: int = UNMARKED) -> "Entry":
     first, second, third, fourth = (values + (0,) * _VALUES)[:_VALUES]
     return utc_s, kind, part, code, mark, first, second, third, fourth
 
@@ -69,10 +71,12 @@ class Ledger:
         self.failed = False  # the last write did not reach the flash
         self._clock, self._feed_watchdog = clock, feed_watchdog
         self._waiting: list[Entry] = []
+        self._time_kept_s = 0
+        make_folder(JOTTINGS)
 
     def record(self, kind: str, part: str = "", code: str = "", *values: int, mark: int = UNMARKED) -> None:
         """Add a record to the next commit."""
-        self._waiting.append(_entry(self._clock.utc_s(), kind, part, code, *values, mark=mark))
+        self._waiting.append(entry(self._clock.utc_s(), kind, part, code, *values, mark=mark))
 
     def note(self, kind: str, part: str = "", code: str = "", value: int = 0) -> None:
         """Likewise, unless today has had its share."""
@@ -89,14 +93,14 @@ class Ledger:
             self._deliver()
             state.utc_s, state.outbox, state.outbox_at = self._clock.utc_s(), self._waiting, self.journal.count
             self._feed_watchdog()
-            files.save(_FILE, state.__dict__)
+            files.save(FILE, state.__dict__)
         except OSError:
             if state.outbox is self._waiting:
                 state.outbox = []
-            del self._waiting[:-_NOTES_A_DAY]
+            del self._waiting[:-_MOST_WAITING]
             self.failed = True
             return False
-        self._waiting, self.failed = [], False
+        self._waiting, self.failed, self._time_kept_s = [], False, state.utc_s
         try:
             self._deliver()
         except OSError:
@@ -109,3 +113,19 @@ class Ledger:
             self._feed_watchdog()
             self.journal.append(self.state.outbox[done:])
         self._feed_watchdog()
+
+    def keep_time(self, utc_s: int) -> None:
+        """A clock that is lost goes on from the last time that was saved, so that must never be long ago."""
+        if utc_s - self._time_kept_s >= (_KEEP_LOST_TIME_S if self._clock.lost else _KEEP_TIME_S):
+            self._time_kept_s = utc_s
+            self.jot(_TIME_FILE, (self.state.utc_s, utc_s))
+
+    def jot(self, name: str, content: object) -> None:
+        """Save something small that changes often."""
+        text = json.dumps(content)
+        self._feed_watchdog()
+        try:
+            with open(name, "w") as file:  # littlefs keeps the old content until this is closed
+                file.write(text)
+        except OSError:
+            self.failed = True

@@ -10,7 +10,6 @@ from rigbox.dosing.alarms import TRIED_AGAIN
 from rigbox.dosing.button import Button
 from rigbox.dosing.clock import EARLIEST_S, LATEST_S
 from rigbox.dosing.doser import Doser, journal_value
-from rigbox.dosing.reservoir import ATTENDED_MS
 from rigbox.dosing.schedule import DAY_S, Schedule
 from rigbox.dosing.site import Site
 from rigbox.task import Refused, number
@@ -49,23 +48,16 @@ class _Orders:
         self._site, self._doser = site, doser
         self._upload = b""
 
-    def watch(self, name: str) -> None:
-        """A host that takes the outputs, or stops them, keeps dosing off until it goes or another comes."""
+    def watch(self, name: str, arguments: "Arguments", now_ms: int) -> None:
+        """That command has succeeded."""
         site = self._site
-        if name in ("set", "stop") and not site.held:
-            site.held = True
-            self._all_off()
-        elif name in ("hello", "dose", "resume"):
-            site.held = False
-        if not site.attended:
-            site.attended, self._doser.due_ms = True, 0
+        site.hold.follow(name, arguments, now_ms)
+        if not site.attended or name in ("set", "off", "stop"):
+            site.attended = True
+            self._doser.wake()
             for reservoir in self._doser.reservoirs:
                 reservoir.meter.listen(True)
-                reservoir.due_ms = min(reservoir.due_ms, site.box.now_ms() + ATTENDED_MS)
-
-    def _all_off(self) -> None:
-        for output in self._site.box.outputs.values():
-            output.off()
+                reservoir.due_ms = 0
 
     def _save(self) -> None:
         self._doser.wake()
@@ -74,47 +66,57 @@ class _Orders:
 
     def dose_status(self, arguments: "Arguments", now_ms: int) -> "Reply":
         site, state, book = self._site, self._site.state, self._site.ledger.journal
-        utc_s = site.clock.utc_s()
         return {
-            "utc_s": utc_s,
-            "offset_s": site.schedule.offset_s(utc_s) if site.schedule else 0,
+            "utc_s": site.clock.utc_s(),
+            "offset_s": site.offset_s(),
             "schedule": site.schedule and site.schedule.id,
             "schedule_format": NEWEST_SCHEDULE_FORMAT,
             "paused": state.paused,
             "paused_until_s": state.paused_until_s,
+            "held": site.hold.in_force,
+            "waits_s": self._doser.agenda.waits_s(),
             "alarms": site.alarms.listed(),
             "blink": site.alarms.blink_code(),
             "journal": {"id": book.id, "first": book.first, "count": book.count},
             "reservoirs": {one.name: one.mass_g for one in self._doser.reservoirs},
-            "pumps": {
-                name: {
-                    "today_ml": state.used.get(name, 0),
-                    "gain": state.gains.get(name),
-                    "running": pump.output.setting is not None,
-                    "left_ml": sum(
-                        max(job.tolerance_ml, job.left_ml) for job in self._doser.jobs.open if job.pump == name
-                    ),
-                }
-                for name, pump in self._doser.pumps.items()
-            },
+            "days_left": {one.name: one.supply.days_left for one in self._doser.reservoirs},
+            "pumps": {name: self._pump_status(name) for name in self._doser.pumps},
+        }
+
+    def _pump_status(self, name: str) -> "Reply":
+        state, jobs = self._site.state, self._doser.jobs
+        account, todays = jobs.accounts.of(name, state.day), jobs.of(name, state.day)
+        return {
+            "today_ml": account["due_ml"] + sum(job.ml for job in todays),
+            "given_ml": account["given_ml"] + sum(max(0, job.water.ml) for job in todays),
+            "u95_ml": account["u95_ml"] + sum(job.water.u95_ml for job in todays),
+            "allowed_ml": jobs.spare_ml(name),
+            "gain": state.gains.get(name),
+            "running": self._doser.pumps[name].output.setting is not None,
+            "left_ml": sum(max(job.tolerance_ml, job.left_ml) for job in jobs.open if job.pump == name),
         }
 
     def set_clock(self, arguments: "Arguments", now_ms: int) -> None:
-        """Setting the clock gives no fresh daily allowance, and repeats no dose unless it goes back over a day."""
-        site, state, utc_s = self._site, self._site.state, arguments.get("utc_s")
+        """Open jobs keep their age, and a pause its length."""
+        site, state, doser, utc_s = self._site, self._site.state, self._doser, arguments.get("utc_s")
         if type(utc_s) is not int or not EARLIEST_S <= utc_s <= LATEST_S:
             raise Refused("utc_s must be a time from 2025 to 2099")
         step_s = utc_s - site.clock.utc_s()
         site.clock.set(utc_s, now_ms)
-        local_s = site.local_s()
-        state.day = local_s // DAY_S
-        if state.done_to is not None and state.done_to > local_s + DAY_S:
-            state.done_to = local_s
-        if state.paused_until_s:  # a pause keeps its length
+        if state.paused_until_s:
             state.paused_until_s += step_s
-        self._doser.jobs.bring_back_to(local_s)
+        doser.jobs.move_with_clock(step_s)
+        doser.agenda.clock_was_set(step_s)
+        doser.agenda.take_on()
+        self._change_date()
         site.ledger.note("clock", "clock", "", journal_value(step_s))
         self._save()
+
+    def _change_date(self) -> None:
+        """A new clock or zone may show another date, which gives no fresh allowance for refills or doses by hand."""
+        state, today = self._site.state, self._site.local_s() // DAY_S
+        self._doser.jobs.accounts.carry_extras(state.day, today)
+        state.day = today
 
     def upload(self, arguments: "Arguments", now_ms: int) -> None:
         offset, data = int(number(arguments, "offset", 0, len(self._upload))), arguments.get("data")
@@ -131,24 +133,25 @@ class _Orders:
             content = json.loads(data)
         except ValueError:
             raise Refused("the schedule is not JSON")
-        new, utc_s = Schedule(content, site.pump_specs), site.clock.utc_s()
-        doser.poll(now_ms)  # whatever has fallen due is still the old schedule's
+        new = Schedule(content, site.pump_specs)
+        doser.agenda.make_way_for(new)
         for job in list(doser.jobs.open):
             if job.pump not in new.pumps:
                 doser.jobs.stop(job)
         for name, plan in new.pumps.items():
             old = site.plan(name)
             if not (old and old.drives_like(plan)):
-                doser.pumps[name].forget()
-        # Saved first, so that after a power cut between the two saves neither schedule looks back.
-        site.state.done_to = max(site.state.done_to or 0, utc_s + new.offset_s(utc_s))
+                doser.forget(name)
         self._save()
         try:
             files.save(schedule.FILE, content)
         except OSError:
             raise Refused("the schedule could not be written to flash")
         site.schedule = new
-        site.state.day = site.local_s() // DAY_S  # the new zone may be on another date
+        doser.agenda.take_on()
+        self._change_date()
+        for reservoir in doser.reservoirs:
+            reservoir.judge_supply()
         site.alarms.set("schedule", "flash_failed", False)
         site.ledger.note("schedule")
         self._save()
@@ -160,8 +163,8 @@ class _Orders:
         obstacle = site.alarms.against_dosing(pump.spec)
         if not site.plan(pump.name):
             raise Refused("the box has no rate for %s; upload a schedule that names it" % pump.name)
-        if ml > jobs.allowed_ml(pump.name):
-            raise Refused("only %.1f mL is left of today's limit for %s" % (jobs.allowed_ml(pump.name), pump.name))
+        if ml > jobs.spare_ml(pump.name):
+            raise Refused("only %.1f mL is left of today's limit for %s" % (jobs.spare_ml(pump.name), pump.name))
         if site.state.paused:
             raise Refused("dosing is stopped; resume it first")
         if obstacle and obstacle not in TRIED_AGAIN:
@@ -175,7 +178,8 @@ class _Orders:
         site = self._site
         for_s = int(number(arguments, "for_s", 1, _LONGEST_PAUSE_S)) if "for_s" in arguments else 0
         site.state.paused, site.state.paused_until_s = True, site.clock.utc_s() + for_s if for_s else None
-        self._all_off()
+        for output in site.box.outputs.values():
+            output.off()
         for job in list(self._doser.jobs.open):
             self._doser.jobs.stop(job)
         site.ledger.note("pause", value=for_s)

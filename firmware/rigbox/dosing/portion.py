@@ -2,8 +2,8 @@
 
 from rigbox.dosing.alarms import TRIED_AGAIN
 from rigbox.dosing.job import LEAST_PULSE_ML
+from rigbox.dosing.run import Run
 from rigbox.dosing.scale import POLL_MS, READINGS_A_SECOND
-from rigbox.dosing.siphon import SiphonCheck
 from rigbox.task import Refused
 from rigcore.estimator import rest_s
 
@@ -14,98 +14,152 @@ if TYPE_CHECKING:
     from rigbox.dosing.meter import Meter
     from rigbox.dosing.pump import Pump
     from rigbox.dosing.schedule import PumpPlan
+    from rigbox.dosing.siphon import SiphonCheck
     from rigbox.dosing.site import Site
     from rigbox.dosing.specs import Steps
 
-_LEAST_REST_S, _LONGEST_REST_S = 6, 120
+_LEAST_REST_S, _SHORT_RUN_REST_S, _LONGEST_REST_S = 6, 30, 120
 _LONGEST_RUN = 2 / 3  # of the pump's no_effect_s
-_OVERTIME = 1.5  # how much longer than foreseen a pump may run
 _SHORT_BY_SIGMAS, _LEAST_SHARE = 2, 0.2
+_BLIND_SHARE = 0.25  # of the job, so that the scatter of several starts evens out
+_CLEAR_SHARE = 0.25  # the scale steers a run once the sigma of its flow is this share of that flow
 _LAST_POLL_MS = 10  # near its end, so that a fast pump stops on time
 _SAVE_EVERY_SHARE, _SAVE_EVERY_ML, _SAVE_EVERY_S = 0.02, 0.1, 0.2  # progress is saved after the largest of these
 _MORE_OFTEN = 4  # once a job has been cut, so that the errors of many cuts stay small together
 
 
-def may_run(site: "Site", pump: "Pump", job: "Job") -> bool:
+def may_run(site: "Site", meter: "Meter", pump: "Pump", job: "Job") -> bool:
+    """While it is early, a job waits out a fan, a cell's creep or a scale that has just fallen silent."""
     obstacle = site.alarms.against_dosing(pump.spec)
-    return site.may_pump and not job.stopped and (obstacle is None or obstacle in TRIED_AGAIN)
+    if job.stopped or not (site.may_pump and site.schedule) or (obstacle and obstacle not in TRIED_AGAIN):
+        return False
+    is_early = site.clock.utc_s() - job.start_s < job.span_s + site.schedule.late_s // 2
+    return meter.watch.is_leaking or not (is_early and meter.scale.is_worth_waiting_for(job.ml, site.box.now_ms()))
 
 
 class Portion:
-    def __init__(self, site: "Site", jobs: "Jobs", meter: "Meter", job: "Job", plan: "PumpPlan") -> None:
-        self._site, self._jobs, self._meter, self._job, self._plan = site, jobs, meter, job, plan
-        self._pump, self._estimator = meter.pumps[job.pump], meter.estimator
-        self._promised_ml_s = self._pump.promised_ml_s(plan)
-        self._flow_ml_s = self._promised_ml_s * self._pump.gain
+    def __init__(self, site: "Site", jobs: "Jobs", meter: "Meter", pump: "Pump", job: "Job", plan: "PumpPlan") -> None:
+        self._site, self._jobs, self._meter, self._pump, self._job, self._plan = site, jobs, meter, pump, job, plan
+        self._promised_ml_s = pump.promised_ml_s(plan)
+        self._flow_ml_s = self._promised_ml_s * pump.gain
+        self._before, self._left_ml = job.water, job.left_ml
+        self._goal_ml = self._timed_ml = 0.0
 
-    def give(self) -> "Steps":
-        meter, job = self._meter, self._job
+    def give(self, siphon: "SiphonCheck") -> "Steps":
+        meter, job, pump = self._meter, self._job, self._pump
         job.busy = True
         if not meter.following:
             meter.follow()
             yield from meter.weigh(self._rest_s(_LONGEST_REST_S) / 2)
-        if may_run(self._site, self._pump, job):
+        if self._may_run():
             job.served_ms = self._site.box.now_ms()
             try:
-                self._pump.output.set(self._pump.setting(self._plan), job.served_ms)
+                pump.output.set(pump.setting(self._plan), job.served_ms)
             except Refused:
-                self._pump.judge_driver(failed=True)
+                pump.judge_driver(failed=True)
             else:
-                yield from self._run_and_rest()
+                yield from self._run_and_rest(siphon)
         job.busy = False
 
-    def _run_and_rest(self) -> "Steps":
-        meter, job, pump, now_ms = self._meter, self._job, self._pump, self._site.box.now_ms
-        siphon, before_ml = SiphonCheck(meter, pump, self._promised_ml_s), job.given_ml
-        yield from self._run(self._size_ml())
-        stopped_ms = now_ms()
-        ran_s = (stopped_ms - job.served_ms) / 1000
-        yield from meter.weigh(self._rest_s(min(_LONGEST_REST_S, ran_s)))
-        if siphon.is_likely(stopped_ms):
-            meter.watch.suspect(job.pump, now_ms())
-        pump.judge_run(self._plan, self._flow_ml_s * ran_s)
-        if job.given_ml > before_ml and pump.is_ready(now_ms()) and not pump.weak_runs:
-            job.flowed_s = self._site.local_s()
-        self._jobs.save_progress(job)
+    def _may_run(self) -> bool:
+        return self._has_same_drive() and may_run(self._site, self._meter, self._pump, self._job)
+
+    def _has_same_drive(self) -> bool:
+        plan = self._site.plan(self._pump.name)
+        return bool(plan and plan.drives_like(self._plan))
+
+    def _run_and_rest(self, siphon: "SiphonCheck") -> "Steps":
+        site, meter, job, pump = self._site, self._meter, self._job, self._pump
+        self._choose_size()
+        expected_ml_s = 0 if pump.is_blocked else self._flow_ml_s
+        fastest_ml_s = self._promised_ml_s * pump.fastest_gain()
+        run = Run(job.served_ms + pump.start_loss_ms, self._promised_ml_s, expected_ml_s, fastest_ml_s)
+        siphon.before_run()
+        yield from self._pump_water(run)
+        ran_s = (site.box.now_ms() - job.served_ms) / 1000
+        yield from meter.weigh(self._rest_s(max(_SHORT_RUN_REST_S, min(_LONGEST_REST_S, ran_s))))
+        meter.end_run()
+        if self._may_be_overflowing(run):
+            run.disregard_scale()
+        water = run.water(site.box.now_ms())
+        job.water = self._before + water
+        job.topped_up = self._timed_ml >= self._left_ml and job.left_ml < min(2 * water.sigma_ml, water.ml / 2)
+        if self._has_same_drive():
+            pump.judge_run(self._plan, run.weighed, water.map_ml)
+            siphon.after_run(run, site.box.now_ms())
+        if water.ml > 0 and not pump.is_blocked and not site.alarms.against_dosing(pump.spec):
+            job.flowed_s = site.clock.utc_s() - job.start_s
+        self._jobs.save_progress(job, job.water)
 
     def _rest_s(self, longest_s: float) -> float:
         needed_s = rest_s(self._meter.scale.noise_g, READINGS_A_SECOND, self._flow_ml_s)
         return max(_LEAST_REST_S, min(longest_s, needed_s))
 
-    def _size_ml(self) -> float:
+    def _choose_size(self) -> None:
         """Water cannot be taken back. So the end of a job is approached from below, as far as the pump is in doubt."""
         job, pump = self._job, self._pump
-        doubt = _SHORT_BY_SIGMAS * self._estimator.doubt(pump.index) / pump.gain
-        safe_ml = (
-            job.left_ml * max(_LEAST_SHARE, 1 - doubt) if doubt * job.left_ml > 2 * job.tolerance_ml else job.left_ml
-        )
-        size_ml = min(safe_ml, job.owed_ml(self._site.local_s()))
-        return min(size_ml, LEAST_PULSE_ML) if pump.weak_runs else size_ml
+        self._goal_ml = job.owed_ml(self._site.clock.utc_s())
+        if pump.is_blocked:
+            self._goal_ml = min(self._goal_ml, LEAST_PULSE_ML)
+        elif not self._meter.following:
+            self._goal_ml = min(self._goal_ml, max(LEAST_PULSE_ML, _BLIND_SHARE * job.ml))
+        margin_ml = _SHORT_BY_SIGMAS * pump.next_run_sigma() * job.left_ml
+        matters = self._meter.following and margin_ml > max(2 * job.tolerance_ml, self._meter.scale.noise_g / 2)
+        safe_ml = max(_LEAST_SHARE * job.left_ml, job.left_ml - margin_ml) if matters else job.left_ml
+        self._timed_ml = min(self._goal_ml, safe_ml)
 
-    def _run(self, size_ml: float) -> "Steps":
-        """Run the pump until the estimator believes that it has given that much. It is renewed as a host would."""
-        box, meter, job, pump = self._site.box, self._meter, self._job, self._pump
-        flowing_ms = box.now_ms() + pump.start_loss_ms
-        longest_s = min(_OVERTIME * size_ml / self._flow_ml_s, _LONGEST_RUN * pump.spec["no_effect_s"])
-        end_ms, goal_ml = flowing_ms + int(1000 * longest_s), job.given_ml + size_ml
-        step_ml = max(_SAVE_EVERY_ML, _SAVE_EVERY_SHARE * job.ml) / (_MORE_OFTEN if job.resumed else 1)
-        step_ml = max(step_ml, _SAVE_EVERY_S * self._flow_ml_s)
-        saved_to_ml, poll_ml = job.given_ml, self._flow_ml_s * POLL_MS / 1000
-        meter.start(pump, job, self._promised_ml_s, flowing_ms)
-        while pump.output.setting is not None and self._site.may_pump and not job.stopped:
-            now_ms = box.now_ms()
-            if meter.poll(now_ms) and (pump.shows_no_flow(self._plan) or not may_run(self._site, pump, job)):
-                break
-            uncredited_ml = meter.uncredited_ml(now_ms)
-            given_ml = job.given_ml + uncredited_ml
-            if given_ml >= goal_ml or now_ms >= end_ms:
-                break
+    def _may_be_overflowing(self, run: Run) -> bool:
+        """Then what a pump takes is made good at once, and a scale that shows no flow has shown nothing."""
+        overfull = self._site.alarms.has(self._pump.spec["scale"], "overfull")
+        return overfull and self._pump.shows_no_flow(self._plan, run.weighed.ml / (run.weighed.map_ml or 1), 0)
+
+    def _end_ms(self, run: Run) -> int:
+        """When to stop, by all that has been weighed. Even at its fastest from then on, the pump gives no overdose."""
+        job, weighed = self._job, run.weighed
+        weighed_s = (run.weighed_to_ms - run.from_ms) / 1000
+        end_s = self._timed_ml / self._flow_ml_s
+        if run.flow_sigma_ml_s < _CLEAR_SHARE * run.flow_ml_s:
+            surely_under_ml = min(self._goal_ml, self._left_ml - _SHORT_BY_SIGMAS * weighed.sigma_ml)
+            surely_under_s = weighed_s + (surely_under_ml - weighed.ml) / (run.flow_ml_s + run.flow_sigma_ml_s)
+            goal_s = weighed_s + (self._goal_ml + weighed.sigma_ml / 2 - weighed.ml) / run.flow_ml_s
+            end_s = min(goal_s, max(end_s, surely_under_s))
+        fastest_ml_s = run.fastest_ml_s
+        job.water = self._before + weighed
+        if self._meter.following and not job.water.map_ml:  # it may never yet have been seen at its best
+            fastest_ml_s = max(fastest_ml_s, run.promised_ml_s * self._pump.fastest_unweighed_gain())
+        safe_s = weighed_s + self._jobs.room_ml(job) / fastest_ml_s
+        return run.from_ms + int(1000 * min(end_s, safe_s, _LONGEST_RUN * self._pump.spec["no_effect_s"]))
+
+    def _pump_water(self, run: Run) -> "Steps":
+        """The output is renewed as a host would renew it."""
+        site, meter, job, pump = self._site, self._meter, self._job, self._pump
+        now_ms, end_ms, saved_to_ms = site.box.now_ms(), self._end_ms(run), 0
+        meter.start(run)
+        while now_ms < end_ms and pump.output.setting is not None and site.may_pump and not job.stopped:
             pump.output.renew(now_ms)
-            if given_ml >= saved_to_ml:  # a cut before the next save is as likely early as late
-                saved_to_ml = min(goal_ml, given_ml + step_ml)
-                self._jobs.save_progress(job, uncredited_ml + (saved_to_ml - given_ml) / 2)
-            yield POLL_MS if goal_ml - given_ml > poll_ml else _LAST_POLL_MS
-        pump.judge_driver(failed=box.faults.active.get(pump.name) == "driver_failed")
-        pump.output.off()
-        meter.stop(box.now_ms())
-        self._jobs.save_progress(job)
+            if now_ms >= saved_to_ms:
+                saved_to_ms = self._save_ahead(run, now_ms, end_ms)
+            yield POLL_MS if end_ms - now_ms > 2 * POLL_MS else _LAST_POLL_MS
+            if meter.poll(site.box.now_ms()):
+                gain, sigma = run.flow_ml_s / run.promised_ml_s, run.flow_sigma_ml_s / run.promised_ml_s
+                if not self._may_run() or (run.weighed.map_ml and pump.shows_no_flow(self._plan, gain, sigma)):
+                    break
+                end_ms = self._end_ms(run)
+            now_ms = site.box.now_ms()
+        pump.judge_driver(failed=site.box.faults.active.get(pump.name) == "driver_failed")
+        site.hold.switch_off(pump.output)
+        meter.stop(run, site.box.now_ms())
+        job.water = self._before + run.water(site.box.now_ms())
+        self._jobs.save_progress(job, job.water)
+
+    def _save_ahead(self, run: Run, now_ms: int, end_ms: int) -> int:
+        """Water is booked in flash before it flows. Returns the time up to which it has been."""
+        job = self._job
+        step_ml = max(_SAVE_EVERY_ML, _SAVE_EVERY_SHARE * job.ml) / (_MORE_OFTEN if job.resumed else 1)
+        step_s = max(_SAVE_EVERY_S, step_ml / max(self._flow_ml_s, run.flow_ml_s))
+        to_ms = min(end_ms, now_ms + int(1000 * step_s))
+        water, half_step_s = run.water((now_ms + to_ms) // 2), (to_ms - now_ms) / 2000
+        water.over_ml += run.fastest_ml_s * half_step_s  # a cut before the next save is as likely early as late
+        water.variance += (self._flow_ml_s * half_step_s) ** 2 / 3
+        self._jobs.save_progress(job, self._before + water)
+        return to_ms

@@ -25,6 +25,12 @@ class Refill:
         self.retry_ms = 0
         self._booked_g = 0.0  # for the present refill
 
+    @property
+    def works(self) -> bool:
+        alarms = self._site.alarms
+        failed = any(alarms.has(self._name, fault) for fault in _FAULTS)
+        return bool(self._spec["fill"]) and not failed and not alarms.against_filling(self._spec)
+
     def is_needed(self, dosing: bool) -> bool:
         """A refill makes the cell creep, so it waits for a lull in dosing while it can."""
         site, spec, weighing = self._site, self._spec, self._meter.scale.last
@@ -51,13 +57,14 @@ class Refill:
         after = meter.scale.last
         if after and after is not before:
             risen_g = max(0, after.mass_g - before.mass_g)
+            meter.scale.note_load(risen_g, after.at_ms)
             self._charge(risen_g + _FAILED_TRY_G * (outcome == "no_rise") - self._booked_g)
             site.ledger.note("refill", self._name, "", int(1000 * risen_g))
         site.ledger.commit(always=True)
 
     def _book(self) -> bool:
         """Water is booked in flash before it is let in, so that power cuts cannot pass the daily limit."""
-        if self._site.state.used.get(self._name, 0) + _BOOKING_G > 1000 * self._spec["max_daily_l"]:
+        if self._site.state.filled_g.get(self._name, 0) + _BOOKING_G > 1000 * self._spec["max_daily_l"]:
             self._site.alarms.set(self._name, "daily_limit")
             return False
         self._booked_g += _BOOKING_G
@@ -65,8 +72,8 @@ class Refill:
         return self._site.ledger.commit(always=True)
 
     def _charge(self, grams: float) -> None:
-        used = self._site.state.used
-        used[self._name] = max(0, used.get(self._name, 0) + grams)
+        filled_g = self._site.state.filled_g
+        filled_g[self._name] = max(0, filled_g.get(self._name, 0) + grams)
 
     def _fill(self, from_g: float) -> "Generator[int, None, str | None]":
         """Returns "full", or a fault, or None if something else cut it short."""
@@ -96,5 +103,5 @@ class Refill:
                 risen_to_g, risen_ms = mass_g, now_ms
             elif now_ms - risen_ms > _RISE_MS or now_ms - read_ms > _BLIND_MS:
                 outcome = "no_rise"
-        valve.off()
+        self._site.hold.switch_off(valve)
         return "fill_timeout" if box.faults.active.get(valve.name) == "open_too_long" else outcome

@@ -11,7 +11,8 @@ if TYPE_CHECKING:
 
 FILE = "schedule.json"
 HOUR_S, DAY_S = 3600, 86_400
-ROUNDING_ML = 0.01
+_ROUNDING_ML = 0.01
+_WEEK_DAYS, _EVERY_WEEKDAY = 7, 0b1111111
 _LEAST_ML_MIN, _MOST_ML_MIN = 1e-4, 10_000
 
 
@@ -43,8 +44,17 @@ class PumpPlan:
                 weekdays, every_days, first_day, last_day = calendar
                 if every_days < 1 or any(type(one) is not int for one in (weekdays, every_days, first_day, last_day)):
                     raise ValueError
-        if every_day_ml > most_ml + ROUNDING_ML:
+        if every_day_ml > most_ml + _ROUNDING_ML:
             raise Refused("%s would pass its limit of %g mL a day" % (name, most_ml))
+
+    def mean_daily_ml(self, day: int) -> float:
+        """Over the weeks from that day on."""
+        total_ml = 0.0
+        for (_, _, ml), calendar in zip(self.jobs, self.calendars):
+            weekdays, every_days, first_day, last_day = calendar or (_EVERY_WEEKDAY, 1, day, day)
+            if first_day - _WEEK_DAYS <= day <= last_day:
+                total_ml += ml * bin(weekdays).count("1") / _WEEK_DAYS / every_days
+        return total_ml
 
     def drives_like(self, other: "PumpPlan") -> bool:
         return (self.hz, self.vpp, self.ml_min) == (other.hz, other.vpp, other.ml_min)
@@ -58,18 +68,24 @@ class Schedule:
                 raise Refused("this firmware does not know that schedule format")
             self.id = str(content["id"])
             self.late_s = int(_within("late_s", content["late_s"], 60, DAY_S // 2))
-            self.density = _within("density", content.get("density", 1), 0.5, 2)
+            self._density = _density(content.get("density", 1))
+            self._densities = {name: _density(own) for name, own in content.get("densities", {}).items()}
             self._offsets = [(int(from_s), int(offset_s)) for from_s, offset_s in content["offsets"]]
             for name in content["pumps"]:
                 if name not in specs:
                     raise Refused("the board has no dosing pump %s" % name)
             self.pumps = {name: PumpPlan(pump, specs[name]) for name, pump in content["pumps"].items()}
-            if sum(len(pump.jobs) for pump in self.pumps.values()) > MAX_JOBS_A_DAY:
+            self.jobs_a_day = sum(len(pump.jobs) for pump in self.pumps.values())
+            if self.jobs_a_day > MAX_JOBS_A_DAY:
                 raise Refused("there are over %d jobs a day" % MAX_JOBS_A_DAY)
             if not self._offsets or any(abs(offset_s) > DAY_S for _, offset_s in self._offsets):
                 raise Refused("the time zone cannot be right")
         except (LookupError, TypeError, ValueError, AttributeError, OverflowError):
             raise Refused("the schedule is malformed")
+
+    def density(self, reservoir: str) -> float:
+        """Relative to water."""
+        return self._densities.get(reservoir, self._density)
 
     def offset_s(self, utc_s: int) -> int:
         _, found_s = self._offsets[0]
@@ -93,6 +109,10 @@ class Schedule:
         second = after_s % DAY_S
         waits = [(start_s - second - 1) % DAY_S + 1 for pump in self.pumps.values() for start_s, _, _ in pump.jobs]
         return after_s + min(waits + [DAY_S])
+
+
+def _density(value: object) -> float:
+    return _within("density", value, 0.5, 2)
 
 
 def _within(key: str, value: object, low: float, high: float) -> float:

@@ -1,39 +1,65 @@
-"""Tells a shut-off valve that is stuck open from a leak, by how the loss behaves round one run of its pump."""
+"""Tells a shut-off valve that is stuck open from a leak, by how the loss behaves round the runs of its pump."""
+
+from math import sqrt
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from rigbox.dosing.meter import Meter
     from rigbox.dosing.pump import Pump
+    from rigbox.dosing.run import Run
 
-_LEAST_ALLOWANCES, _LEAST_SIGMAS = 2, 3
+_LEAST_ALLOWANCES, _LEAST_SIGMAS = 1.5, 3
 _NOTICED_WITHIN_MS, _NOTICED_AT_NOISES = 7000, 2  # a loss shows within two weighings of passing the scale's noise
-_MATCH = 0.3
+_LEAST_SHARE = 0.15  # of the pump's flow. The warmth of the water could hide a smaller loss
+_MATCH, _SCATTER = 0.5, 0.05
 
 
 class SiphonCheck:
-    """Make it just before the run. It errs towards a leak, since a siphon stops a plant's water and a leak does not."""
+    """It errs towards a leak, since a siphon stops a plant's water and a leak does not."""
 
-    def __init__(self, meter: "Meter", pump: "Pump", promised_ml_s: float) -> None:
-        estimator = self._estimator = meter.estimator
-        self._noise_g = meter.scale.noise_g
-        self._promised_g_s = promised_ml_s * meter.density_g_ml
+    def __init__(self, meter: "Meter", pump: "Pump") -> None:
+        self._meter, self._estimator, self._pump = meter, meter.estimator, pump
+        self._loss_g_s = self._least_g_s = 0.0  # before the run
+        self.forget()
+
+    def forget(self) -> None:
+        self._sound_gain: float | None = None  # from before the loss began
+        self._shortfalls: list[float] = []  # of each run since, as a share of the loss
+
+    def before_run(self) -> None:
+        estimator, allowed_g_s = self._estimator, self._meter.watch.allowed_g_s
         self._loss_g_s = -estimator.drift_g_s()
-        self._least_g_s = max(_LEAST_ALLOWANCES * meter.watch.allowed_g_s, _LEAST_SIGMAS * estimator.drift_doubt_g_s())
-        self._gain, self._gain_doubt = estimator.gain(pump.index), estimator.doubt(pump.index)
+        self._least_g_s = max(_LEAST_ALLOWANCES * allowed_g_s, _LEAST_SIGMAS * estimator.drift_sigma_g_s())
 
-    def is_likely(self, stopped_ms: int) -> bool:
-        """Ask after the rest that follows the run."""
-        return self._stuck_as_it_stopped(stopped_ms) or self._was_open_already()
+    def after_run(self, run: "Run", now_ms: int) -> None:
+        """Call it after the rest that follows, and after the pump has learnt from the run."""
+        if run.weighed_to_ms != run.stopped_ms or self._pump.is_blocked:
+            return
+        loss_after_g_s = -self._estimator.drift_g_s()
+        if max(self._loss_g_s, loss_after_g_s) < self._least_g_s:
+            self._sound_gain, self._shortfalls = self._pump.gain, []
+        elif self._loss_g_s < self._least_g_s:  # the loss began with this run, which still shows the pump as it was
+            self._sound_gain = self._sound_gain or self._pump.gain
+        if self._stuck_as_it_stopped(run, loss_after_g_s) or self._was_open_already(run):
+            self._meter.watch.blame(self._pump.name, now_ms)
 
-    def _stuck_as_it_stopped(self, stopped_ms: int) -> bool:
+    def _stuck_as_it_stopped(self, run: "Run", loss_after_g_s: float) -> bool:
         """A loss began just as the pump stopped, and is no more than its line could carry."""
-        began_ms, new_loss_g_s = self._estimator.surprised_ms, -self._estimator.drift_g_s() - self._loss_g_s
-        if began_ms is None or not self._least_g_s < new_loss_g_s < self._promised_g_s:
+        began_ms, new_loss_g_s = self._estimator.changed_ms, loss_after_g_s - self._loss_g_s
+        if began_ms is None or not self._least_g_s < new_loss_g_s < run.promised_ml_s * self._meter.density_g_ml:
             return False
-        return 0 < began_ms - stopped_ms < _NOTICED_WITHIN_MS + 1000 * _NOTICED_AT_NOISES * self._noise_g / new_loss_g_s
+        noticed_ms = _NOTICED_WITHIN_MS + 1000 * _NOTICED_AT_NOISES * self._meter.scale.noise_g / new_loss_g_s
+        return 0 < began_ms - run.weighed_to_ms < noticed_ms
 
-    def _was_open_already(self) -> bool:
-        """The pump added less than it usually does, by just what was being lost. So that loss is through its line."""
-        shortfall_g_s = (self._gain - self._estimator.run_gain()) * self._promised_g_s
-        least_g_s = max(self._least_g_s, _LEAST_SIGMAS * self._gain_doubt * self._promised_g_s)
-        return shortfall_g_s > least_g_s and abs(shortfall_g_s - self._loss_g_s) < _MATCH * self._loss_g_s
+    def _was_open_already(self, run: "Run") -> bool:
+        """The pump adds less than it used to, by just what is being lost. So that loss is through its line."""
+        if self._sound_gain is None or self._loss_g_s < self._least_g_s:
+            return False
+        loss_share = self._loss_g_s / (self._sound_gain * run.promised_ml_s * self._meter.density_g_ml)
+        usual_ml = self._sound_gain * run.weighed.map_ml
+        if loss_share < _LEAST_SHARE or run.weighed.sigma_ml > _MATCH * loss_share * usual_ml / 2:
+            return False
+        self._shortfalls = self._shortfalls[-7:] + [(1 - run.weighed.ml / usual_ml) / loss_share]
+        runs = len(self._shortfalls)
+        stands_out = loss_share > _LEAST_SIGMAS * _SCATTER * sqrt(1 + 1 / runs)
+        return stands_out and abs(sum(self._shortfalls) / runs - 1) < _MATCH

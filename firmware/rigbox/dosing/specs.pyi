@@ -10,6 +10,16 @@ Steps: TypeAlias = Generator[int, None, None]  # noqa: UP043  (MicroPython's stu
 # A record before it has its number: UTC seconds, kind, part, code, the estimated share's byte, and four values.
 Entry: TypeAlias = tuple[int, str, str, str, int, int, int, int, int]
 
+class Account(TypedDict):
+    due_ml: float
+    given_ml: float
+    u95_ml: float
+    # These three are what may truly have flowed, and count against the daily limit.
+    spent_ml: float  # on scheduled jobs
+    extra_ml: float  # on doses by hand
+    tries_ml: float  # in trying a pump that showed no flow
+    lacking_ml: float  # what jobs that were not done may have left the plant without
+
 class PumpSpec(OutputSpec):
     scale: str
     max_daily_ml: float
@@ -55,5 +65,6 @@ class ScheduleContent(TypedDict):
     id: str
     late_s: int
     density: float
+    densities: dict[str, float]  # in format 3, by reservoir
     offsets: list[tuple[int, int]]  # from_utc_s and offset_s
     pumps: dict[str, PumpContent]

@@ -1,6 +1,6 @@
 """A load cell with a vessel on it: drops, noise, creep, thermal drift, evaporation, knocks, dew and wind."""
 
-from math import exp, sin
+from math import sin
 from random import getrandbits, random, uniform
 
 from simkit.noise import TABLE, normal
@@ -13,7 +13,6 @@ if TYPE_CHECKING:
 _FULL_SCALE_COUNTS = 2_147_000  # 1 mV/V at gain 128
 _SLOPE_SCATTER = 0.05  # from one cell to the next
 _ZERO_COUNTS, _ZERO_SCATTER_COUNTS = 300_000, 100_000
-_CREEP, _CREEP_S = 2e-4, 600
 _DRIFT_PER_C = 5e-5  # of capacity, by a data sheet
 _DRAIN_G_S = 120
 _BRIM = 0.9  # of capacity
@@ -32,6 +31,7 @@ class Cell:
         self._settings = settings
         self._source, self._share = source, 0.0
         self._base_g = 0.0
+        self.capacity_g = capacity_g
         self._brim_g = _BRIM * capacity_g
         self._drop_g = settings["drop_g"] * (0.9 + 0.2 * random())
         self._drift_g_c = _DRIFT_PER_C * capacity_g * (0.8 + 0.4 * random())
@@ -57,7 +57,7 @@ class Cell:
         """Be a reservoir that has long held this much. Water leaves it smoothly, not in drops."""
         self._hold(mass_g)
         self._drop_g = 1e-6
-        self._creep_g = self._extra_g = _CREEP * mass_g
+        self._creep_g = self._extra_g = self._settings["cell_creep_pct"] / 100 * mass_g
 
     def spill(self) -> float:
         """Let go of what is over the brim, and return it."""
@@ -88,7 +88,8 @@ class Cell:
         settings, mass_g = self._settings, self.mass_g()
         evaporation_g_s = settings["evaporation_g_h"] / 3600 if mass_g > 0 else 0
         self._hold(mass_g - evaporation_g_s * step_s)
-        self._creep_g += (_CREEP * (mass_g + self._placed_g) - self._creep_g) * (1 - exp(-step_s / _CREEP_S))
+        full_creep_g = settings["cell_creep_pct"] / 100 * (mass_g + self._placed_g)
+        self._creep_g = lagged(self._creep_g, full_creep_g, step_s, settings["cell_creep_s"])
         before_c = air_warming_c if self._warming_c is None else self._warming_c
         self._warming_c = lagged(before_c, air_warming_c, step_s, settings["cell_lag_s"])
         drift_g_c = self._drift_g_c if settings["cell_drift_g_c"] is None else settings["cell_drift_g_c"]
@@ -97,7 +98,8 @@ class Cell:
         self._spike_share = settings["spike_pct"] / 100
         if step_s:
             thermal_g_s = drift_g_c * (self._warming_c - before_c) / step_s
-            self._trend_g_us, self._aged_us = (thermal_g_s + dew_g_s - evaporation_g_s) / 1e6, now_us
+            creep_g_s = (full_creep_g - self._creep_g) / settings["cell_creep_s"]
+            self._trend_g_us, self._aged_us = (thermal_g_s + creep_g_s + dew_g_s - evaporation_g_s) / 1e6, now_us
 
     def counts(self, at_us: float) -> float:
         source, share = self._source, self._share

@@ -3,21 +3,24 @@
 from simkit.chips.chip import Chip
 from simkit.mcu import mcu
 from simkit.noise import normal
+from simkit.world.air import DAY_S
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from simkit.world.cell import Cell
     from simkit.world.piezo_pump import PiezoPump
     from simkit.world.water import Settings, Spec
 
-_SIPHON_ML_S_G = 5e-6  # through an open line whose pump is at rest, for each gram in the reservoir
+_SIPHON_ML_S = 0.01  # through an open line whose pump is at rest, from a full reservoir
 _INTAKE_G = 40
-_FLOW_WHEN_EMPTY, _FLOW_PER_G = 0.96, 4e-5  # the water's depth helps a little
+_FLOW_WHEN_EMPTY, _FLOW_WHEN_FULL = 0.96, 1.04  # the water's depth helps a piezo pump a little
+_FLOW_PER_C = 0.012  # and so does warmth, which makes water thinner
 _SHARE_OF_FLOW = {"clogged": 0, "air_lock": 0.1, "bubble": 0.5}
 _LONGEST_RUN_S = 600  # a longer one is noted in parts, so that each can be put on its own day
 
 
 class DcPump:
-    """A motor that is on or off. It pushes a fixed volume a turn, so lift does not slow it."""
+    """A motor that is on or off. It pushes a fixed volume a turn, whatever the lift, depth and warmth."""
 
     def __init__(self, pin: int, settings: "Settings") -> None:
         self._pin, self._settings = pin, settings
@@ -39,7 +42,8 @@ class DosingLine(Chip):
         self._has_valve = spec["valve_pin"] is not None
         self.opening_pin: int = spec["valve_pin"] if self._has_valve else spec["pin"]
         self.runs: list[list[float]] = []  # start, end and mL of each time that water ran
-        self.running = False
+        self.driven: list[list[float]] = []  # likewise while the box had the line open, less what would have siphoned
+        self.running = self._was_open = False
         self.given_ml = 0.0
         self._scatter = 1.0
 
@@ -50,24 +54,33 @@ class DosingLine(Chip):
     def is_open(self) -> bool:
         return mcu.drive[self.opening_pin] > 0
 
-    def step(self, step_s: float, now_s: float, mass_g: float, strength: float) -> float:
+    def step(self, step_s: float, now_s: float, cell: "Cell", warming_c: float) -> float:
         """Returns the flow in mL/s."""
-        if not (mcu.drive[self.opening_pin] or self.fault == "siphon"):
+        settings, is_open, was_open = self._settings, self.is_open(), self._was_open
+        self._was_open = is_open
+        if not (is_open or self.fault == "siphon"):
             self.running = False
             return 0
-        if not self.running:
-            self._scatter = max(0, 1 + self._settings["flow_scatter_pct"] / 100 * normal())
-        ml_s = self.pump.step(step_s) * strength * self._scatter * (_FLOW_WHEN_EMPTY + _FLOW_PER_G * mass_g)
-        if not ml_s and not self._settings["lift_mm"] and (self._has_valve or self.fault == "siphon"):
-            ml_s = _SIPHON_ML_S_G * mass_g
-        ml_s *= 0 if mass_g < _INTAKE_G else _SHARE_OF_FLOW.get(self.fault or "", 1)
-        self._note(now_s - step_s, now_s, ml_s * step_s)
+        if is_open and not was_open:
+            self._scatter = max(0, 1 + settings["flow_scatter_pct"] / 100 * normal())
+        depth = cell.mass_g() / cell.capacity_g
+        ml_s = self.pump.step(step_s) * self._scatter * max(0, 1 - settings["pump_wear_pct_day"] / 100 * now_s / DAY_S)
+        if not isinstance(self.pump, DcPump):
+            ml_s *= (_FLOW_WHEN_EMPTY + (_FLOW_WHEN_FULL - _FLOW_WHEN_EMPTY) * depth) * (1 + _FLOW_PER_C * warming_c)
+        siphon_ml_s = 0 if settings["lift_mm"] else _SIPHON_ML_S * depth
+        stuck_ml_s = siphon_ml_s if self.fault == "siphon" else 0
+        ml_s = max(ml_s, stuck_ml_s) or (siphon_ml_s if self._has_valve else 0)
+        ml_s *= 0 if cell.mass_g() < _INTAKE_G else _SHARE_OF_FLOW.get(self.fault or "", 1)
+        _note(self.runs, self.running, now_s - step_s, now_s, ml_s * step_s)
+        if is_open:
+            _note(self.driven, was_open, now_s - step_s, now_s, max(0, ml_s - stuck_ml_s) * step_s)
+        self.running = True
+        self.given_ml += ml_s * step_s
         return ml_s
 
-    def _note(self, from_s: float, to_s: float, ml: float) -> None:
-        start_s, before_ml = from_s, 0.0
-        if self.running and to_s - self.runs[-1][0] < _LONGEST_RUN_S:
-            start_s, _, before_ml = self.runs.pop()
-        self.runs.append([start_s, to_s, before_ml + ml])
-        self.running = True
-        self.given_ml += ml
+
+def _note(runs: list[list[float]], goes_on: bool, from_s: float, to_s: float, ml: float) -> None:
+    start_s, before_ml = from_s, 0.0
+    if goes_on and to_s - runs[-1][0] < _LONGEST_RUN_S:
+        start_s, _, before_ml = runs.pop()
+    runs.append([start_s, to_s, before_ml + ml])

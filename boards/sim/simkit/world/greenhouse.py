@@ -15,7 +15,6 @@ if TYPE_CHECKING:
 _FILL_ML_S = 10
 _FLOAT_BELOW_MAX_G = 150
 _LONGEST_FLOWING_STEP_US = 1_000_000
-_FLOW_PER_C = 0.012  # warm water is thinner
 _DEW_FORMS_H, _DEW_DRIES_H = 6, 8  # each takes an hour
 _FAN_FROM_H, _FAN_TO_H, _FAN_TURN_S = 9, 17, 600
 
@@ -103,8 +102,6 @@ class Greenhouse(World):
             if self._still:
                 return
         settings, now_s = self._settings, self.at_us / 1e6
-        strength = max(0, 1 - settings["pump_wear_pct_day"] / 100 * now_s / DAY_S)
-        strength *= 1 + _FLOW_PER_C * (self.water_c - settings["water_c"])
         self._still = True
         for reservoir in self._reservoirs:
             mass_g, first = reservoir.cell.mass_g(), reservoir is self._first
@@ -112,7 +109,7 @@ class Greenhouse(World):
             leak_ml_s = settings["leak_ml_h"] / 3600 * (first and mass_g > 0)
             net_ml_s = in_ml_s - leak_ml_s + settings["pour_ml_min"] / 60 * first
             for line in reservoir.lines:
-                net_ml_s -= line.step(step_s, now_s, mass_g, strength)
+                net_ml_s -= line.step(step_s, now_s, reservoir.cell, self.water_c - settings["water_c"])
                 self._still = self._still and not line.running
             reservoir.source.run(net_ml_s * self.density, step_s, self.at_us)
             reservoir.filled_ml += in_ml_s * step_s

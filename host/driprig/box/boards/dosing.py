@@ -16,7 +16,7 @@ _DOSING = {
 }
 _RESERVOIR = {
     "empty_g": Field(float, low=0, high=200_000),
-    "leak_g_h": Field(float, 6, 1, 1000),
+    "leak_g_h": Field(float, 9, 1, 1000),
     "fill": Field(str, None),
     "float": Field(str, None),
     "refill_g": Field(float, None, 0, 200_000),

@@ -30,6 +30,8 @@ SETTINGS = {
     "weather": Field(str, None, choices=("tunnel",)),
     "cell_drift_g_c": Field(float, None, -100, 100),
     "cell_lag_s": Field(float, None, 0, 86_400),
+    "cell_creep_pct": Field(float, 0.02, -10, 10),
+    "cell_creep_s": Field(float, 600, 10, 86_400),
     "spike_pct": Field(float, 0, 0, 50),
     "density": Field(float, 1, 0.5, 2),
     "lift_mm": Field(float, 0, 0, 10_000),
