@@ -1,5 +1,6 @@
 """Powers the kit, and boots the firmware again after each reset, as the chip would."""
 
+import gc
 import io
 import json
 import sys
@@ -54,6 +55,7 @@ def main() -> None:
 
 def _boot(cause: str, flash: Flash, firmware: str, settings: "dict[str, Any]") -> None:
     soft = cause == "soft"
+    gc.collect()  # so that any `finally` in the last boot's generators runs now, while the chip is halted
     mcu.restart(soft)
     if not soft:
         if cause != "first":

@@ -5,6 +5,7 @@ import itertools
 import json
 import os
 import platform
+import shutil
 import struct
 import subprocess
 import sys
@@ -30,16 +31,17 @@ serial.protocol_handler_packages.append(__package__)
 
 
 def interpreter(native: bool = False) -> list[str]:
-    """MicroPython where its package is installed. `DRIPRIG_SIM_PYTHON=cpython` forces the other.
+    """MicroPython where its package is installed. `DRIPRIG_SIM_PYTHON` can ask for `cpython` or `pypy` instead.
 
     `native` has it compile to machine code, which it can for x86-64. That gives the same run sooner, but keeps no
     tracebacks, so `DRIPRIG_SIM_PYTHON=bytecode` turns it off.
     """
     wanted = os.environ.get("DRIPRIG_SIM_PYTHON")
-    if wanted != "cpython" and importlib.util.find_spec("micropython_unix"):
+    pypy = shutil.which("pypy3") if wanted == "pypy" else None
+    if wanted != "cpython" and not pypy and importlib.util.find_spec("micropython_unix"):
         emitter = "native" if native and wanted != "bytecode" and platform.machine() == "x86_64" else "bytecode"
         return [sys.executable, "-m", "micropython_unix", "-X", "heapsize=32M", "-X", f"emit={emitter}"]
-    return [sys.executable, "-B", "-X", "utf8"]  # a Pico's files are UTF-8, whatever the computer's code page
+    return [pypy or sys.executable, "-B", "-X", "utf8"]  # a Pico's files are UTF-8, whatever the computer's code page
 
 
 class Simulator:
