@@ -17,7 +17,7 @@ _READING, _DRIFT, _BEND, _FLOW, _PUMPED = range(5)
 
 # The least that is allowed for: a cheap cell of this capacity under passing clouds. A larger one drifts in proportion.
 CELL_G = 2000
-_DRIFT_G_S, _DRIFT_WANDER_G_S = 0.01, 1e-5  # at first sight; and in each root of a second
+_DRIFT_G_S, _DRIFT_WANDER_G_S = 1, 1e-5  # at first sight, when there may be a leak; and in each root of a second
 _BEND_G_S2, _BEND_LASTS_S = 4e-6, 300
 _SUDDEN_DRIFT_G_S, _SMALL_KNOCK_G = 0.001, 0.1
 
@@ -31,19 +31,21 @@ _BIAS_MEMORY = 0.75
 _FLOW_ASIDE = 0.1  # the least share of a sigma that is not due to the flow
 _STREAM_WITHIN_MS = 15_000
 _NOTICED_AFTER_S = 8  # about how long a change of slope takes to show
-_SLOPE_SHARE = 0.003  # a rest lasts until the drift is known to this share of the pump's flow
+_REST_SHARE = 0.003  # a rest lasts until the drift and the level are known to this share of the flow and the water
 _UNKNOWN_MOMENT = 0.15  # of a run's time: the sigma of when, within it, the drift changed
 
 
-def rest_s(noise_g: float, readings_a_second: float, flow_g_s: float) -> float:
-    """How long a scale with that much noise in each reading must be watched, to tell its drift from that flow.
+def rest_s(noise_g: float, readings_a_second: float, flow_g_s: float, water_g: float) -> float:
+    """How long a scale with that much noise in each reading must be watched, to weigh that water at that flow.
 
-    The slope of a line through n readings over a time t has the error noise * sqrt(12 / n) / t.
+    A line through n readings over a time t has the error noise * sqrt(12 / n) / t in its slope, and 2 * noise / sqrt(n)
+    at its end.
 
-    >>> round(rest_s(0.033, 10, 0.023)), round(rest_s(0.1, 10, 0.01))
-    (65, 237)
+    >>> round(rest_s(0.033, 10, 0.023, 5)), round(rest_s(0.1, 10, 1, 5))
+    (65, 18)
     """
-    return (12 / readings_a_second * (noise_g / (_SLOPE_SHARE * flow_g_s)) ** 2) ** (1 / 3)
+    for_slope_s = (12 / readings_a_second * (noise_g / (_REST_SHARE * flow_g_s)) ** 2) ** (1 / 3)
+    return max(for_slope_s, (2 * noise_g / (_REST_SHARE * water_g)) ** 2 / readings_a_second)
 
 
 class Estimator:
@@ -55,6 +57,7 @@ class Estimator:
         self._at_ms = 0
         self._base_g: float | None = None  # the reading is counted from this. None when the next cannot be foreseen
         self._jumped_ms = -_STREAM_WITHIN_MS
+        self.foreseen = 0  # how many weighings in a row have carried on from the one before, with no surprise
         self._bias = 0.0  # the recent innovations, smoothed, in standard deviations
         # These are of the latest run.
         self._running = self._flow_changed = False
@@ -89,7 +92,8 @@ class Estimator:
 
     def restart(self, now_ms: int) -> None:
         """Nobody has been watching the scale."""
-        self._at_ms, self._base_g = now_ms, None
+        self._at_ms = now_ms
+        self.lose_level()
         self._kalman.reset(_DRIFT, 0, _DRIFT_G_S * self._size)
         self._kalman.reset(_BEND, 0, self._bend_g_s2)
 
@@ -109,7 +113,7 @@ class Estimator:
 
     def lose_level(self) -> None:
         """The scale is being shaken, so it may jump before the next weighing."""
-        self._base_g = None
+        self._base_g, self.foreseen = None, 0
 
     def weigh(self, at_ms: int, mass_g: float, sigma_g: float) -> bool:
         """Learn from a weighing. Returns whether it carries on from the last, and so shows what was pumped between."""
@@ -127,6 +131,7 @@ class Estimator:
             self._read_from(mass_g, sigma_g)
             return False
         self._bias = _BIAS_MEMORY * self._bias + sqrt(1 - _BIAS_MEMORY**2) * innovation_g / innovation_sigma_g
+        self.foreseen += 1
         if abs(self._bias) > _BIAS_SIGMAS:
             self._allow_for_a_change(innovation_g)
         kalman.update(_READING, mass_g - self._base_g, sigma_g)
@@ -153,7 +158,7 @@ class Estimator:
         self._kalman.reset(_READING, 0, sigma_g)
         self._kalman.add_process_noise({_PUMPED: _UNSEEN_FLOW * self._fastest_g_s * self._unweighed_s})
         self.bridged_s += self._unweighed_s
-        self._base_g, self._bias, self._unweighed_s = mass_g, 0.0, 0.0
+        self._base_g, self._bias, self._unweighed_s, self.foreseen = mass_g, 0.0, 0.0, 0
 
     def _allow_for_timing(self) -> None:
         water_g = _TIMING_S * self.flow_g_s()
@@ -162,6 +167,7 @@ class Estimator:
     def _allow_for_a_change(self, innovation_g: float) -> None:
         """The weighings lean away from the prediction. Admit each cause, and let those that follow choose."""
         kalman, self._bias, self.changed_ms = self._kalman, 0.0, self.changed_ms or self._at_ms
+        self.foreseen = 0
         drift_g_s = max(_SUDDEN_DRIFT_G_S * self._size, abs(innovation_g) / _NOTICED_AFTER_S)
         if self._unweighed_s:
             flow_g_s = _SUDDEN_FLOW * self._fastest_g_s

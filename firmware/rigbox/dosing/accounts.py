@@ -44,9 +44,11 @@ class Accounts:
         if outcome != "done" and not cancelled:
             account["lacking_ml"] += job.ml - max(0, water.least_ml)
         if not cancelled:
-            since = [self.of(job.pump, int(day)) for day in self._days if int(day) >= job.day]
-            is_short = any(one["lacking_ml"] > _SHORT_SHARE * one["due_ml"] for one in since)
-            self._site.alarms.set(job.pump, "short", is_short)
+            self._site.alarms.set(job.pump, "short", self.is_short(job.pump, job.day))
+
+    def is_short(self, pump: str, from_day: int) -> bool:
+        since = [self.of(pump, int(day)) for day in self._days if int(day) >= from_day]
+        return any(one["lacking_ml"] > _SHORT_SHARE * one["due_ml"] for one in since)
 
     def reopen(self, pump: str, day: int, ml: float) -> None:
         """A job that was missed will fall due again."""

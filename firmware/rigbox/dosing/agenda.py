@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from rigbox.dosing.schedule import Schedule
     from rigbox.dosing.site import Site
 
-# Going back by this much starts the day again, since a plant would otherwise wait too long.
-_WRONG_DATE_S, _FAR_ZONE_S = 23 * HOUR_S, 3 * HOUR_S
+_NOT_AGAIN_S = 23 * HOUR_S  # a job is not repeated within this much true time, whatever the clock has been set to
+_FAR_ZONE_S = 3 * HOUR_S  # a zone this far to the west starts the day again, or a plant would wait too long
 _LONGEST_OUTAGE_S = 400 * DAY_S  # a longer gap is a clock that was wrong, and no job fell due in it
 _MOST_MISSED_RECORDS = 1000  # beyond this many, each pump's day is one record, or they would crowd out the journal
 _RECORDS_AT_ONCE, _DAYS_AT_ONCE = 60, 30  # so that catching up holds up neither a running pump nor a host
@@ -48,10 +48,16 @@ class Agenda:
 
     def _start_from(self, schedule: "Schedule", local_s: int) -> None:
         """If the time has gone back, the jobs that were missed in between will fall due again."""
+        accounts, reopened = self._jobs.accounts, set()
         was_s, self._state.done_to, self._next_start_s = self._state.done_to or local_s, local_s, 0
         for pump, due_s, _, ml in schedule.between(local_s, min(was_s, local_s + 2 * DAY_S)):
-            if due_s not in self._state.opened.get(pump, ()):
-                self._jobs.accounts.reopen(pump, due_s // DAY_S, ml)
+            if not self._was_opened(pump, due_s):
+                accounts.reopen(pump, due_s // DAY_S, ml)
+                reopened.add(pump)
+        accounts.keep_only_around(local_s // DAY_S)
+        for pump in reopened:
+            if not accounts.is_short(pump, local_s // DAY_S - 1):
+                self._site.alarms.set(pump, "short", False)
 
     def _take_on_day(self, schedule: "Schedule", after_s: int, until_s: int, local_s: int) -> int:
         """Returns how many jobs were opened or recorded."""
@@ -61,7 +67,7 @@ class Agenda:
         opened: list[tuple[str, int]] = []
         for pump, due_s, span_s, ml in schedule.between(after_s, until_s):
             kind = "window" if span_s else "dose"
-            if due_s in self._state.opened.get(pump, ()):
+            if self._was_opened(pump, due_s):
                 continue
             if local_s - due_s - span_s > schedule.late_s:
                 key = (pump, 0, 0) if long_ago else (pump, due_s, span_s)
@@ -72,19 +78,27 @@ class Agenda:
         for key in sorted(missed):
             self._jobs.close(missed[key], "missed")
         for pump, due_s in opened:
-            recent = [one for one in self._state.opened.get(pump, ()) if one > due_s - DAY_S]
-            self._state.opened[pump] = recent + [due_s]
+            self._state.opened[pump] = self._recently_opened(pump) + [(due_s, self._site.clock.utc_s())]
         self._jobs.accounts.keep_only_around(local_s // DAY_S)
         return len(opened) + len(missed)
 
+    def _recently_opened(self, pump: str) -> list[tuple[int, int]]:
+        since_s = self._site.clock.utc_s() - _NOT_AGAIN_S
+        return [(due_s, utc_s) for due_s, utc_s in self._state.opened.get(pump, ()) if utc_s > since_s]
+
+    def _was_opened(self, pump: str, due_s: int) -> bool:
+        since_s = self._site.clock.utc_s() - _NOT_AGAIN_S
+        return any(its_due_s == due_s and utc_s > since_s for its_due_s, utc_s in self._state.opened.get(pump, ()))
+
     def waits_s(self) -> int:
         """For how long the clock is behind a job that has been given already."""
-        last_s = max([max(times_s) for times_s in self._state.opened.values() if times_s] + [0])
-        return max(0, last_s - self._site.local_s())
+        utc_s, local_s = self._site.clock.utc_s(), self._site.local_s()
+        opened = [one for own in self._state.opened.values() for one in own]
+        return max([due_s - local_s for due_s, at_s in opened if due_s - local_s < at_s + _NOT_AGAIN_S - utc_s] + [0])
 
-    def clock_was_set(self, step_s: int) -> None:
-        if -step_s >= _WRONG_DATE_S:
-            self._forget_after(self._site.local_s())
+    def move_with_clock(self, step_s: int) -> None:
+        for pump, opened in self._state.opened.items():
+            self._state.opened[pump] = [(due_s, utc_s + step_s) for due_s, utc_s in opened]
 
     def make_way_for(self, new: "Schedule") -> None:
         """Save the state after this, and then the schedule. After a power cut between the two, either can go on."""
@@ -96,8 +110,6 @@ class Agenda:
         if not site.schedule:
             self._state.done_to = None
         elif site.offset_s() - new.offset_s(utc_s) >= _FAR_ZONE_S:
-            self._forget_after(utc_s + new.offset_s(utc_s))
-
-    def _forget_after(self, local_s: int) -> None:
-        for pump, times_s in self._state.opened.items():
-            self._state.opened[pump] = [due_s for due_s in times_s if due_s <= local_s]
+            local_s = utc_s + new.offset_s(utc_s)
+            for pump, opened in self._state.opened.items():
+                self._state.opened[pump] = [(due_s, at_s) for due_s, at_s in opened if due_s <= local_s]

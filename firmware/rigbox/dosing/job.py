@@ -9,6 +9,7 @@ _CLOSE_ENOUGH, _CLOSE_ENOUGH_ML = 0.002, 0.005
 # A plant is promised its plan to within 10 %, or 0.2 mL. Each job keeps a little inside that.
 MOST_OFF, _MOST_OFF_ML = 0.08, 0.15
 _SAFE_SIGMAS = 3
+_LEAST_PROVEN = 0.4  # of a dose that is so small that the promise would allow it to be nothing
 
 
 class Job:
@@ -47,7 +48,7 @@ class Job:
     @property
     def is_proven(self) -> bool:
         """Whether the scale has shown that the plant got its water."""
-        return self.water.least_ml > max(0, self.ml - max(MOST_OFF * self.ml, _MOST_OFF_ML))
+        return self.water.least_ml > max(_LEAST_PROVEN * self.ml, self.ml - max(MOST_OFF * self.ml, _MOST_OFF_ML))
 
     def room_ml(self, water: Water) -> float:
         """What may follow that water with no risk of an overdose."""

@@ -35,7 +35,7 @@ class State:
         self.format = FORMAT
         self.utc_s = 0  # when it was saved
         self.done_to: int | None = None  # the local time up to which scheduled jobs have been taken on
-        self.opened: dict[str, list[int]] = {}  # when each pump's jobs of the last day fell due, but for those missed
+        self.opened: dict[str, list[tuple[int, int]]] = {}  # each pump's last day of jobs: local due time, UTC begun
         self.open_jobs: list[tuple[int, str, str, int, int, float, int]] = []  # the arguments that make each `Job`
         self.jobs_taken = 0
         self.day = 0

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from rigbox.dosing.specs import ReservoirSpec, Steps
 
 _SETTLING_MS = 300  # for the water, after a pump starts or stops
+_FORESEEN_WEIGHINGS, _LONGEST_OVERTIME_MS = 3, 30_000
 
 
 class Meter:
@@ -42,15 +43,17 @@ class Meter:
         self.estimator.restart(self._site.box.now_ms())
 
     def weigh(self, seconds: float = 0) -> "Steps":
-        """Weigh once, and go on for that long while the estimator follows."""
+        """Weigh once. If the estimator follows, go on for that long, and then a while more if it is still surprised."""
         now_ms = self._site.box.now_ms
         end_ms = now_ms() + int(1000 * seconds)
         self.listen(True)
         self.scale.begin(now_ms() + _SETTLING_MS)
         while True:
             yield POLL_MS
-            if self.poll(now_ms()) and (now_ms() >= end_ms or not self.following):
-                return
+            if self.poll(now_ms()):
+                overtime_ms = 0 if self.estimator.foreseen >= _FORESEEN_WEIGHINGS else _LONGEST_OVERTIME_MS
+                if now_ms() >= end_ms + overtime_ms or not self.following:
+                    return
 
     def poll(self, now_ms: int) -> bool:
         """Returns whether a weighing has ended."""

@@ -106,7 +106,7 @@ class _Orders:
         if state.paused_until_s:
             state.paused_until_s += step_s
         doser.jobs.move_with_clock(step_s)
-        doser.agenda.clock_was_set(step_s)
+        doser.agenda.move_with_clock(step_s)
         doser.agenda.take_on()
         self._change_date()
         site.ledger.note("clock", "clock", "", journal_value(step_s))

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 _LEAST_REST_S, _SHORT_RUN_REST_S, _LONGEST_REST_S = 6, 30, 120
 _LONGEST_RUN = 2 / 3  # of the pump's no_effect_s
 _SHORT_BY_SIGMAS, _LEAST_SHARE = 2, 0.2
+_WEIGHABLE_NOISES = 3  # a run that is smaller than this many times the noise of a reading would show little
 _BLIND_SHARE = 0.25  # of the job, so that the scatter of several starts evens out
 _CLEAR_SHARE = 0.25  # the scale steers a run once the sigma of its flow is this share of that flow
 _LAST_POLL_MS = 10  # near its end, so that a fast pump stops on time
@@ -83,7 +84,8 @@ class Portion:
             run.disregard_scale()
         water = run.water(site.box.now_ms())
         job.water = self._before + water
-        job.topped_up = self._timed_ml >= self._left_ml and job.left_ml < min(2 * water.sigma_ml, water.ml / 2)
+        was_meant_to_finish = self._timed_ml >= self._left_ml
+        job.topped_up = job.left_ml < min(water.ml / 2, water.sigma_ml * (2 if was_meant_to_finish else 1 / 2))
         if self._has_same_drive():
             pump.judge_run(self._plan, run.weighed, water.map_ml)
             siphon.after_run(run, site.box.now_ms())
@@ -92,7 +94,7 @@ class Portion:
         self._jobs.save_progress(job, job.water)
 
     def _rest_s(self, longest_s: float) -> float:
-        needed_s = rest_s(self._meter.scale.noise_g, READINGS_A_SECOND, self._flow_ml_s)
+        needed_s = rest_s(self._meter.scale.noise_g, READINGS_A_SECOND, self._flow_ml_s, self._job.ml)
         return max(_LEAST_REST_S, min(longest_s, needed_s))
 
     def _choose_size(self) -> None:
@@ -104,9 +106,11 @@ class Portion:
         elif not self._meter.following:
             self._goal_ml = min(self._goal_ml, max(LEAST_PULSE_ML, _BLIND_SHARE * job.ml))
         margin_ml = _SHORT_BY_SIGMAS * pump.next_run_sigma() * job.left_ml
-        matters = self._meter.following and margin_ml > max(2 * job.tolerance_ml, self._meter.scale.noise_g / 2)
-        safe_ml = max(_LEAST_SHARE * job.left_ml, job.left_ml - margin_ml) if matters else job.left_ml
-        self._timed_ml = min(self._goal_ml, safe_ml)
+        noise_g = self._meter.scale.noise_g
+        self._timed_ml = self._goal_ml
+        if self._meter.following and margin_ml > max(2 * job.tolerance_ml, noise_g / 2):
+            safe_ml = max(job.left_ml - margin_ml, _LEAST_SHARE * job.left_ml, _WEIGHABLE_NOISES * noise_g)
+            self._timed_ml = min(self._goal_ml, safe_ml)
 
     def _may_be_overflowing(self, run: Run) -> bool:
         """Then what a pump takes is made good at once, and a scale that shows no flow has shown nothing."""

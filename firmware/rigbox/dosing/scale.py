@@ -85,30 +85,41 @@ class Scale:
         return True
 
     def _weighing(self, zero_counts: int, per_count: float) -> Weighing:
-        count = len(self._counts)
-        median = sorted(self._counts)[count // 2]
-        deviations = [abs(counts - median) for counts in self._counts]
-        furthest = _SPIKE_DEVIATIONS * (sorted(deviations)[count // 2] + 1)
-        kept = [index for index in range(count) if deviations[index] <= furthest]
-        outliers_in_a_row = max([after - before - 1 for before, after in zip([-1] + kept, kept + [count])])
-        offsets_g = [per_count * (self._counts[index] - median) for index in kept]
-        times_ms = [self._times_ms[index] for index in kept]
-        noise_g = max(_LEAST_NOISE_G, _noise(offsets_g, times_ms))
-        as_before = not self.noise_g or 1 / _NOISE_CHANGE < noise_g / self.noise_g < _NOISE_CHANGE
-        if not as_before:
-            self._shaken_ms = self._from_ms if noise_g > self.noise_g else -_SHAKEN_MS
-        memory = _NOISE_MEMORY if as_before and self.noise_g else 1
-        self.noise_g += memory * (noise_g - self.noise_g)
+        residuals = _detrended(self._counts, self._times_ms)
+        furthest = _SPIKE_DEVIATIONS * (_median([abs(residual) for residual in residuals]) + 1)
+        kept = [index for index, residual in enumerate(residuals) if abs(residual) <= furthest]
+        outliers_in_a_row = max([after - before - 1 for before, after in zip([-1] + kept, kept + [len(residuals)])])
+        steps = [residuals[after] - residuals[before] for before, after in zip(kept, kept[1:])]
+        noise_g = max(_LEAST_NOISE_G, abs(per_count) * sqrt(sum([step * step for step in steps]) / (2 * len(steps))))
+        as_before = self._follow_noise(noise_g)
+        first = self._counts[kept[0]]  # counts are summed from here, since 32-bit floats would round their total
+        offset = sum([self._counts[index] - first for index in kept]) / len(kept)
         return Weighing(
-            self._from_ms + sum(times_ms) // len(kept),
-            calibrated(median, zero_counts, per_count) + sum(offsets_g) / len(kept),
+            self._from_ms + sum([self._times_ms[index] for index in kept]) // len(kept),
+            calibrated(first, zero_counts, per_count) + per_count * offset,
             max(noise_g, self.noise_g) / sqrt(len(kept)),
             as_before and outliers_in_a_row < _KNOCK_READINGS,
         )
 
+    def _follow_noise(self, noise_g: float) -> bool:
+        """Returns whether it is about as it was."""
+        if self.noise_g and 1 / _NOISE_CHANGE < noise_g / self.noise_g < _NOISE_CHANGE:
+            self.noise_g += _NOISE_MEMORY * (noise_g - self.noise_g)
+            return True
+        is_first = not self.noise_g
+        self._shaken_ms = self._from_ms if noise_g > self.noise_g and not is_first else -_SHAKEN_MS
+        self.noise_g = noise_g
+        return is_first
 
-def _noise(readings: list[float], times_ms: list[int]) -> float:
-    """Their standard deviation, from the steps between them, so that a steady flow does not count."""
-    slope = (readings[-1] - readings[0]) / (times_ms[-1] - times_ms[0])
-    level = [reading - slope * time_ms for reading, time_ms in zip(readings, times_ms)]
-    return sqrt(sum([(after - before) ** 2 for before, after in zip(level, level[1:])]) / (2 * (len(level) - 1)))
+
+def _median(values: list[float]) -> float:
+    return sorted(values)[len(values) // 2]
+
+
+def _detrended(counts: list[int], times_ms: list[int]) -> list[float]:
+    """How far each lies from a line that spikes cannot tilt, so that a fast flow hides none of them."""
+    half = len(counts) // 2
+    slope = _median([(counts[at + half] - counts[at]) / (times_ms[at + half] - times_ms[at]) for at in range(half)])
+    levels = [reading - counts[half] - slope * time_ms for reading, time_ms in zip(counts, times_ms)]
+    middle = _median(levels)
+    return [level - middle for level in levels]

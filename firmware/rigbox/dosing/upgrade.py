@@ -34,7 +34,7 @@ def upgraded(saved: "dict[str, Any]", pumps: list[str], schedule: "Schedule | No
     saved["opened"], saved["format"] = {}, FORMAT
     if schedule and saved["done_to"]:
         for pump, due_s, _, _ in schedule.between(saved["done_to"] - DAY_S, saved["done_to"]):
-            saved["opened"].setdefault(pump, []).append(due_s)
+            saved["opened"].setdefault(pump, []).append((due_s, due_s - offset_s))
     return saved
 
 
