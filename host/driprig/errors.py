@@ -1,6 +1,10 @@
 """The errors that driprig raises on purpose. Each message names the place, the cause and the cure."""
 
+import errno
+
 from driprig.text import Text
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
 
 
 class DriprigError(Exception):
@@ -30,3 +34,23 @@ class ReadingError(InputError):
     def __init__(self, index: int, problem: str) -> None:
         super().__init__(Text("Reading {number}: {problem}", number=index + 1, problem=problem))
         self.index, self.problem = index, problem
+
+
+def is_disk_full(error: OSError) -> bool:
+    return error.errno in _NO_ROOM
+
+
+def disk_full(file: object = None) -> InputError:
+    """The system does not always say which file it could not write."""
+    cure = Text("Whatever was saved before is kept. Free some space or use another disk, and try again.")
+    if file is None:
+        return InputError(Text("The disk is full. {cure}", cure=cure))
+    return InputError(Text("{file} cannot be written, because the disk is full. {cure}", file=file, cure=cure))
+
+
+def os_problem(error: OSError) -> str:
+    """What to say of an error of the system that nothing has explained."""
+    if is_disk_full(error):
+        return disk_full(error.filename).message
+    place = f"{error.filename}: " if error.filename else ""
+    return Text("{cause}. Check the path and its permissions.", cause=f"{place}{error.strerror or error}")

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from driprig import paths
+from driprig.drafts import drafting
 from driprig.errors import BoxError, InputError
 from driprig.text import Text
 
@@ -90,10 +91,11 @@ def _keep(path: Path, data: bytes) -> None:
     """A copy that differs is kept beside the new one, under the time it was made."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        if path.exists():
-            if path.read_bytes() == data:
-                return
-            path.replace(path.with_stem(f"{path.stem}-{path.stat().st_mtime_ns}"))
-        path.write_bytes(data)
-    except OSError as error:
-        log.warning("No copy of the box's %s could be kept in %s: %s.", path.name, path.parent, error.strerror)
+        if path.exists() and path.read_bytes() == data:
+            return
+        with drafting(path) as draft:
+            draft.write_bytes(data)
+            if path.exists():
+                path.replace(path.with_stem(f"{path.stem}-{path.stat().st_mtime_ns}"))
+    except (OSError, InputError) as error:
+        log.warning("No copy of the box's %s could be kept in %s: %s", path.name, path.parent, error)

@@ -33,7 +33,7 @@ from driprig.cli import (
     tools,
 )
 from driprig.cli.output import say, terminal
-from driprig.errors import DriprigError, InputError
+from driprig.errors import DriprigError, InputError, os_problem
 from driprig.settings import suggest
 from driprig.text import Argument, Text, joined, naming
 
@@ -112,9 +112,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         say(Text("Error: {problem}", problem=error.message))
         return error.exit_status
     except OSError as error:
-        place = f"{error.filename}: " if error.filename else ""
-        cause = f"{place}{error.strerror or error}"
-        say(Text("Error: {cause}. Check the path, its permissions and the free space.", cause=cause))
+        say(Text("Error: {problem}", problem=os_problem(error)))
         return InputError.exit_status
 
 

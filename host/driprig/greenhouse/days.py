@@ -87,11 +87,27 @@ def read_days(tables: Iterable[Mapping[str, Any]], place: str) -> Days:
     given = {key: table[key] for table in tables for key in FIELDS if table[key] is not None}
     first, last = (_date(given.get(key), key, place) for key in ("first_date", "last_date"))
     if first and last and first > last:
-        raise InputError(Text("{place}: first_date is after last_date. Swap them.", place=place))
+        raise InputError(
+            Text("{place}: first_date is after last_date. {cure}", place=place, cure=_in_order(first, last))
+        )
     every_days = given.get("every_days", 1)
     if every_days > 1 and not first:
         raise InputError(Text("{place}: every_days needs a first_date to count from.", place=place))
     return Days(_weekdays(given.get("days", list(WEEKDAYS)), place), every_days, first, last)
+
+
+def _in_order(first: str, last: str) -> Text:
+    """Two such dates in one year are most often a winter, and swapping them would water the summer.
+
+    >>> _in_order("2028-11-01", "2028-02-29")
+    'A season that runs over New Year ends in the next year, so for that write last_date = 2029-02-28.'
+    """
+    if first[:4] != last[:4] or last > _LAST_DATE:
+        return Text("Check their years.")
+    later = f"{int(last[:4]) + 1:04}{last[4:].replace('02-29', '02-28')}"
+    return Text(
+        "A season that runs over New Year ends in the next year, so for that write last_date = {date}.", date=later
+    )
 
 
 def _date(typed: str | None, key: str, place: str) -> str | None:

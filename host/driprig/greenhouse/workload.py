@@ -1,16 +1,22 @@
-"""Whether a reservoir's pumps can keep up. They take turns, and must leave time for weighing and for wear."""
+"""What a reservoir and its pumps can do: how much in a stretch of time, how little in a job, and for how many days."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from driprig.errors import InputError
-from driprig.greenhouse.days import EVERY_DAY, Days
+from driprig.greenhouse.days import EVERY_DAY, Calendar, Days
 from driprig.greenhouse.times import DAY_S, clock_face
 from driprig.text import Text
+from rigcore.journal import falls_on
 
 MOST_SHARE = 0.5
+"""A reservoir's pumps take turns, and must leave time for weighing and for wear."""
+LEAST_JOB_ML = 1.0
+CAPACITY_G_PER_ML = 2000
+LEAST_RUN_S = 2
+_LOOK_AHEAD_DAYS = 3660
 
 
 @dataclass(frozen=True, order=True)
@@ -21,6 +27,38 @@ class Watering:
     span_s: int
     ml: float
     days: Days = field(default=EVERY_DAY, compare=False)
+
+
+def least_job_ml(capacity_g: float, ml_min: float) -> float:
+    """The smallest job that can be weighed well, on a cell of that capacity and from a pump of that stated rate.
+
+    >>> least_job_ml(1000, 1.3), least_job_ml(10_000, 1.3), least_job_ml(2000, 90)
+    (1.0, 5.0, 3.0)
+    """
+    return max(LEAST_JOB_ML, capacity_g / CAPACITY_G_PER_ML, ml_min * LEAST_RUN_S / 60)
+
+
+def lasts_days(water_g: float, daily_g: Mapping[Calendar, float], today: int) -> float | None:
+    """The shortest time in which that water is used up, whichever day from today it is filled on. None is never.
+
+    `daily_g` is what is drawn on each day of each calendar.
+
+    >>> mondays = Days(("mon",)).calendar()
+    >>> lasts_days(1500, {EVERY_DAY.calendar(): 200}, 20_000), lasts_days(1500, {mondays: 1000}, 20_000)
+    (7.5, 7.5)
+    """
+    days = range(today, max([today, *(one.first_day for one in daily_g)]) + _LOOK_AHEAD_DAYS)
+    used_g = np.zeros(len(days))
+    for calendar, mass_g in daily_g.items():
+        used_g += mass_g * np.array([falls_on(day, *calendar) for day in days])
+    before_g = np.concatenate([[0], np.cumsum(used_g)])  # what has been used before each day
+    dry_day = np.searchsorted(before_g, before_g[:-1] + water_g + 1e-6) - 1
+    (filled,) = np.nonzero(dry_day < len(days))
+    if not len(filled):
+        return None
+    dry = dry_day[filled]
+    share_of_dry_day = (before_g[filled] + water_g - before_g[dry]) / used_g[dry]
+    return round(float(np.min(dry - filled + share_of_dry_day)), 2)
 
 
 def busiest_share(work: Sequence[tuple[Watering, float]], late_s: int, place: str) -> float:

@@ -40,7 +40,7 @@ def routes(site: Site) -> Blueprint:
             "held": held,
             "text": sent,
             "edited": schedule.for_editor(sent, next(iter(pumps))),
-            "form": schedule.form(),
+            "form": schedule.form(sorted({one["scale"] for one in pumps.values()})),
             "pumps": [{key: one[key] for key in ("name", "kind", "max_daily_ml")} for one in pumps.values()],
         }
 

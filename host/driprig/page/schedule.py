@@ -6,7 +6,7 @@ A row is a dose, or a window if it has an end. It carries its own days, whicheve
 import dataclasses
 import datetime as dt
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import tomli_w
@@ -38,7 +38,15 @@ _TOP = [
         help=Text("A dose that cannot start within this time is left out."),
     ),
     Field(key="density", label=Text("Density"), kind="number", default=1, help=Text("Of the liquid; water is 1.")),
+    Field(
+        key="scale_pct",
+        label=Text("Scale all water to (%)"),
+        kind="number",
+        default=100,
+        help=Text("Every dose and slow drip is scaled by this, as for a hot week or a dull one."),
+    ),
 ]
+_DENSITY_OF = "density."  # and then a reservoir's name
 _PUMP = [
     Field(key="plant", label=Text("Plant"), kind="remark"),
     Field(
@@ -80,8 +88,21 @@ LABELS["max_daily_ml"] = Text("the pump's daily limit")
 _FIRST_PUMP = {"ml_min": 1, "rows": [{"time": "07:00", "ml": 20}]}
 
 
-def form() -> dict[str, Any]:
-    return {name: described(fields) for name, fields in _PARTS.items()}
+def _densities(reservoirs: Iterable[str]) -> list[Field]:
+    return [
+        Field(
+            key=_DENSITY_OF + name,
+            label=Text("Density in {reservoir}", reservoir=part_label(name)),
+            kind="number",
+            help=Text("Only if it differs from the others."),
+        )
+        for name in reservoirs
+    ]
+
+
+def form(reservoirs: Iterable[str]) -> dict[str, Any]:
+    parts = _PARTS | {"top": [*_TOP, *_densities(reservoirs)]}
+    return {name: described(fields) for name, fields in parts.items()}
 
 
 def parsed(text: str) -> dict[str, Any]:
@@ -103,7 +124,8 @@ def for_editor(text: str, first_pump: str) -> dict[str, Any]:
             days | _typed([*_DOSE, *_WINDOW, *_DAYS], row) for row in pump.get("doses", []) + pump.get("windows", [])
         ]
         pumps[name] = _typed(_PUMP, pump) | {"rows": sorted(rows, key=lambda row: row.get("time") or row["from"])}
-    return _typed(_TOP, table) | {"pumps": pumps}
+    densities = {_DENSITY_OF + name: own.get("density") for name, own in table.get("reservoirs", {}).items()}
+    return _typed(_TOP, table) | densities | {"pumps": pumps}
 
 
 def _typed(fields: list[Field], table: Mapping[str, Any]) -> dict[str, Any]:
@@ -125,6 +147,9 @@ def _typed(fields: list[Field], table: Mapping[str, Any]) -> dict[str, Any]:
 def from_editor(edited: Any, folder: Folder) -> str:
     """The text of the schedule's file."""
     table = {"format": FORMAT, **read_all(_TOP, edited, folder), "pumps": {}}
+    reservoirs = [key.removeprefix(_DENSITY_OF) for key in edited if key.startswith(_DENSITY_OF)]
+    for key, density in read_all(_densities(reservoirs), edited, folder).items():
+        table.setdefault("reservoirs", {})[key.removeprefix(_DENSITY_OF)] = {"density": density}
     pumps = edited.get("pumps")
     for name, typed in pumps.items() if isinstance(pumps, dict) else ():
         try:

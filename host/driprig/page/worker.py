@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from driprig import paths
-from driprig.errors import DriprigError
+from driprig.errors import DriprigError, os_problem
 from driprig.tables.questions import Choice, Question
 from driprig.text import Text
 
@@ -113,7 +113,6 @@ def explained(error: BaseException) -> str:
     if isinstance(error, DriprigError):
         return error.message
     if isinstance(error, OSError):
-        cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
-        return Text("Error: {cause}. Check the path, its permissions and the free space.", cause=cause)
+        return os_problem(error)
     log.error("A job of the page failed.", exc_info=error)
     return Text("This is a fault in driprig: {error}", error=repr(error))

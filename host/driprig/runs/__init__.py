@@ -7,6 +7,7 @@ import os
 
 APPLICATION_ID = 0x44524950  # "DRIP"
 FORMAT = 1
+TABLES = ("meta", "calibrations", "samples", "stages", "steps", "events")
 
 
 def is_run(path: str | os.PathLike[str]) -> bool:

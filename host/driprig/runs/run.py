@@ -14,7 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from driprig.errors import InputError
-from driprig.runs import APPLICATION_ID, FORMAT, is_run
+from driprig.runs import APPLICATION_ID, FORMAT, TABLES, is_run
+from driprig.sqlite_files import check_whole, is_misreading, misread, plain_errors
 from driprig.text import Argument, Text
 from rigcore.formulas import calibrated
 
@@ -50,6 +51,9 @@ class Trace(NamedTuple):
 
 
 class Run:
+    _is_suspect = False
+    """Whether its values may be damaged unseen, as in a run that was cut off, or that an earlier driprig made."""
+
     def __init__(self, database: sqlite3.Connection, path: Path) -> None:
         self.path = path
         self._database = database
@@ -69,32 +73,24 @@ class Run:
             raise InputError(Text("{file} is not a recorded run.", file=file))
         # Writable where it can be: a host killed in mid-commit leaves a journal, which SQLite must roll back.
         # It is opened by its path, since SQLite refuses the URI of a file on a network drive.
-        database = sqlite3.connect(file.absolute())
+        with plain_errors(file):
+            database = sqlite3.connect(file.absolute())
         try:
-            kind, version = (database.execute(f"PRAGMA {name}").fetchone()[0] for name in _HEADER)
-            if kind != APPLICATION_ID:
-                raise InputError(Text("{file} is an SQLite database, but not a driprig run.", file=file))
-            if version > FORMAT:
-                raise InputError(
-                    Text(
-                        "{file} is in run format {version}, which a later driprig wrote. Upgrade driprig.",
-                        file=file,
-                        version=version,
-                    )
-                )
-            return cls(database, file)
-        except (sqlite3.Error, KeyError, json.JSONDecodeError) as error:
+            with plain_errors(file):
+                _check_header(database, file)
+                is_sealed = check_whole(database, file, TABLES)
+            run = cls(database, file)
+        except BaseException as error:
             database.close()
-            raise _damaged(file, error) from None
-        except InputError:
-            database.close()
+            if is_misreading(error):
+                raise misread(file, error) from None
             raise
+        run._is_suspect = not is_sealed
+        return run
 
     def _query(self, sql: str, *values: Any) -> list[Any]:
-        try:
+        with plain_errors(self.path):
             return self._database.execute(sql, values).fetchall()
-        except sqlite3.Error as error:
-            raise _damaged(self.path, error) from None
 
     @property
     def duration_s(self) -> float:
@@ -178,14 +174,21 @@ class Run:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *exception: object) -> None:
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         self.close()
+        if error and self._is_suspect and is_misreading(error):
+            raise misread(self.path, error) from error
 
 
-_HEADER = ("application_id", "user_version")
-
-
-def _damaged(file: Path, error: Exception) -> InputError:
-    return InputError(
-        Text("{file} cannot be read as a run: {cause}. Was it copied whole?", file=file, cause=str(error))
-    )
+def _check_header(database: sqlite3.Connection, file: Path) -> None:
+    kind, version = (database.execute(f"PRAGMA {name}").fetchone()[0] for name in ("application_id", "user_version"))
+    if kind != APPLICATION_ID:
+        raise InputError(Text("{file} is an SQLite database, but not a driprig run.", file=file))
+    if version > FORMAT:
+        raise InputError(
+            Text(
+                "{file} is in run format {version}, which a later driprig wrote. Upgrade driprig.",
+                file=file,
+                version=version,
+            )
+        )

@@ -4,12 +4,15 @@ import json
 import sqlite3
 import struct
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO, Self
 
-from driprig.errors import InputError
-from driprig.runs import APPLICATION_ID, FORMAT
+from driprig.errors import InputError, disk_full, is_disk_full
+from driprig.runs import APPLICATION_ID, FORMAT, TABLES
 from driprig.runs.run import Run, Step
+from driprig.sqlite_files import plain_errors, seal
 from driprig.text import Argument, Text
 
 _COMMIT_S = 0.25
@@ -35,6 +38,8 @@ def new_file(path: Path) -> BinaryIO:
         out = Argument("out", "--out")
         raise InputError(Text("{file} already exists. Choose another name with {out}.", file=path, out=out)) from None
     except OSError as error:
+        if is_disk_full(error):
+            raise disk_full(path) from None
         raise InputError(Text("{file} cannot be written: {cause}.", file=path, cause=error.strerror)) from None
 
 
@@ -52,10 +57,17 @@ class RunWriter(Run):
         if path:
             new_file(path).close()
         database = sqlite3.connect(path.absolute() if path else ":memory:")
-        database.executescript(_SCHEMA)
-        database.executemany("INSERT INTO meta VALUES (?, ?)", [(key, json.dumps(meta[key])) for key in meta])
-        database.execute("INSERT INTO calibrations (content) VALUES (?)", [json.dumps(calibration)])
-        database.commit()
+        try:
+            with plain_errors(path or Path()):
+                database.executescript(_SCHEMA)
+                database.executemany("INSERT INTO meta VALUES (?, ?)", [(key, json.dumps(meta[key])) for key in meta])
+                database.execute("INSERT INTO calibrations (content) VALUES (?)", [json.dumps(calibration)])
+                database.commit()
+        except InputError:
+            database.close()
+            if path:
+                path.unlink()  # it holds nothing, and the name should be free for the next try
+            raise
         return cls(database, path or Path())
 
     def set_meta(self, key: str, value: Any) -> None:
@@ -87,30 +99,33 @@ class RunWriter(Run):
 
     def _commit(self) -> None:
         self._committed_s = time.monotonic()
-        try:
-            self._database.commit()
-        except sqlite3.OperationalError as error:
-            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:  # someone is reading: the next commit will carry this
-                raise self._cannot_write(error) from None
+        with self._writing():
+            try:
+                self._database.commit()
+            except sqlite3.OperationalError as error:
+                if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:  # someone is reading: the next commit will carry this
+                    raise
 
     def _write(self, sql: str, *values: Any) -> None:
-        try:
+        with self._writing():
             self._database.execute(sql, values)
-        except sqlite3.OperationalError as error:
-            raise self._cannot_write(error) from None
 
-    def _cannot_write(self, error: sqlite3.Error) -> InputError:
-        return InputError(
-            Text(
-                "{file} cannot be written: {cause}. What was recorded until now is kept.",
-                file=self.path,
-                cause=str(error),
-            )
-        )
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        """A failure leaves the file as it was at the last commit, and so never with half of a stage."""
+        with plain_errors(self.path):
+            try:
+                yield
+            except sqlite3.Error:
+                self._database.rollback()
+                raise
 
     def close(self) -> None:
         try:
-            self._database.execute("PRAGMA busy_timeout = 30000")
-            self._commit()
+            with self._writing():
+                self._database.execute("PRAGMA busy_timeout = 30000")
+                self._database.commit()  # first, since the disk may have room for this and not for the checksums
+                seal(self._database, TABLES)
+                self._database.commit()
         finally:
             super().close()

@@ -16,7 +16,8 @@ _DOSING = {
 }
 _RESERVOIR = {
     "empty_g": Field(float, low=0, high=200_000),
-    "leak_g_h": Field(float, 6, 1, 1000),
+    "leak_g_h": Field(float, 9, 1, 1000),
+    "full_g": Field(float, None, 0, 200_000),
     "fill": Field(str, None),
     "float": Field(str, None),
     "refill_g": Field(float, None, 0, 200_000),
@@ -86,9 +87,28 @@ def _reservoir(name: str, table: Any, board: Part, kinds: dict[str, str]) -> Par
             Text("{place}: {keys} go together. Give all, or none to refill by hand.", place=place, keys=keys)
         )
     if all(given):
-        capacity_g = next(sensor["full_scale"] for sensor in board["sensors"] if sensor["name"] == name)
-        _check_levels(place, reservoir, capacity_g - _OVERFULL_MARGIN_G)
+        _check_levels(place, reservoir, capacity_g(board, name) - _OVERFULL_MARGIN_G)
+    if reservoir["full_g"] is not None:
+        _check_full(place, reservoir, capacity_g(board, name))
     return {"name": name, "pumps": pumps, **reservoir}
+
+
+def capacity_g(board: Part, reservoir: str) -> float:
+    """Of the load cell that weighs it."""
+    return float(next(sensor["full_scale"] for sensor in board["sensors"] if sensor["name"] == reservoir))
+
+
+def _check_full(place: str, reservoir: Part, most_g: float) -> None:
+    if reservoir["fill"]:
+        raise InputError(Text("{place}: full_g is for a reservoir that is filled by hand. Leave it out.", place=place))
+    if not reservoir["empty_g"] < reservoir["full_g"] <= most_g:
+        raise InputError(
+            Text(
+                "{place}: full_g must be above empty_g, and at most the cell's capacity of {most:g}.",
+                place=place,
+                most=most_g,
+            )
+        )
 
 
 def _check_levels(place: str, reservoir: Part, most_g: float) -> None:

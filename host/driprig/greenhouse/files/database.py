@@ -8,6 +8,7 @@ from pathlib import Path
 
 from driprig.errors import InputError
 from driprig.greenhouse.records import Record, Sighting
+from driprig.sqlite_files import check_whole, is_misreading, misread, plain_errors, seal
 from driprig.text import Argument, Text
 
 FORMAT = 2
@@ -21,6 +22,7 @@ _TABLES = (
     kind TEXT NOT NULL, part TEXT NOT NULL, code TEXT NOT NULL, v1 INTEGER, v2 INTEGER, v3 INTEGER, v4 INTEGER,
     estimated_ul INTEGER, PRIMARY KEY (box, journal, number))""",
 )
+_TABLE_NAMES = tuple(table.split()[0] for table in _TABLES)
 COLLECT = Argument("driprig dose collect", "driprig dose collect")
 _UPGRADE_FROM_1 = "ALTER TABLE records ADD COLUMN estimated_ul INTEGER"
 
@@ -48,7 +50,9 @@ class Database:
                     (box.id, box.schedule["id"], box.utc_s, json.dumps(box.schedule, sort_keys=True)),
                 )
             rows = [(box.id, journal, *record) for record in records]
-            return sql.executemany("INSERT OR IGNORE INTO records VALUES (?,?,?,?,?,?,?,?,?,?,?,?)", rows).rowcount
+            added = sql.executemany("INSERT OR IGNORE INTO records VALUES (?,?,?,?,?,?,?,?,?,?,?,?)", rows).rowcount
+            seal(sql, _TABLE_NAMES)
+        return added
 
     def boxes(self) -> list[Sighting]:
         rows = self._sql.execute(
@@ -76,25 +80,35 @@ def open_database(path: Path, *, create: bool = False) -> Iterator[Database]:
     """A file that is anything else is left as it is. So is an older database, unless it is opened to `create` in."""
     if not create and not path.is_file():
         raise InputError(Text("{path} is not there. Make it with {collect}.", path=str(path), collect=COLLECT))
-    try:
-        with closing(sqlite3.connect(path, timeout=30)) as sql:
-            if create and not path.stat().st_size:
-                tables = "".join(f"CREATE TABLE IF NOT EXISTS {table};" for table in _TABLES)
-                marks = f"PRAGMA application_id = {_APPLICATION_ID}; PRAGMA user_version = {FORMAT};"
-                sql.executescript(f"BEGIN IMMEDIATE; {tables} {marks} COMMIT;")
-            if sql.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
-                raise InputError(Text("{path} is not a driprig dosing database. Name another file.", path=str(path)))
-            (version,) = sql.execute("PRAGMA user_version").fetchone()
-            if version > FORMAT:
-                raise InputError(Text("{path} was written by a later driprig. Upgrade driprig.", path=str(path)))
-            if create and version == 1:
-                sql.executescript(f"BEGIN IMMEDIATE; {_UPGRADE_FROM_1}; PRAGMA user_version = {FORMAT}; COMMIT;")
+    with plain_errors(path), closing(sqlite3.connect(path, timeout=30)) as sql:
+        if create and not path.stat().st_size:
+            tables = "".join(f"CREATE TABLE IF NOT EXISTS {table};" for table in _TABLES)
+            marks = f"PRAGMA application_id = {_APPLICATION_ID}; PRAGMA user_version = {FORMAT};"
+            sql.executescript(f"BEGIN IMMEDIATE; {tables} {marks} COMMIT;")
+        version = _version(sql, path)
+        is_sealed = check_whole(sql, path, _TABLE_NAMES)
+        if create and version == 1:
+            sql.executescript(f"BEGIN IMMEDIATE; {_UPGRADE_FROM_1}; PRAGMA user_version = {FORMAT}; COMMIT;")
+        try:
             yield Database(sql)
-    except sqlite3.Error as error:
+        except Exception as error:
+            if not (create or is_sealed) and is_misreading(error):
+                raise misread(path, error) from error
+            raise
+
+
+def _version(sql: sqlite3.Connection, path: Path) -> int:
+    try:
+        is_ours = sql.execute("PRAGMA application_id").fetchone()[0] == _APPLICATION_ID
+    except sqlite3.DatabaseError as error:
+        if error.sqlite_errorcode != sqlite3.SQLITE_NOTADB:
+            raise
+        is_ours = False
+    if not is_ours:
         raise InputError(
-            Text(
-                "{path} cannot be used as a dosing database: {error}. Check the path, or name another file.",
-                path=str(path),
-                error=str(error),
-            )
-        ) from None
+            Text("{path} is not a driprig dosing database, or its start is damaged. Name another file.", path=str(path))
+        )
+    (version,) = sql.execute("PRAGMA user_version").fetchone()
+    if version > FORMAT:
+        raise InputError(Text("{path} was written by a later driprig. Upgrade driprig.", path=str(path)))
+    return int(version)

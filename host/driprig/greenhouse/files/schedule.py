@@ -5,30 +5,36 @@ import hashlib
 import itertools
 import json
 import math
+from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from driprig.box.boards import Board
+from driprig.box.boards.dosing import capacity_g
 from driprig.errors import InputError
 from driprig.greenhouse import curves, days
 from driprig.greenhouse.days import EVERY_DAY, Calendar
 from driprig.greenhouse.times import DAY_S, HOUR_S, clock_face, find_zone, second_of_day, zone_offsets
-from driprig.greenhouse.workload import Watering, busiest_share
+from driprig.greenhouse.workload import Watering, busiest_share, least_job_ml
 from driprig.settings import Field, check_table, read_toml, suggest
-from driprig.text import Text
-from rigcore.journal import MAX_JOBS_A_DAY, MAX_SCHEDULE_BYTES, NEWEST_SCHEDULE_FORMAT, SCHEDULE_FORMAT, falls_on
+from driprig.text import Text, joined
+from rigcore.journal import MAX_JOBS_A_DAY, MAX_SCHEDULE_BYTES, falls_on
 
 FORMAT = 1
 _LONGEST_NAME = 40
+_LEAST_ML = 0.1
 _SCHEDULE = {
     "format": Field(int, choices=(FORMAT,)),
     "time_zone": Field(str),
     "late_minutes": Field(int, 120, 1, 720),
     "density": Field(float, 1, 0.5, 2),
+    "scale_pct": Field(float, 100, 1, 1000),
+    "reservoirs": Field(dict, {}),
     "pumps": Field(dict, {}),
     **days.FIELDS,
 }
+_RESERVOIR = {"density": Field(float, None, 0.5, 2)}
 _PUMP = {
     "plant": Field(str, None),
     "ml_min": Field(float, None, 0.001, 10_000),
@@ -43,8 +49,8 @@ _PIEZO = {
     "voltage_vpp": Field(float, None, 1, 1000),
     "least_ml_min": Field(float, None, 0, 1000),
 }
-_DOSE = {"time": Field(str), "ml": Field(float, low=0.1, high=1e6), **days.FIELDS}
-_WINDOW = {"from": Field(str), "to": Field(str), "ml_h": Field(float, low=0.1, high=1e6), **days.FIELDS}
+_DOSE = {"time": Field(str), "ml": Field(float, low=_LEAST_ML, high=1e6), **days.FIELDS}
+_WINDOW = {"from": Field(str), "to": Field(str), "ml_h": Field(float, low=_LEAST_ML, high=1e6), **days.FIELDS}
 
 Table = dict[str, Any]
 
@@ -95,23 +101,43 @@ class Schedule:
     busiest: dict[str, float]
     """For each reservoir, the share of its busiest stretch for which its pumps must run at their top flow."""
     warnings: tuple[str, ...]
+    densities: dict[str, float]
+    """Of each reservoir of the board."""
+    scale_pct: float
+    """The waterings are already scaled by it."""
 
     @property
-    def new_features(self) -> list[Text]:
-        """What it uses that the first firmware lacks."""
-        used = {
-            Text("a density"): self.density != 1,
-            Text("chosen days or dates"): any(one.days != EVERY_DAY for pump in self.pumps for one in pump.waterings),
-            Text("a DC pump"): any(pump.frequency_hz is None for pump in self.pumps),
-        }
-        return [feature for feature, is_used in used.items() if is_used]
+    def features(self) -> dict[Text, int]:
+        """What it uses that the first firmware lacks, each with the format in which a box can be sent that."""
+        densities = set(self.densities.values())
+        on_some_days = any(one.days != EVERY_DAY for pump in self.pumps for one in pump.waterings)
+        table = [
+            (Text("a density"), 2, len(densities) == 1 and densities != {1}),
+            (Text("chosen days or dates"), 2, on_some_days),
+            (Text("a DC pump"), 2, any(pump.frequency_hz is None for pump in self.pumps)),
+            (Text("a density for each reservoir"), 3, len(densities) > 1),
+        ]
+        return {feature: needs for feature, needs, is_used in table if is_used}
+
+    def daily_g(self, reservoir: str) -> dict[Calendar, float]:
+        """What is drawn from it on each day of each calendar, at 1 g for a millilitre of water."""
+        drawn_g: dict[Calendar, float] = defaultdict(float)
+        for job in _jobs([one for pump in self.pumps if pump.reservoir == reservoir for one in pump.waterings]):
+            drawn_g[job.calendar or EVERY_DAY.calendar()] += job.ml * self.densities[reservoir]
+        return drawn_g
 
     def content(self, utc_s: int) -> Table:
-        """What the box is sent at that time. The id leaves out the offsets, so it is the same in any year."""
-        pumps = {one.pump: one.content() for one in self.pumps}
-        content = {"format": SCHEDULE_FORMAT, "zone": self.time_zone, "late_s": self.late_s, "pumps": pumps}
-        if self.new_features:
-            content |= {"format": NEWEST_SCHEDULE_FORMAT, "density": self.density}
+        """What the box is sent at that time, in the oldest format that holds it.
+
+        The id leaves out the offsets, so it is the same in any year.
+        """
+        pumps, needs = {one.pump: one.content() for one in self.pumps}, max(self.features.values(), default=1)
+        content: Table = {"format": needs, "zone": self.time_zone, "late_s": self.late_s, "pumps": pumps}
+        if needs == 2:
+            content["density"] = next(iter(self.densities.values()))
+        if needs == 3:
+            own = {name: density for name, density in self.densities.items() if density != self.density}
+            content |= {"density": self.density, "densities": own}
         offsets = zone_offsets(find_zone(self.time_zone, str(self.path)), utc_s)
         return content | {"id": hashlib.sha256(encoded(content)).hexdigest()[:12], "offsets": offsets}
 
@@ -148,6 +174,7 @@ def load_schedule(path: Path, board: Board, utc_s: int) -> Schedule:
                 Text("{path}: the board has no dosing pump {name!r}. {cure}", path=place, name=name, cure=cure)
             )
         pumps.append(_pump(table, specs[name], path, today, warnings))
+        warnings += _too_small(pumps[-1], capacity_g(board, pumps[-1].reservoir), table["scale_pct"])
     busiest = {
         reservoir: _busiest([one for one in pumps if one.reservoir == reservoir], today, late_s, f"{path}: {reservoir}")
         for reservoir in sorted({one.reservoir for one in pumps})
@@ -155,10 +182,55 @@ def load_schedule(path: Path, board: Board, utc_s: int) -> Schedule:
     if not any(one.waterings for one in pumps):
         warnings.append(Text("The schedule has no doses and no windows, so nothing will be watered."))
     schedule = Schedule(
-        path, path.read_bytes(), table["time_zone"], late_s, table["density"], pumps, busiest, tuple(warnings)
+        path,
+        path.read_bytes(),
+        table["time_zone"],
+        late_s,
+        table["density"],
+        pumps,
+        busiest,
+        tuple(warnings),
+        densities=_densities(table, board, place),
+        scale_pct=table["scale_pct"],
     )
     _check_size(schedule.content(utc_s), place)
     return schedule
+
+
+def _densities(schedule: Table, board: Board, path: str) -> dict[str, float]:
+    densities = {one["name"]: schedule["density"] for one in board["dosing"]["reservoirs"]}
+    for name, table in schedule["reservoirs"].items():
+        if name not in densities:
+            cure = suggest(name, densities)
+            raise InputError(
+                Text("{path}: the board has no reservoir {name!r}. {cure}", path=path, name=name, cure=cure)
+            )
+        densities[name] = check_table(table, _RESERVOIR, f"{path}: {name}")["density"] or schedule["density"]
+    return densities
+
+
+def _too_small(pump: PumpSchedule, cell_g: float, scale_pct: float) -> list[Text]:
+    """One warning for the pump, about its smallest job."""
+    least_ml = least_job_ml(cell_g, pump.top_ml_min)
+    job = min(_jobs(pump.waterings), key=lambda job: job.ml, default=None)
+    if job is None or job.ml >= least_ml:
+        return []
+    problem = Text(
+        "{pump}'s {ml:g} mL at {time} is too little to weigh well, since its pump and scale need {least:.3g} mL a job.",
+        pump=pump.pump,
+        ml=job.ml,
+        time=clock_face(job.start_s),
+        least=least_ml,
+    )
+    typed = least_ml * 100 / scale_pct * (HOUR_S / job.span_s if job.span_s else 1)
+    typed = math.ceil(round(10 * typed, 6)) / 10
+    if job.span_s:
+        cure = Text(
+            "Raise that window's ml_h to {ml_h:g} and water less often, or give its water as doses.", ml_h=typed
+        )
+    else:
+        cure = Text("Give at least {ml:g} mL in each dose, and water less often.", ml=typed)
+    return [joined([problem, cure])]
 
 
 def _check_size(content: Table, path: str) -> None:
@@ -299,7 +371,8 @@ def _checked(table: Any, fields: dict[str, Field], place: str) -> Table:
 
 def _dose(table: Any, outer: list[Table], place: str) -> Watering:
     dose = _checked(table, _DOSE, place)
-    return Watering(second_of_day(dose["time"], place), 0, float(dose["ml"]), days.read_days([*outer, dose], place))
+    ml = _scaled(dose["ml"], outer[0]["scale_pct"], place)
+    return Watering(second_of_day(dose["time"], place), 0, ml, days.read_days([*outer, dose], place))
 
 
 def _window(table: Any, outer: list[Table], place: str) -> Watering:
@@ -312,7 +385,23 @@ def _window(table: Any, outer: list[Table], place: str) -> Watering:
     span_s = (end_s - start_s) % DAY_S or DAY_S
     if span_s < 60:
         raise InputError(Text("{place} is shorter than a minute. Make it a dose.", place=place))
-    return Watering(start_s, span_s, window["ml_h"] * span_s / HOUR_S, days.read_days([*outer, window], place))
+    ml_h = _scaled(window["ml_h"], outer[0]["scale_pct"], place)
+    return Watering(start_s, span_s, ml_h * span_s / HOUR_S, days.read_days([*outer, window], place))
+
+
+def _scaled(typed: float, scale_pct: float, place: str) -> float:
+    scaled = float(typed) if scale_pct == 100 else round(typed * scale_pct / 100, 4)
+    if scaled < _LEAST_ML:
+        raise InputError(
+            Text(
+                "{place}: scale_pct makes its {typed:g} into {scaled:g}, and the least is {least:g}. Raise either.",
+                place=place,
+                typed=typed,
+                scaled=scaled,
+                least=_LEAST_ML,
+            )
+        )
+    return scaled
 
 
 def _refuse_overlaps(waterings: list[Watering], place: str) -> None:

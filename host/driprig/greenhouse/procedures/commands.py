@@ -1,5 +1,6 @@
 """Check a schedule, and give orders to a dosing box."""
 
+import datetime as dt
 import hashlib
 import time
 from collections.abc import Iterator
@@ -8,20 +9,41 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from driprig.box import files as box_files
-from driprig.box.boards import load_board
+from driprig.box.boards import Board, load_board
+from driprig.box.boards.dosing import capacity_g
 from driprig.box.connection import Box
 from driprig.box.link import Link, open_link
 from driprig.greenhouse.alarms import with_plant
-from driprig.greenhouse.files.schedule import PumpSchedule, load_schedule
+from driprig.greenhouse.days import day_number
+from driprig.greenhouse.files.schedule import PumpSchedule, Schedule, load_schedule
 from driprig.greenhouse.procedures import orders
 from driprig.greenhouse.procedures.orders import DoseResult, DosingStatus
-from driprig.greenhouse.times import HOUR_S, clock_face
+from driprig.greenhouse.times import HOUR_S, clock_face, find_zone
+from driprig.greenhouse.workload import lasts_days
 from driprig.origin import FilePath
 from driprig.report.document import MISSING, Cell, Document, Fact, Grid, Number
 from driprig.result import Result, Source
 from driprig.text import Text
 
 KIT = "greenhouse"
+_FULL_PCT = 90  # of its cell's capacity, where the board does not say what a reservoir holds
+
+
+@dataclass(frozen=True)
+class ReservoirPlan:
+    reservoir: str
+    density: float
+    full_g: float | None = None
+    """None where it refills itself."""
+    full_assumed: bool = False
+    lasts_days: float | None = None
+    """From full to its `empty_g`, at the worst time to fill it. None where it refills itself or never runs out."""
+
+    def row(self) -> list[Cell]:
+        lasts: Cell = Number(self.lasts_days, digits=3)
+        if self.lasts_days is None:
+            lasts = Text("it refills itself") if self.full_g is None else Text("it does not run out")
+        return [self.reservoir, Number(self.density), Number(self.full_g), lasts]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +57,8 @@ class SchedulePlan(Result):
     pumps: tuple[PumpSchedule, ...]
     busiest_pct: dict[str, float]
     density: float = 1
+    scale_pct: float = 100
+    reservoirs: tuple[ReservoirPlan, ...] = ()
 
     def document(self) -> Document:
         day: list[list[Cell]] = [
@@ -59,6 +83,7 @@ class SchedulePlan(Result):
             for one in self.pumps
         ]
         pump, figures = Text("Pump"), [Text("Frequency (Hz)"), Text("Stated rate (mL/min)"), Text("Most in a day (mL)")]
+        supply = [Text("Reservoir"), Text("Density"), Text("Full (g)"), Text("Lasts from full (days)")]
         return Document(
             title=Text("Dosing schedule"),
             headline=[Fact(Text("Most water in a day"), Number(self.daily_ml, "mL"))],
@@ -67,6 +92,7 @@ class SchedulePlan(Result):
                 Fact(Text("Time zone"), self.time_zone),
                 Fact(Text("A job may be late by"), Number(self.late_minutes, "min")),
                 Fact(Text("Density, relative to water"), Number(self.density)),
+                Fact(Text("Doses and windows are scaled to"), Number(self.scale_pct, "%", digits=3)),
                 Fact(Text("Jobs a day"), Number(self.jobs_a_day)),
                 *(
                     Fact(
@@ -81,15 +107,40 @@ class SchedulePlan(Result):
                     Text("The day"), [Text("Starts"), Text("Ends"), pump, Text("mL"), Text("mL/h"), Text("Days")], day
                 ),
                 Grid(Text("Pumps"), [pump, Text("Reservoir"), *figures], pumps),
+                Grid(Text("Reservoirs"), supply, [one.row() for one in self.reservoirs]),
             ],
-            notes=[Text("A reservoir's pumps take turns, and may need at most 50 % of the time at their top flow.")],
+            notes=[
+                Text("A reservoir's pumps take turns, and may need at most 50 % of the time at their top flow."),
+                *(
+                    Text(
+                        "{reservoir} is assumed to be full at {share} % of its cell's capacity. "
+                        "If it holds less, give its full_g in the board file.",
+                        reservoir=one.reservoir,
+                        share=_FULL_PCT,
+                    )
+                    for one in self.reservoirs
+                    if one.full_assumed
+                ),
+            ],
         )
+
+
+def _reservoir_plans(schedule: Schedule, board: Board, utc_s: int) -> Iterator[ReservoirPlan]:
+    today = day_number(dt.datetime.fromtimestamp(utc_s, find_zone(schedule.time_zone, str(schedule.path))).date())
+    for spec in (one for one in board["dosing"]["reservoirs"] if one["name"] in schedule.busiest):
+        name = spec["name"]
+        if spec["fill"]:
+            yield ReservoirPlan(name, schedule.densities[name])
+        else:
+            full_g = spec["full_g"] or capacity_g(board, name) * _FULL_PCT / 100
+            lasts = lasts_days(max(0, full_g - spec["empty_g"]), schedule.daily_g(name), today)
+            yield ReservoirPlan(name, schedule.densities[name], full_g, not spec["full_g"], lasts)
 
 
 def check_schedule(path: FilePath, board: FilePath = KIT) -> SchedulePlan:
     """The day's plan of a schedule, if a box with that kit or board file could keep to it."""
-    now_s = int(time.time())
-    schedule = load_schedule(Path(path), load_board(str(board)), now_s)
+    now_s, kit = int(time.time()), load_board(str(board))
+    schedule = load_schedule(Path(path), kit, now_s)
     content = schedule.content(now_s)
     return SchedulePlan(
         schedule=content["id"],
@@ -100,6 +151,8 @@ def check_schedule(path: FilePath, board: FilePath = KIT) -> SchedulePlan:
         pumps=tuple(schedule.pumps),
         busiest_pct={name: 100 * share for name, share in schedule.busiest.items()},
         density=schedule.density,
+        scale_pct=schedule.scale_pct,
+        reservoirs=tuple(_reservoir_plans(schedule, kit, now_s)),
         warnings=schedule.warnings,
         source=Source(schedule.path.name, hashlib.sha256(schedule.typed).hexdigest()),
     )

@@ -110,7 +110,7 @@ def report_dosing(
     if first_day and last_day and first_day > last_day:
         raise InputError(
             Text(
-                "The first day, {first}, is after the last, {last}. Swap them.",
+                "The first day, {first}, is after the last, {last}. Check their years, or swap them.",
                 first=str(first_day),
                 last=str(last_day),
             )

@@ -206,17 +206,20 @@ def set_clock(link: Link) -> int:
     return int(now_s - before_s)
 
 
-def _require_new_firmware(link: Link, purpose: str) -> None:
-    """The first firmware does not say which schedules it takes, and would pass over what it does not know."""
-    if "schedule_format" not in ask_state(link):
-        raise InputError(
-            Text(
-                "The box's firmware is too old for {purpose}, so nothing was changed. Upgrade it with {deploy}, "
-                "which keeps its schedule, journal and calibration.",
-                purpose=purpose,
-                deploy=alarms.DEPLOY,
-            )
+def _schedule_format(link: Link) -> int:
+    """The newest that the box takes. The first firmware does not say, and would pass over what it does not know."""
+    return int(ask_state(link).get("schedule_format", 1))
+
+
+def _too_old(purpose: str) -> InputError:
+    return InputError(
+        Text(
+            "The box's firmware is too old for {purpose}, so nothing was changed. Upgrade it with {deploy}, "
+            "which keeps its schedule, journal and calibration.",
+            purpose=purpose,
+            deploy=alarms.DEPLOY,
         )
+    )
 
 
 def pause(link: Link, for_s: float | None = None) -> DosingStatus:
@@ -224,15 +227,17 @@ def pause(link: Link, for_s: float | None = None) -> DosingStatus:
         link.call("pause")
     else:
         _PAUSE_S.check(for_s, Text("{name}, in seconds,", name=Argument("for_s", "--for")))
-        _require_new_firmware(link, Text("a stop that ends by itself"))
+        if _schedule_format(link) == 1:
+            raise _too_old(Text("a stop that ends by itself"))
         link.call("pause", for_s=round(for_s))
     return status(link)
 
 
 def upload(link: Link, schedule: Schedule, *, clock: bool = True) -> DosingStatus:
     """Put a schedule in force, after setting the `clock`. If this is cut short, the box keeps the one that it had."""
-    if schedule.new_features:
-        _require_new_firmware(link, Text("a schedule with {features}", features=joined(schedule.new_features, ", ")))
+    newest = _schedule_format(link)
+    if lacking := [feature for feature, needs in schedule.features.items() if needs > newest]:
+        raise _too_old(Text("a schedule with {features}", features=joined(lacking, ", ")))
     moved_s = set_clock(link) if clock else None
     content = schedule.content(ask_state(link)["utc_s"])
     data = encoded(content)

@@ -3,6 +3,7 @@
 import dataclasses
 from pathlib import Path
 
+from driprig.drafts import drafting
 from driprig.errors import InputError
 from driprig.laterals.epanet import exported_law
 from driprig.laterals.hydraulics import Lateral
@@ -13,11 +14,11 @@ from driprig.text import Text
 def with_inp(result: R, lateral: Lateral, text: str, path: FilePath) -> R:
     """Write a new file, and give the result with a warning if EPANET cannot model the lateral's emitter."""
     file = Path(path)
+    if file.exists():
+        raise InputError(Text("{file} already exists. Choose another name, or delete it first.", file=file))
     try:
-        with file.open("x", encoding="ascii") as stream:
-            stream.write(text)
-    except FileExistsError:
-        raise InputError(Text("{file} already exists. Choose another name, or delete it first.", file=file)) from None
+        with drafting(file) as draft:
+            draft.write_text(text, "ascii")
     except OSError as error:
         problem = Text("{file} cannot be written: {cause}. Write somewhere else.", file=file, cause=error.strerror)
         raise InputError(problem) from None

@@ -33,8 +33,9 @@ function stretches(row) {
   }));
 }
 
-function dayDrawing(rows, limitMl) {
-  const all = rows.flatMap(stretches).sort((a, b) => a.from + a.hours / 2 - b.from - b.hours / 2);
+function dayDrawing(rows, limitMl, scale) {
+  const scaled = rows.flatMap(stretches).map((one) => ({ ...one, ml: scale * one.ml }));
+  const all = scaled.sort((a, b) => a.from + a.hours / 2 - b.from - b.hours / 2);
   const mostMl = Math.max(0.1, ...all.map((one) => (one.hours ? 0 : one.ml || 0)));
   const share = (hours) => `${(100 * hours) / DAY_H}%`;
   let labelled = -Infinity;
@@ -150,11 +151,13 @@ function pumpEditor({ name, kind, max_daily_ml }, label, pump, form) {
   return {
     node,
     name,
-    draw() {
+    draw(scale) {
       ways.forEach((key) => (settings.control(key).node.hidden = key !== way.value));
       fill(
         drawing,
-        rows.children.length ? dayDrawing(rowValues(), max_daily_ml) : element("p.note", text("It gives no water.")),
+        rows.children.length
+          ? dayDrawing(rowValues(), max_daily_ml, scale)
+          : element("p.note", text("It gives no water.")),
       );
       speed.hidden = plant.node.hidden = !used();
     },
@@ -197,8 +200,10 @@ export async function scheduleEditor(post, labels) {
   const top = fieldset(form.top.map((field) => ({ ...field, panel: text("Time zone and more") })));
   const editors = pumps.map((one) => pumpEditor(one, labels[one.name], edited.pumps[one.name], form));
 
+  const draw = () => editors.forEach((editor) => editor.draw((parseFloat(top.values().scale_pct) || 100) / 100));
+
   function showChange() {
-    editors.forEach((editor) => editor.draw());
+    draw();
     show(sent, text("These changes have not been sent."));
   }
 
@@ -213,7 +218,7 @@ export async function scheduleEditor(post, labels) {
 
   top.set({ time_zone: Intl.DateTimeFormat().resolvedOptions().timeZone, ...edited });
   showHeld(held);
-  editors.forEach((editor) => editor.draw());
+  draw();
   return element(
     "form.schedule",
     { oninput: showChange, onchange: showChange, onsubmit: action(send, refusal) },
