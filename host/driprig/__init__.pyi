@@ -43,7 +43,7 @@ from .errors import DriprigError as DriprigError
 from .errors import InputError as InputError
 from .greenhouse.bridge import run_bridge as run_bridge
 from .greenhouse.bridge.broker import Broker as Broker
-from .greenhouse.history import DosingReport as DosingReport
+from .greenhouse.history_report import DosingReport as DosingReport
 from .greenhouse.procedures.commands import SchedulePlan as SchedulePlan
 from .greenhouse.procedures.commands import check_schedule as check_schedule
 from .greenhouse.procedures.commands import clear_alarms as clear_alarms
@@ -58,7 +58,7 @@ from .greenhouse.procedures.journals import collect_journals as collect_journals
 from .greenhouse.procedures.journals import report_dosing as report_dosing
 from .greenhouse.procedures.journals import simulate_dosing as simulate_dosing
 from .greenhouse.procedures.orders import DoseResult as DoseResult
-from .greenhouse.procedures.orders import DosingStatus as DosingStatus
+from .greenhouse.status import DosingStatus as DosingStatus
 from .laterals.cutback import CutbackResult as CutbackResult
 from .laterals.files import analyse_lateral_test as analyse_lateral_test
 from .laterals.files import lateral_length_table as lateral_length_table

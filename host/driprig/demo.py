@@ -11,7 +11,7 @@ from driprig.box.operator import Operator
 from driprig.emitters.curve import CurveResult
 from driprig.emitters.procedures import Sweep
 from driprig.errors import InputError
-from driprig.greenhouse.history import DosingReport
+from driprig.greenhouse.history_report import DosingReport
 from driprig.greenhouse.procedures.journals import simulate_dosing
 from driprig.origin import FilePath
 from driprig.pumps.drag import DragResult

@@ -52,5 +52,5 @@ def os_problem(error: OSError) -> str:
     """What to say of an error of the system that nothing has explained."""
     if is_disk_full(error):
         return disk_full(error.filename).message
-    place = f"{error.filename}: " if error.filename else ""
-    return Text("{cause}. Check the path and its permissions.", cause=f"{place}{error.strerror or error}")
+    cause = f"{error.filename}: {error.strerror}" if error.filename else error.strerror or str(error)
+    return Text("{cause}. Check the path and its permissions.", cause=cause)

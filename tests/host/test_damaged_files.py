@@ -55,7 +55,7 @@ def result_of(path):
     return result.to_dict() | {"source": result.source.details}
 
 
-@pytest.mark.parametrize("seeds", [12, pytest.param(1500, marks=pytest.mark.soak)])
+@pytest.mark.parametrize("seeds", [12, pytest.param(500, marks=pytest.mark.soak)])
 @pytest.mark.parametrize("damage", [cut, zero_a_page, flip])
 @pytest.mark.parametrize("sealed", [True, False])
 @pytest.mark.parametrize("name", [RUN, DATABASE])

@@ -1,7 +1,8 @@
-"""A box's journal, as records."""
+"""A box's journal, as records, and the jobs that they tell of."""
 
 import json
 import struct
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -44,6 +45,30 @@ class Record(NamedTuple):
     def due_local_s(self) -> int:
         """When a job fell due."""
         return int(self.utc_s + self.v4)
+
+
+def bounded_jobs(records: Sequence[Record]) -> Iterator[tuple[Record, float | None]]:
+    """Each job's record, with the 95 % bound on its delivery in mL. That is None where the firmware does not say."""
+    for before, job in zip([None, *records], records, strict=False):
+        if job.kind not in JOB_KINDS:
+            continue
+        if before and (before.kind, before.number) == ("bound", job.number - 1):
+            yield job, before.v1 / 1000
+        else:
+            # The first firmware lost count of a job that a restart cut short.
+            lost_count = job.code == "interrupted" and job.estimated_ul is None
+            yield job, None if job.v2 or job.v3 or lost_count else 0.0
+
+
+def standing_jobs(records: Sequence[Record]) -> list[tuple[Record, float | None]]:
+    """`bounded_jobs`, less each `missed` one that fell due again once the clock was put right."""
+    jobs = list(bounded_jobs(records))
+    latest = {(job.part, job.kind, job.due_local_s): job for job, _ in jobs}
+    return [
+        (job, u95_ml)
+        for job, u95_ml in jobs
+        if job.code != "missed" or latest[job.part, job.kind, job.due_local_s] is job
+    ]
 
 
 def decode(raw: bytes, about: bytes) -> list[Record]:

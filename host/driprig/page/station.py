@@ -17,6 +17,7 @@ from driprig.box.link import Link, open_link
 from driprig.box.sim.process import Simulator
 from driprig.errors import BoxError, DriprigError, InputError
 from driprig.greenhouse.procedures import orders
+from driprig.greenhouse.status import DosingStatus
 from driprig.page.attendant import Attendant, Stopped
 from driprig.page.language import with_labels
 from driprig.page.live import Live
@@ -115,7 +116,7 @@ class Station(Device):
         self.schedule_text = ""  # as last sent from the page
         self._port, self._speed = port, speed
         self._live: Live | None = None
-        self._dosing: orders.DosingStatus | None = None
+        self._dosing: DosingStatus | None = None
         self._work: queue.SimpleQueue[tuple[Callable[[Link], Any], Future[Any]]] = queue.SimpleQueue()
         self._stop, self._closing = threading.Event(), threading.Event()
         self._in_job, self._stopped_s = False, math.inf

@@ -12,7 +12,8 @@ from driprig.box.link import ports
 from driprig.box.sim.process import Simulator
 from driprig.cli import main
 from driprig.greenhouse.alarms import CURES
-from driprig.greenhouse.history import DosingReport, history
+from driprig.greenhouse.history import history
+from driprig.greenhouse.history_report import DosingReport
 from driprig.greenhouse.procedures.commands import upload_over
 from driprig.greenhouse.procedures.journals import collect_over
 from driprig.greenhouse.records import Record, Sighting, decode
@@ -163,6 +164,46 @@ def test_history_counts_a_job_for_its_due_day_and_pairs_alarms():
         ("leak", False, False, True),
     ]
     assert [day.day for day in history(seen, records, 0, dt.date(2024, 10, 4), None).days] == ["2024-10-04"]
+
+
+def history_of(*rows):
+    """Each row is a record's seconds after a midnight, and all that follows its time."""
+    day_s = 20_000 * 86_400  # 2024-10-04
+    records = [Record(number, day_s + at_s, *rest) for number, (at_s, *rest) in enumerate(rows)]
+    return history(Sighting("b", "greenhouse", False, day_s, {}, []), records, 0, None, None)
+
+
+def test_a_bound_belongs_to_the_job_right_after_it_and_bounds_add_up():
+    box = history_of(
+        (10, "bound", "", "", 50, 0, 0, 0),
+        (10, "dose", "p", "done", 5000, 5010, 5000, -10, 0),
+        (20, "bound", "", "", 700, 0, 0, 0),
+        (20, "dose", "p", "unweighed", 5000, 4000, 4000, -5, 4000),
+        (30, "bound", "", "", 999, 0, 0, 0),
+        (31, "boot", "", "", 0, 0, 0, 0),
+        (32, "dose", "p", "held", 5000, 0, 0, -5, 0),
+        (40, "bound", "", "", 30, 0, 0, 0),
+        (40, "manual", "p", "done", 2000, 2000, 2000, -5, 0),
+        (50, "dose", "older", "done", 5000, 5000, 5000, -5, 0),
+        (60, "dose", "older", "late", 5000, 0, 0, -5, 0),
+        (3600, "hour", "t", "", 900_000, 0, 20_000, 2160),
+        (3600, "hour", "u", "", 900_000, 0, 20_000, 0),
+    )
+    assert [job.u95_ml for job in box.jobs] == [0.05, 0.7, 0, 0.03, None, 0]
+    assert [job.u95_ml for job in box.shortfalls] == [0.7, 0, 0]
+    assert [one.u95_ml for one in box.days] == [one.u95_ml for one in box.pumps] == [None, 0.75]
+    assert [one.days_left for one in box.reservoirs] == [1.5, None]
+
+
+def test_a_missed_job_that_falls_due_again_counts_once():
+    box = history_of(
+        (9000, "dose", "p", "missed", 5000, 0, 0, -8000, 0),
+        (9000, "window", "p", "missed", 3000, 0, 0, -8000, 0),
+        (9000, "dose", "q", "missed", 5000, 0, 0, -8000, 0),
+        (1200, "dose", "p", "done", 5000, 5000, 5000, -200, 0),
+    )
+    assert [(job.pump, job.outcome) for job in box.jobs] == [("p", "missed"), ("q", "missed"), ("p", "done")]
+    assert [(day.planned_ml, day.delivered_ml) for day in box.days] == [(8, 5), (5, 0)]
 
 
 def test_a_report_gives_the_cure_of_each_alarm_in_force_and_of_no_other():

@@ -1,19 +1,26 @@
 import calendar
 import json
 import math
+import re
 from pathlib import Path
 
 import pytest
+import tomli_w
 
 import driprig
 from driprig import paths
 from driprig.box.boards import load_board
 from driprig.greenhouse.files.schedule import dosing_pumps, encoded, load_schedule
 from driprig.greenhouse.times import find_zone, wall_time, zone_offsets
+from driprig.settings import read_toml
 
 SAMPLES = Path(__file__).parents[2] / "samples"
 NOW_S = calendar.timegm((2027, 6, 1, 0, 0, 0))
 AT_7 = 'doses = [{time = "7:00", ml = 1}]'
+
+
+def window(start, end, ml_h):
+    return f'{{from = "{start}", to = "{end}", ml_h = {ml_h}}}'
 
 
 def compiled(path, board=None, utc_s=NOW_S):
@@ -26,6 +33,87 @@ def test_the_sample_of_format_1_compiles():
     assert content["pumps"]["pump1"]["jobs"] == [[300, 0, 5], [68400, 0, 2]]
     assert content["pumps"]["pump1"]["curve"][0] == (40, 0.257)
     assert content["pumps"]["pump3"]["jobs"] == [[0, 2700, 3], [2700, 2700, 3], [82800, 3600, 4]]
+
+
+def test_the_sample_with_two_densities_is_sent_as_the_sample_of_format_3():
+    sent = json.loads(encoded(compiled(SAMPLES / "schedule-format-3.toml")))
+    assert sent == json.loads((SAMPLES / "schedule-format-3.json").read_text())
+    assert (sent["format"], sent["density"], sent["densities"]) == (3, 1, {"tank2": 1.2})
+    assert [pump["jobs"] for pump in sent["pumps"].values()] == [[[25200, 0, 30]], [[36000, 3600, 6], [39600, 3600, 6]]]
+
+
+@pytest.mark.parametrize(
+    ("top", "needs", "released_id"),
+    [
+        ("scale_pct = 100\nreservoirs.tank2.density = 1", 1, "01937bc044f5"),
+        ("density = 1.2\nreservoirs.tank2.density = 1.2", 2, "9d973c293af7"),
+        ("reservoirs.tank1.density = 1.2\nreservoirs.tank2.density = 1.2", 2, "9d973c293af7"),
+    ],
+)
+def test_one_density_for_all_is_sent_as_the_last_release_sent_it(schedule, top, needs, released_id):
+    content = compiled(schedule(top=top, pump1=AT_7))
+    assert (content["format"], content["id"]) == (needs, released_id)
+
+
+def test_the_advice_for_a_winter_typed_within_one_year_works(schedule):
+    with pytest.raises(driprig.InputError, match="New Year") as refusal:
+        compiled(schedule(top="first_date = 2027-11-01\nlast_date = 2027-03-31", pump1=AT_7))
+    advice = re.search(r"last_date = [\d-]+", str(refusal.value))[0]
+    content = compiled(schedule(top=f"first_date = 2027-11-01\n{advice}", pump1=AT_7))
+    ((_, _, *season),) = content["pumps"]["pump1"]["calendars"]
+    assert [f"{wall_time(86_400 * day):%F}" for day in season] == ["2027-11-01", "2028-03-31"]
+
+
+@pytest.fixture
+def board_file(tmp_path):
+    """The greenhouse kit, with tank1 filled by hand and a DC pump as pump2."""
+
+    def write(capacity_g=2000, **tank1):
+        board = read_toml(paths.BOARDS / "greenhouse" / "board.toml")
+        board["sensors"]["tank1"]["capacity_g"] = capacity_g
+        board["outputs"]["pump2"] = {"kind": "dc_pump", "pin": 15, "scale": "tank1", "max_daily_ml": 1000}
+        board["dosing"]["reservoirs"]["tank1"] = {"empty_g": 150, **tank1}
+        (tmp_path / "board.toml").write_text(tomli_w.dumps(board))
+        return tmp_path / "board.toml"
+
+    return write
+
+
+@pytest.mark.parametrize(
+    ("capacity_g", "top", "pump", "water", "enough"),
+    [
+        (1000, "", "pump1", 'doses = [{time = "7:00", ml = X}]', 1),
+        (10_000, "", "pump1", 'doses = [{time = "7:00", ml = X}]', 5),
+        (2000, "", "pump2", '\nml_min = 90\ndoses = [{time = "7:00", ml = X}]', 3),
+        (2000, "scale_pct = 50", "pump1", 'doses = [{time = "7:00", ml = X}]', 2),
+        (2000, "", "pump1", f"windows = [{window('23:45', '2:00', 'X')}]", 4),
+    ],
+)
+def test_a_job_too_small_to_weigh_is_warned_of_with_advice_that_works(
+    schedule, board_file, capacity_g, top, pump, water, enough
+):
+    def warnings(typed):
+        path = schedule(top=top, **{pump: water.replace("X", str(typed))})
+        return driprig.check_schedule(path, board_file(capacity_g)).warnings
+
+    (warning,) = warnings(enough - 0.1)
+    assert re.search(rf"^{pump}'s .* too little to weigh .*(at least|ml_h to) {enough} ", warning)
+    assert warnings(enough) == ()
+
+
+def test_a_hand_filled_reservoir_lasts_by_its_calendars_and_its_density(schedule, board_file):
+    def tank1(top, days="", **board):
+        path = schedule(top=top, pump1=f'{days}\ndoses = [{{time = "7:00", ml = 100}}]', pump3=AT_7)
+        plan = driprig.check_schedule(path, board_file(**board))
+        assert plan.reservoirs[1].lasts_days is None, "tank2 refills itself"
+        return plan.reservoirs[0].lasts_days, any("assumed" in note for note in plan.document().notes)
+
+    assert tank1("") == (16.5, True), "from 1800 g to 150 g"
+    assert tank1("reservoirs.tank1.density = 1.25", full_g=1150) == (8, False)
+    assert tank1("first_date = 2040-01-01", 'days = ["sat", "sun"]', full_g=500) == (8.5, False), "from a Saturday"
+    assert tank1("first_date = 2040-01-01\nlast_date = 2040-01-10") == (None, True)
+    with pytest.raises(driprig.InputError, match="full_g must be above empty_g"):
+        tank1("", full_g=100)
 
 
 def test_the_id_follows_the_content_and_not_the_wording_or_the_year(schedule):
@@ -44,10 +132,6 @@ def test_clock_changes_fall_where_the_european_rule_puts_them():
     ]
     assert zone_offsets(find_zone("Europe/Amsterdam", ""), NOW_S)[1:] == expected
     assert [offset for _, offset in zone_offsets(find_zone("Asia/Kathmandu", ""), NOW_S)] == [20700]
-
-
-def window(start, end, ml_h):
-    return f'{{from = "{start}", to = "{end}", ml_h = {ml_h}}}'
 
 
 @pytest.mark.parametrize(
@@ -76,6 +160,10 @@ def window(start, end, ml_h):
         ({"pump1": "curve = [[100, 1]]\nml_min = 1"}, "Give one of ml_min"),
         ({"pump1": "voltage_vpp = 200\nml_min = 1"}, "above the board's max_vpp"),
         ({"top": "density = 1200"}, "density must be from"),
+        ({"top": "reservoirs.tank2.density = 1200"}, "tank2: density must be from"),
+        ({"top": "reservoirs.tank3.density = 1.2"}, "no reservoir 'tank3'"),
+        ({"top": "scale_pct = 5", "pump1": AT_7}, "scale_pct makes its 1 into 0.05"),
+        ({"top": "scale_pct = 200", "pump1": 'doses = [{time = "7:00", ml = 160}]'}, "320 mL a day"),
         ({"pump1": 'plant = "a\\nb"'}, "one line"),
         ({"pump1": f'days = ["mo"]\n{AT_7}'}, "days of the week"),
         ({"pump1": f"days = []\n{AT_7}"}, "days of the week"),

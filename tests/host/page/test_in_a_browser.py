@@ -211,6 +211,13 @@ def test_a_schedule_is_edited_and_its_dose_shown_and_stop_pauses_dosing(serve, b
     expect(pump.locator(".total")).to_contain_text("24 mL a day")
     tab.get_by_role("button", name="Send").click()
     expect(tab.locator(".held")).to_contain_text("Pump 1: 00:00–01:00 3 mL, 07:00 10 mL, 19:00 5 mL, 22:00–00:00 6 mL")
+    tab.get_by_text("Time zone and more").click()
+    tab.get_by_label("Scale all water to").fill("200")
+    tab.get_by_label("Density in Reservoir 2").fill("1.2")
+    expect(pump.locator(".total")).to_contain_text("48 mL a day")
+    tab.get_by_role("button", name="Send").click()
+    expect(tab.locator(".held")).to_contain_text("07:00 20 mL")
+    assert served.station.call(read_schedule)["densities"] == {"tank2": 1.2}
     expect(tab.locator(".alarms")).to_contain_text("Reservoir 2")
     served.station.call(lambda link: link.call("dose", pump="pump1", ml=2))
     served.until(lambda: not served.station.call(lambda link: link.call("dose_status"))["pumps"]["pump1"]["left_ml"])

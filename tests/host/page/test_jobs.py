@@ -69,7 +69,9 @@ def test_the_editor_gives_back_the_schedule_that_it_was_given(tmp_path):
         format = 1
         time_zone = "Europe/Madrid"
         density = 1.1
+        scale_pct = 80
         days = ["Monday", "fri"]
+        reservoirs.tank2.density = 1.2
         [pumps.pump1]
         plant = "<b>\\"Basil\\" 罗勒"
         frequency_hz = 100
@@ -83,7 +85,14 @@ def test_the_editor_gives_back_the_schedule_that_it_was_given(tmp_path):
     usual = {"days": ["mon", "fri"], "last_date": given.pop("last_date")}
     given["doses"] = [usual | {"time": "07:00", "ml": 10}, usual | {"time": "09:30", "ml": 5, "days": ["sun"]}]
     given["windows"] = [usual | given["windows"][0]]
-    assert again == {"format": 1, "time_zone": "Europe/Madrid", "density": 1.1, "pumps": {"pump1": given}}
+    assert again.pop("reservoirs") == {"tank2": {"density": 1.2}}
+    assert again == {
+        "format": 1,
+        "time_zone": "Europe/Madrid",
+        "density": 1.1,
+        "scale_pct": 80,
+        "pumps": {"pump1": given},
+    }
 
 
 @pytest.mark.parametrize(

@@ -89,10 +89,15 @@ def _entities(snapshot: Snapshot) -> Iterator[Entity]:
     yield "sensor", "alarms", {"name": "Alarms", "value_template": template}
     if dosing := snapshot.state["dosing"]:
         yield _flag("paused", "Dosing stopped", "value_json.dosing.paused")
+        yield _flag("held", "Dosing held back by a computer", "value_json.dosing.held")
+        for name in sorted(dosing["days_left"]):
+            days = {"device_class": "duration", "unit_of_measurement": "d"}
+            yield _sensor(f"days_left_{name}", f"{name} water left", f"value_json.dosing.days_left['{name}']", **days)
         for name in sorted(dosing["pumps"]):
             pump = f"value_json.dosing.pumps['{name}']"
             volume = {"device_class": "volume", "unit_of_measurement": "mL"}
             yield _sensor(f"today_{name}", f"{name} due so far today", f"{pump}.today_ml", **volume)
+            yield _sensor(f"given_{name}", f"{name} given today", f"{pump}.given_ml", **volume)
             yield _sensor(f"left_{name}", f"{name} still to give", f"{pump}.left_ml", **volume)
             yield _sensor(
                 f"gain_{name}", f"{name} output over its stated rate", f"{pump}.gain", state_class="measurement"

@@ -14,6 +14,7 @@ from driprig.box.files import read_scales
 from driprig.box.link import Link, Listener, Refused, Status, open_link
 from driprig.errors import BoxError
 from driprig.greenhouse import alarms
+from driprig.greenhouse.status import completed
 from driprig.text import Text
 from rigcore.formulas import calibrated
 
@@ -50,7 +51,7 @@ class _Reader(Listener):
 
     def snapshot(self) -> Snapshot:
         link = self._link
-        dosing = link.call("dose_status") if self._board.get("dosing") else None
+        dosing = completed(link.call("dose_status")) if self._board.get("dosing") else None
         seen, self._faults = self._faults | link.status.faults, {}
         found = {(part, reason): faults.MEANINGS.get(reason, "") for part, reason in seen.items()}
         for part, reason in dosing["alarms"] if dosing else ():
@@ -76,7 +77,7 @@ class _Reader(Listener):
 
 
 def _dosing(status: dict[str, Any]) -> dict[str, Any]:
-    return {key: status[key] for key in ("paused", "schedule", "blink", "pumps")}
+    return {key: status[key] for key in ("paused", "schedule", "blink", "pumps", "held", "waits_s", "days_left")}
 
 
 class Watcher(threading.Thread):

@@ -17,7 +17,8 @@ from driprig.greenhouse.alarms import with_plant
 from driprig.greenhouse.days import day_number
 from driprig.greenhouse.files.schedule import PumpSchedule, Schedule, load_schedule
 from driprig.greenhouse.procedures import orders
-from driprig.greenhouse.procedures.orders import DoseResult, DosingStatus
+from driprig.greenhouse.procedures.orders import DoseResult
+from driprig.greenhouse.status import DosingStatus
 from driprig.greenhouse.times import HOUR_S, clock_face, find_zone
 from driprig.greenhouse.workload import lasts_days
 from driprig.origin import FilePath

@@ -19,7 +19,8 @@ from driprig.box.sim.settings import SimOptions
 from driprig.errors import BoxError, DriprigError, InputError
 from driprig.greenhouse.files.database import COLLECT, open_database
 from driprig.greenhouse.files.schedule import Schedule, load_schedule
-from driprig.greenhouse.history import DosingReport, TrueVolumes, history
+from driprig.greenhouse.history import TrueVolumes, history
+from driprig.greenhouse.history_report import DosingReport
 from driprig.greenhouse.procedures import orders
 from driprig.greenhouse.procedures.commands import KIT, dosing_link
 from driprig.greenhouse.procedures.orders import Collected

@@ -4,6 +4,7 @@ import binascii
 import hashlib
 import struct
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,9 +15,10 @@ from driprig.greenhouse import alarms
 from driprig.greenhouse.alarms import explained, outcome_words
 from driprig.greenhouse.files.database import Database
 from driprig.greenhouse.files.schedule import Schedule, dosing_pumps, encoded
-from driprig.greenhouse.records import Record, Sighting, decode, plants_of
+from driprig.greenhouse.records import Record, Sighting, bounded_jobs, decode, plants_of
+from driprig.greenhouse.status import Alarm, DosingStatus, PumpState, ReservoirState, completed
 from driprig.greenhouse.times import DAY_S, local_time
-from driprig.report.document import Cell, Document, Fact, Grid, Number
+from driprig.report.document import Document, Fact, Number
 from driprig.result import Result, Source
 from driprig.settings import Field, suggest
 from driprig.text import Argument, Text, joined
@@ -28,78 +30,6 @@ _HELD_UP_S = 240  # longer than any rest that a box takes within a dose
 _PAUSE_S = Field(float, low=1, high=366 * DAY_S)
 
 
-@dataclass(frozen=True)
-class Alarm:
-    part: str
-    reason: str
-    meaning: str
-    cure: str
-
-
-@dataclass(frozen=True)
-class PumpState:
-    pump: str
-    running: bool
-    today_ml: float
-    """Taken on today, which is what counts against the daily limit."""
-    left_ml: float
-    of_map_pct: float | None
-    plant: str | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class DosingStatus(Result):
-    box: str
-    time: str
-    utc_s: int
-    schedule: str | None
-    paused: bool
-    blink_code: int
-    alarms: tuple[Alarm, ...]
-    pumps: tuple[PumpState, ...]
-    reservoirs_g: dict[str, float | None]
-    journal_records: int
-    clock_moved_s: int | None = None
-    """Only if the clock has just been set."""
-    paused_until: str | None = None
-    """Only if dosing is stopped for a time."""
-
-    @property
-    def failed(self) -> bool:
-        return bool(self.alarms)
-
-    def document(self) -> Document:
-        dosing = Text("stopped") if self.paused else Text("on schedule") if self.schedule else Text("no schedule")
-        headline = [Fact(Text("Dosing"), dosing), Fact(Text("Alarms"), Number(len(self.alarms)))]
-        if self.paused_until:
-            headline.append(Fact(Text("It goes on at"), alarms.to_the_minute(self.paused_until)))
-        if self.clock_moved_s is not None:
-            headline.append(Fact(Text("The clock was moved by"), Number(self.clock_moved_s, "s")))
-        facts = [
-            Fact(Text("The box's time"), self.time.replace("T", " ")),
-            Fact(Text("Schedule"), self.schedule or Text("none")),
-            Fact(Text("Records in the journal"), Number(self.journal_records)),
-        ]
-        for name, mass_g in self.reservoirs_g.items():
-            water = Text("not weighed") if mass_g is None else Number(mass_g, "g")
-            facts.append(Fact(Text("Water in {name}", name=name), water))
-        pumps: list[list[Cell]] = [
-            [
-                alarms.with_plant(one.pump, one.plant),
-                Text("yes") if one.running else Text("no"),
-                *(Number(value, digits=3) for value in (one.today_ml, one.left_ml, one.of_map_pct)),
-            ]
-            for one in self.pumps
-        ]
-        volumes = [Text("Due so far today (mL)"), Text("Still to give (mL)"), alarms.OUTPUT_PCT]
-        grids = [Grid(Text("Pumps"), [Text("Pump"), Text("Running"), *volumes], pumps)]
-        if self.alarms:
-            facts.append(Fact(Text("Blink code"), Number(self.blink_code)))
-            rows = [[one.part, one.reason, one.meaning, one.cure] for one in self.alarms]
-            grids.insert(0, Grid(Text("Alarms"), [Text("Part"), Text("Alarm"), Text("Meaning"), Text("Cure")], rows))
-        return Document(title=Text("Dosing box"), headline=headline, facts=facts, grids=grids)
-
-
 @dataclass(frozen=True, kw_only=True)
 class DoseResult(Result):
     pump: str
@@ -109,6 +39,8 @@ class DoseResult(Result):
     """The box's word for how the job ended, or `accepted` or `held_up` if it has not."""
     estimated_ml: float | None = None
     """The part of `delivered_ml` that was not weighed."""
+    u95_ml: float | None = None
+    """The 95 % bound on `delivered_ml`."""
 
     @property
     def failed(self) -> bool:
@@ -120,7 +52,7 @@ class DoseResult(Result):
             headline=[
                 Fact(Text("Outcome"), outcome_words(self.outcome)),
                 Fact(Text("Asked for"), Number(self.asked_ml, "mL")),
-                Fact(Text("Delivered"), Number(self.delivered_ml, "mL")),
+                Fact(Text("Delivered"), Number(self.delivered_ml, "mL", self.u95_ml)),
                 Fact(Text("Of that, only estimated"), Number(self.estimated_ml, "mL")),
             ],
             notes=[alarms.OWN_ACCOUNT],
@@ -139,9 +71,9 @@ class Collected:
 
 
 def ask_state(link: Link) -> dict[str, Any]:
-    """The box's own answer to `dose_status`."""
+    """The box's answer to `dose_status`, with every key of the newest firmware's."""
     try:
-        return dict(link.call("dose_status"))
+        return completed(link.call("dose_status"))
     except Refused:
         raise InputError(
             Text(
@@ -157,20 +89,30 @@ def _source(link: Link, state: dict[str, Any]) -> Source:
     return Source(link.greeting["id"], hashlib.sha256(encoded(state)).hexdigest(), link.simulated)
 
 
-def status(link: Link) -> DosingStatus:
-    state, warnings = ask_state(link), []
+def _warnings(link: Link, state: dict[str, Any]) -> Iterator[Text]:
     ahead_s = round(state["utc_s"] - time.time())
     if abs(ahead_s) > _CLOCK_DOUBT_S and not link.simulated:
-        warnings.append(
-            Text(
-                "The box's clock is {seconds:+d} s from this computer's. Use {clock}.",
-                seconds=ahead_s,
-                clock=alarms.CLOCK,
-            )
+        yield Text(
+            "The box's clock is {seconds:+d} s from this computer's. Use {clock}.", seconds=ahead_s, clock=alarms.CLOCK
         )
-    until_s, offsets = state.get("paused_until_s"), [[0, state["offset_s"]]]
-    if state["paused"] and not until_s:
-        warnings.append(Text("Dosing is stopped, and stays so until you use {resume}.", resume=alarms.RESUME))
+    if state["paused"] and not state["paused_until_s"]:
+        yield Text("Dosing is stopped, and stays so until you use {resume}.", resume=alarms.RESUME)
+    if state["held"]:
+        yield alarms.HELD
+    if state["waits_s"]:
+        until = local_time(state["utc_s"] + state["waits_s"], [[0, state["offset_s"]]])
+        yield Text(
+            "The clock was set back, so no job falls due until {time}, and none is given twice. "
+            "To water before then, use {now}.",
+            time=alarms.to_the_minute(until),
+            now=alarms.NOW,
+        )
+
+
+def status(link: Link) -> DosingStatus:
+    state = ask_state(link)
+    until_s, offsets = state["paused_until_s"], [[0, state["offset_s"]]]
+    reservoirs_g = dict(sorted(state["reservoirs"].items()))
     plants = plants_of(box_files.read_schedule(link)) if state["schedule"] else {}
     return DosingStatus(
         box=link.greeting["id"],
@@ -179,7 +121,7 @@ def status(link: Link) -> DosingStatus:
         schedule=state["schedule"],
         paused=state["paused"],
         blink_code=state["blink"],
-        alarms=tuple(Alarm(part, reason, *explained(reason)) for part, reason in state["alarms"]),
+        alarms=tuple(Alarm(part, reason, *explained(reason), plants.get(part)) for part, reason in state["alarms"]),
         pumps=tuple(
             PumpState(
                 name,
@@ -188,13 +130,19 @@ def status(link: Link) -> DosingStatus:
                 one["left_ml"],
                 one["gain"] and 100 * one["gain"],
                 plants.get(name),
+                one["given_ml"],
+                one["u95_ml"],
+                one["allowed_ml"],
             )
             for name, one in sorted(state["pumps"].items())
         ),
-        reservoirs_g=dict(sorted(state["reservoirs"].items())),
+        reservoirs_g=reservoirs_g,
+        reservoirs=tuple(ReservoirState(name, mass, state["days_left"][name]) for name, mass in reservoirs_g.items()),
+        held=state["held"],
+        waits_s=state["waits_s"],
         journal_records=state["journal"]["count"] - state["journal"]["first"],
         paused_until=until_s and local_time(until_s, offsets),
-        warnings=tuple(warnings),
+        warnings=tuple(_warnings(link, state)),
         source=_source(link, state),
     )
 
@@ -204,11 +152,6 @@ def set_clock(link: Link) -> int:
     before_s, now_s = ask_state(link)["utc_s"], round(time.time())
     link.call("set_clock", utc_s=now_s)
     return int(now_s - before_s)
-
-
-def _schedule_format(link: Link) -> int:
-    """The newest that the box takes. The first firmware does not say, and would pass over what it does not know."""
-    return int(ask_state(link).get("schedule_format", 1))
 
 
 def _too_old(purpose: str) -> InputError:
@@ -227,7 +170,7 @@ def pause(link: Link, for_s: float | None = None) -> DosingStatus:
         link.call("pause")
     else:
         _PAUSE_S.check(for_s, Text("{name}, in seconds,", name=Argument("for_s", "--for")))
-        if _schedule_format(link) == 1:
+        if ask_state(link)["schedule_format"] == 1:  # the first firmware, which passes over what it does not know
             raise _too_old(Text("a stop that ends by itself"))
         link.call("pause", for_s=round(for_s))
     return status(link)
@@ -235,7 +178,7 @@ def pause(link: Link, for_s: float | None = None) -> DosingStatus:
 
 def upload(link: Link, schedule: Schedule, *, clock: bool = True) -> DosingStatus:
     """Put a schedule in force, after setting the `clock`. If this is cut short, the box keeps the one that it had."""
-    newest = _schedule_format(link)
+    newest = ask_state(link)["schedule_format"]
     if lacking := [feature for feature, needs in schedule.features.items() if needs > newest]:
         raise _too_old(Text("a schedule with {features}", features=joined(lacking, ", ")))
     moved_s = set_clock(link) if clock else None
@@ -278,26 +221,33 @@ def dose(link: Link, pump: str, ml: float, *, wait: bool = True) -> DoseResult:
 
 
 def _awaited(link: Link, asked: DoseResult, before: dict[str, Any], reservoir: str, sharing: list[str]) -> DoseResult:
-    first, ran_s = before["journal"]["count"], link.clock.monotonic()
+    records: list[Record] = []
+    ran_s = link.clock.monotonic()
     while True:
         until_s = link.clock.monotonic() + 1
         while link.clock.monotonic() < until_s:
             link.poll()
-        for record in read_records(link, first):
-            first = record.number + 1
+        records += read_records(link, records[-1].number + 1 if records else before["journal"]["count"])
+        for record, u95_ml in bounded_jobs(records):
             ours = (record.kind, record.part) == ("manual", asked.pump) and abs(record.v1 - 1000 * asked.asked_ml) <= 1
             if ours and record.due_local_s >= before["utc_s"] + before["offset_s"]:
                 estimated_ml = None if record.estimated_ul is None else record.estimated_ul / 1000
-                return replace(asked, delivered_ml=record.delivered_ml, outcome=record.code, estimated_ml=estimated_ml)
+                return replace(
+                    asked,
+                    delivered_ml=record.delivered_ml,
+                    outcome=record.code,
+                    estimated_ml=estimated_ml,
+                    u95_ml=u95_ml,
+                )
         state = ask_state(link)
-        against = [one for one in state["alarms"] if one[0] in (reservoir, "flash", *sharing)]
-        if not against or any(state["pumps"][name]["running"] for name in sharing):
+        said = [
+            Text("{part}: {meaning} {cure}", part=part, meaning=explained(reason)[0], cure=explained(reason)[1])
+            for part, reason in state["alarms"]
+            if part in (reservoir, "flash", *sharing) and reason not in alarms.ONLY_WARN
+        ] + ([alarms.HELD] if state["held"] else [])
+        if not said or any(state["pumps"][name]["running"] for name in sharing):
             ran_s = until_s
         elif until_s - ran_s > _HELD_UP_S:
-            said = [
-                Text("{part}: {meaning} {cure}", part=part, meaning=explained(reason)[0], cure=explained(reason)[1])
-                for part, reason in against
-            ]
             said.append(
                 Text(
                     "The box will try this dose again until it is too late. To cancel it, use {stop}.", stop=alarms.STOP

@@ -7,6 +7,10 @@ import { scheduleEditor } from "./schedule.js";
 const DAYS_SHOWN = 30;
 const shown = new Map();
 const toTheMinute = (time) => time.slice(0, 16).replace("T", " ");
+const givenOfDue = ({ given_ml, today_ml }) =>
+  given_ml == null
+    ? text("{due} mL due", { due: figure(today_ml) })
+    : text("{given} of {due} mL", { given: figure(given_ml), due: figure(today_ml) });
 const none = element("p.note", text("No dosing box is attached."));
 
 export const title = text("Greenhouse");
@@ -70,14 +74,19 @@ function dosingBox(number) {
   return (box) => {
     const { dosing } = box;
     const labelOf = (name) => labels[name] ?? name;
+    const placeOf = (one) => [labelOf(one.part), one.plant].filter(Boolean).join(" · ");
     const said = dosing.alarms.map((one) =>
-      text("{place}: {problem}", { place: labelOf(one.part), problem: `${one.meaning} ${one.cure}` }),
+      text("{place}: {problem}", { place: placeOf(one), problem: `${one.meaning} ${one.cure}` }),
     );
     const until =
       dosing.paused_until && text("Dosing is stopped until {time}.", { time: toTheMinute(dosing.paused_until) });
     const banners = [box.trouble, ...said, until, ...dosing.warnings].filter(Boolean);
     const pump = (one) =>
       [labelOf(one.pump), one.plant, one.running ? text("running") : text("today")].filter(Boolean).join(" · ");
+    const reservoir = ({ reservoir: name, days_left }) =>
+      [labelOf(name), days_left != null && text("{days} days left", { days: figure(days_left) })]
+        .filter(Boolean)
+        .join(" · ");
     if (!loading && !box.trouble && !box.job?.running) loading = action(load)(); // a busy box cannot be asked
     show(heading, nameOf(box));
     show(time, text("The box's time is {time}.", { time: toTheMinute(dosing.time) }));
@@ -85,8 +94,8 @@ function dosingBox(number) {
     redraw(alarms, banners, () => banners.map((words) => element("p.banner.bad", words)));
     fill(
       tiles,
-      Object.entries(dosing.reservoirs_g).map(([name, grams]) => tile(labelOf(name), `${figure(grams, 0)} g`)),
-      dosing.pumps.map((one) => tile(pump(one), `${figure(one.today_ml)} mL`, one.running ? ".on" : "")),
+      dosing.reservoirs.map((one) => tile(reservoir(one), `${figure(one.mass_g, 0)} g`)),
+      dosing.pumps.map((one) => tile(pump(one), givenOfDue(one), one.running ? ".on" : "")),
     );
     resume.hidden = !dosing.paused;
     clear.hidden = !dosing.alarms.length;
