@@ -55,6 +55,46 @@ def test_a_dose_now_reports_what_really_left_a_weak_pump(schedule, greenhouse):
     assert (result.outcome, result.failed) == ("done", False)
     assert true_ml(link, "pump1") == pytest.approx(5, rel=0.02)
     assert result.delivered_ml == pytest.approx(true_ml(link, "pump1"), rel=0.02)
+    assert abs(result.delivered_ml - true_ml(link, "pump1")) < 1.5 * result.u95_ml < 1
+    pump = orders.status(link).pumps[0]
+    assert (pump.today_ml, pump.given_ml) == (5, pytest.approx(true_ml(link, "pump1"), rel=0.02))
+    assert (pump.u95_ml, pump.allowed_ml) == (pytest.approx(result.u95_ml, abs=0.01), pytest.approx(295, abs=0.5))
+
+
+def test_a_status_shows_a_hold_and_the_days_that_a_hand_filled_reservoir_has_left(schedule, greenhouse):
+    content = read_toml(paths.BOARDS / "greenhouse" / "board.toml")
+    content["dosing"]["reservoirs"]["tank1"] = {"empty_g": 150}
+    link = greenhouse(kit=check_board(content), reservoir_g=1350)
+    upload_over(link, schedule(pump1='doses = [{time = "7:00", ml = 100}]'), clock=False)
+    link.clock.sleep(120)
+    link.reconnect(10)
+    status = orders.status(link)
+    assert [one.days_left for one in status.reservoirs] == [pytest.approx(12, abs=1), None]
+    assert (status.held, status.warnings) == (False, ())
+    link.call("set", output="pump1", hz=100, vpp=80)
+    status = orders.status(link)
+    assert status.held and "held back" in status.warnings[0] and "held back" in status.document().headline[0].value
+
+
+@pytest.mark.parametrize("says", [{}, {"schedule_format": 2, "paused_until_s": None}], ids=["first", "second"])
+def test_an_earlier_firmware_has_a_status_and_is_not_sent_two_densities(says, schedule, greenhouse, monkeypatch):
+    link = greenhouse()
+    call = link.call
+
+    def as_released(name, **arguments):
+        answer = call(name, **arguments)
+        if name != "dose_status":
+            return answer
+        kept = ("utc_s", "offset_s", "schedule", "paused", "alarms", "blink", "journal", "reservoirs")
+        pump = {"today_ml": 3, "gain": 1, "running": False, "left_ml": 0}
+        return {key: answer[key] for key in kept} | says | {"pumps": {"pump1": pump}}
+
+    monkeypatch.setattr(link, "call", as_released)
+    with pytest.raises(driprig.InputError, match=r"too old for a schedule with a density for each reservoir.*deploy"):
+        upload_over(link, schedule(top="reservoirs.tank2.density = 1.2", pump1=""))
+    status = upload_over(link, schedule(top="scale_pct = 50", pump1=""))
+    assert (status.held, status.waits_s, status.reservoirs[0].days_left, status.pumps[0].given_ml) == (None,) * 4
+    assert [str(cell) for cell in status.document().grids[0].rows[0][2:4]] == ["3", "–"]
 
 
 def test_waiting_for_a_dose_ends_when_an_alarm_holds_it_up(schedule, greenhouse):

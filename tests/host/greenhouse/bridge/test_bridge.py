@@ -172,6 +172,8 @@ def test_readings_alarms_and_discovery_reach_the_broker_and_nothing_comes_back(l
     assert float(shown(subscriber, "reading_tank1")) == pytest.approx(1300, abs=2)
     assert float(shown(subscriber, "reading_water")) == pytest.approx(19, abs=0.3)
     assert [shown(subscriber, key) for key in ("alarm", "alarms", "running_pump1")] == ["OFF", "OK", "OFF"]
+    assert [shown(subscriber, key) for key in ("held", "days_left_tank1")] == ["OFF", "None"]
+    assert float(shown(subscriber, "given_pump1")) == 0
     configs = subscriber.configs()
     assert all(shown(subscriber, topic.split("/")[-2]) for topic in configs)
     assert len({config["unique_id"] for config in configs.values()}) == len(configs)
