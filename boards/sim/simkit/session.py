@@ -1,10 +1,11 @@
 """Powers the kit, and boots the firmware again after each reset, as the chip would."""
 
+import gc
 import io
 import json
 import sys
 
-from simkit import noise, standins
+from simkit import loader, noise, standins
 from simkit.flash import Flash
 from simkit.hands import Hands
 from simkit.kit import Kit
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 _BOOT_US = 400_000
 _TICKS_PERIOD = 1 << 30
+_NO_FRAMES = "Traceback (most recent call last):\n  To see its lines, run again with DRIPRIG_SIM_PYTHON=bytecode"
 
 
 def main() -> None:
@@ -53,6 +55,7 @@ def main() -> None:
 
 def _boot(cause: str, flash: Flash, firmware: str, settings: "dict[str, Any]") -> None:
     soft = cause == "soft"
+    gc.collect()  # so that any `finally` in the last boot's generators runs now, while the chip is halted
     mcu.restart(soft)
     if not soft:
         if cause != "first":
@@ -62,9 +65,7 @@ def _boot(cause: str, flash: Flash, firmware: str, settings: "dict[str, Any]") -
         # The ticks wrap soon after every boot, where a real board would take 12 days to show a fault.
         mcu.ticks_offset_ms = _TICKS_PERIOD - int(1000 * settings["wrap_after_s"]) - mcu.now_us // 1000
     flash.mount()
-    for name in list(sys.modules):
-        if name.startswith("rigbox"):
-            del sys.modules[name]
+    loader.unload("rigbox")
     scope = {"__name__": "__main__"}
     for script in ("boot.py",) if soft else ("boot.py", "main.py"):  # mpremote's soft reset skips main.py
         _run_script(firmware + "/" + script, scope)
@@ -79,8 +80,7 @@ def _boot(cause: str, flash: Flash, firmware: str, settings: "dict[str, Any]") -
 
 
 def _run_script(path: str, scope: "dict[str, Any]") -> None:
-    with open(path, encoding="utf-8") as file:
-        code = compile(file.read(), path, "exec")
+    code = loader.code_of(path)
     try:
         exec(code, scope)
     except (Exception, KeyboardInterrupt) as error:
@@ -88,6 +88,8 @@ def _run_script(path: str, scope: "dict[str, Any]") -> None:
             raise Reset(mcu.cause)
         text = io.StringIO()
         getattr(sys, "print_exception", _print_exception)(error, text)
+        if not text.getvalue().startswith("Traceback"):
+            print(_NO_FRAMES)
         print(text.getvalue(), end="")
 
 

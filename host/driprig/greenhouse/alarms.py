@@ -78,7 +78,7 @@ _OUTCOMES = {
     "unweighed": Text("The pump ran, on the dry side, but the scale could not show that the plant got its water."),
     "held": Text("A computer was working the box's outputs until it was too late."),
 }
-HELD = Text("Dosing is held back, because a computer is working the box's outputs. It goes on when they are off.")
+HELD = Text("Dosing is held back, because a computer is working the box's outputs. It goes on when that ends.")
 SIM_NEEDS_PORT = Text(
     "{sim} sets up the simulator, so it needs {port}.",
     sim=Argument("sim", "--sim"),
