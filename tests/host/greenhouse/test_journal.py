@@ -226,3 +226,4 @@ def test_a_simulated_day_agrees_with_the_hidden_truth():
             day.delivered_ml
         )
         assert day.of_map_pct == pytest.approx(80, abs=4)
+        assert abs(day.delivered_ml - true_ml) < day.u95_ml < 0.2 * true_ml

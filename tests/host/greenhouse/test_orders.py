@@ -76,6 +76,17 @@ def test_a_status_shows_a_hold_and_the_days_that_a_hand_filled_reservoir_has_lef
     assert status.held and "held back" in status.warnings[0] and "held back" in status.document().headline[0].value
 
 
+def test_a_status_says_until_when_a_clock_that_was_set_back_keeps_jobs_waiting(schedule, greenhouse):
+    link = greenhouse(7 * 3600 - 60)
+    upload_over(link, schedule(pump1='doses = [{time = "7:00", ml = 1}]'), clock=False)
+    link.clock.sleep(300)
+    link.reconnect(10)
+    link.call("set_clock", utc_s=orders.status(link).utc_s - 2 * 3600)
+    status = orders.status(link)
+    assert "no job falls due until 2027-01-01 07:00" in status.warnings[0]
+    assert "waiting" in status.document().headline[0].value
+
+
 @pytest.mark.parametrize("says", [{}, {"schedule_format": 2, "paused_until_s": None}], ids=["first", "second"])
 def test_an_earlier_firmware_has_a_status_and_is_not_sent_two_densities(says, schedule, greenhouse, monkeypatch):
     link = greenhouse()
