@@ -19,7 +19,8 @@ from driprig.box.sim.settings import SimOptions
 from driprig.errors import BoxError, DriprigError, InputError
 from driprig.greenhouse.files.database import COLLECT, open_database
 from driprig.greenhouse.files.schedule import Schedule, load_schedule
-from driprig.greenhouse.history import DosingReport, TrueVolumes, history
+from driprig.greenhouse.history import TrueVolumes, history
+from driprig.greenhouse.history_report import DosingReport
 from driprig.greenhouse.procedures import orders
 from driprig.greenhouse.procedures.commands import KIT, dosing_link
 from driprig.greenhouse.procedures.orders import Collected
@@ -110,7 +111,7 @@ def report_dosing(
     if first_day and last_day and first_day > last_day:
         raise InputError(
             Text(
-                "The first day, {first}, is after the last, {last}. Swap them.",
+                "The first day, {first}, is after the last, {last}. Check their years, or swap them.",
                 first=str(first_day),
                 last=str(last_day),
             )
