@@ -15,10 +15,10 @@ from rigcore.kalman import KalmanFilter
 # The states: what the scale shows (g), its drift (g/s), how fast that bends (g/s²), the run's flow (g/s) and water (g).
 _READING, _DRIFT, _BEND, _FLOW, _PUMPED = range(5)
 
-# The least that is allowed for: a cheap cell of this capacity under passing clouds. A larger one drifts in proportion.
+# The least that is allowed for: a cheap cell of this capacity on a calm day. A larger one drifts in proportion.
 CELL_G = 2000
-_DRIFT_G_S, _DRIFT_WANDER_G_S = 1, 1e-5  # at first sight, when there may be a leak; and in each root of a second
-_BEND_G_S2, _BEND_LASTS_S = 4e-6, 300
+_DRIFT_G_S, _DRIFT_WANDER_G_S = 1, 5e-6  # at first sight, when there may be a leak; and in each root of a second
+_BEND_G_S2, _BEND_LASTS_S = 2e-6, 300
 _SUDDEN_DRIFT_G_S, _SMALL_KNOCK_G = 0.001, 0.1
 
 # Shares of the fastest flow.
@@ -31,21 +31,21 @@ _BIAS_MEMORY = 0.75
 _FLOW_ASIDE = 0.1  # the least share of a sigma that is not due to the flow
 _STREAM_WITHIN_MS = 15_000
 _NOTICED_AFTER_S = 8  # about how long a change of slope takes to show
-_REST_SHARE = 0.003  # a rest lasts until the drift and the level are known to this share of the flow and the water
 _UNKNOWN_MOMENT = 0.15  # of a run's time: the sigma of when, within it, the drift changed
 
 
-def rest_s(noise_g: float, readings_a_second: float, flow_g_s: float, water_g: float) -> float:
-    """How long a scale with that much noise in each reading must be watched, to weigh that water at that flow.
+def rest_s(noise_g: float, readings_a_second: float, run_s: float, error_g: float) -> float:
+    """How long a scale with that much noise in each reading must be watched, to weigh a run to about that error.
 
-    A line through n readings over a time t has the error noise * sqrt(12 / n) / t in its slope, and 2 * noise / sqrt(n)
-    at its end.
+    A line through n readings over a time t has the error 2 * noise / sqrt(n) at its end, and noise * sqrt(12 / n) / t
+    in its slope, which counts for as long as the pump runs.
 
-    >>> round(rest_s(0.033, 10, 0.023, 5)), round(rest_s(0.1, 10, 1, 5))
-    (65, 18)
+    >>> round(rest_s(0.033, 10, 120, 0.008)), round(rest_s(0.1, 10, 2, 0.01))
+    (66, 40)
     """
-    for_slope_s = (12 / readings_a_second * (noise_g / (_REST_SHARE * flow_g_s)) ** 2) ** (1 / 3)
-    return max(for_slope_s, (2 * noise_g / (_REST_SHARE * water_g)) ** 2 / readings_a_second)
+    for_level_s = (2 * noise_g / error_g) ** 2 / readings_a_second
+    for_slope_s = (12 / readings_a_second * (noise_g * run_s / error_g) ** 2) ** (1 / 3)
+    return max(for_level_s, for_slope_s)
 
 
 class Estimator:

@@ -10,7 +10,7 @@ NO_VALUE = -0x80000000
 UNMARKED = 0
 _MARK_STEPS = 250
 
-SCHEDULE_FORMAT, NEWEST_SCHEDULE_FORMAT = 1, 3
+NEWEST_SCHEDULE_FORMAT = 3
 """Format 2 adds density, calendars and DC pumps, and 3 each reservoir's density. The oldest that will do is sent."""
 _THURSDAY = 3  # the weekday of day 0
 MAX_JOBS_A_DAY = 128

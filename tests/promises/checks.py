@@ -3,6 +3,7 @@
 import itertools
 from collections import Counter, namedtuple
 
+from driprig.greenhouse.workload import least_job_ml
 from promises.case import HOUR, MINUTE, SCALE_DEATHS, capacity_g, dosing_pumps
 
 Breach = namedtuple("Breach", "promise kind words")
@@ -82,8 +83,7 @@ def _was_blind(truth, turn):
 
 def _is_too_small(truth, turn):
     """`dose check` warns of these."""
-    least_ml = capacity_g(truth.case.board) / 2000
-    return any(job.planned_ml < max(least_ml, 2 * job.stated_ml_s) for job in turn.jobs)
+    return any(job.planned_ml < least_job_ml(capacity_g(truth.case.board), 60 * job.stated_ml_s) for job in turn.jobs)
 
 
 def _fastest_seen_ml_s(truth, turn):

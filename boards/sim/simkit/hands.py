@@ -106,7 +106,7 @@ class Hands(StandIn):
 
     def do_driven(self, pump: str) -> "list[Any]":
         """Likewise, but only the water that the box could have stopped."""
-        return self._kit.parts[pump].driven
+        return self._kit.parts[pump].stoppable
 
     def do_cut_in_write(self, after: int) -> None:
         """Cut the power in the middle of the flash operation after that many more."""

@@ -86,9 +86,8 @@ class Jobs:
         if finished:
             at_limit = not job.is_given and self.allowed_ml(job.pump, job.day) <= job.tolerance_ml
             return obstacle or ("daily_limit" if at_limit else "unweighed")
-        late_s = site.schedule.late_s if site.schedule else 0
-        flowing_s = job.flowed_s + max(late_s, _LONGEST_WAIT_FOR_A_TURN_S) if job.flowed_s else 0
-        if site.clock.utc_s() - job.start_s <= max(job.span_s + late_s, flowing_s):
+        flowing_s = job.flowed_s + max(site.late_s, _LONGEST_WAIT_FOR_A_TURN_S) if job.flowed_s else 0
+        if site.clock.utc_s() - job.start_s <= max(job.span_s + site.late_s, flowing_s):
             return None
         if site.state.paused:
             return "paused"

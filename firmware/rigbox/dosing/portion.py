@@ -1,5 +1,7 @@
 """Gives one portion of a job. The scale is watched before it, through it and after it."""
 
+from math import sqrt
+
 from rigbox.dosing.alarms import TRIED_AGAIN
 from rigbox.dosing.job import LEAST_PULSE_ML
 from rigbox.dosing.run import Run
@@ -18,7 +20,9 @@ if TYPE_CHECKING:
     from rigbox.dosing.site import Site
     from rigbox.dosing.specs import Steps
 
-_LEAST_REST_S, _SHORT_RUN_REST_S, _LONGEST_REST_S = 6, 30, 120
+_JOB_ERROR = 0.0015  # rests are long enough that each adds about this share of error to a whole job
+_LEAST_REST_S, _SHORT_RUN_REST_S, _LONGEST_REST_S = 6, 60, 180
+_REST_PER_RUN = 1.5  # at most. A job that has fallen behind rests for no longer than it runs
 _LONGEST_RUN = 2 / 3  # of the pump's no_effect_s
 _SHORT_BY_SIGMAS, _LEAST_SHARE = 2, 0.2
 _WEIGHABLE_NOISES = 3  # a run that is smaller than this many times the noise of a reading would show little
@@ -32,10 +36,14 @@ _MORE_OFTEN = 4  # once a job has been cut, so that the errors of many cuts stay
 def may_run(site: "Site", meter: "Meter", pump: "Pump", job: "Job") -> bool:
     """While it is early, a job waits out a fan, a cell's creep or a scale that has just fallen silent."""
     obstacle = site.alarms.against_dosing(pump.spec)
-    if job.stopped or not (site.may_pump and site.schedule) or (obstacle and obstacle not in TRIED_AGAIN):
+    if job.stopped or not site.may_pump or (obstacle and obstacle not in TRIED_AGAIN):
         return False
-    is_early = site.clock.utc_s() - job.start_s < job.span_s + site.schedule.late_s // 2
-    return meter.watch.is_leaking or not (is_early and meter.scale.is_worth_waiting_for(job.ml, site.box.now_ms()))
+    can_wait = _is_early(site, job) and not meter.watch.is_leaking
+    return not (can_wait and meter.scale.is_worth_waiting_for(job.ml, site.box.now_ms()))
+
+
+def _is_early(site: "Site", job: "Job") -> bool:
+    return site.clock.utc_s() - job.start_s < job.span_s + site.late_s // 2
 
 
 class Portion:
@@ -44,6 +52,7 @@ class Portion:
         self._promised_ml_s = pump.promised_ml_s(plan)
         self._flow_ml_s = self._promised_ml_s * pump.gain
         self._before, self._left_ml = job.water, job.left_ml
+        self._longest_run_s = _LONGEST_RUN * pump.spec["no_effect_s"]
         self._goal_ml = self._timed_ml = 0.0
 
     def give(self, siphon: "SiphonCheck") -> "Steps":
@@ -51,7 +60,8 @@ class Portion:
         job.busy = True
         if not meter.following:
             meter.follow()
-            yield from meter.weigh(self._rest_s(_LONGEST_REST_S) / 2)
+            owed_s = job.owed_ml(self._site.clock.utc_s()) / self._flow_ml_s
+            yield from meter.weigh(self._rest_s(min(owed_s, self._longest_run_s)) / 2)
         if self._may_run():
             job.served_ms = self._site.box.now_ms()
             try:
@@ -78,7 +88,7 @@ class Portion:
         siphon.before_run()
         yield from self._pump_water(run)
         ran_s = (site.box.now_ms() - job.served_ms) / 1000
-        yield from meter.weigh(self._rest_s(max(_SHORT_RUN_REST_S, min(_LONGEST_REST_S, ran_s))))
+        yield from meter.weigh(self._rest_s(ran_s))
         meter.end_run()
         if self._may_be_overflowing(run):
             run.disregard_scale()
@@ -93,9 +103,13 @@ class Portion:
             job.flowed_s = site.clock.utc_s() - job.start_s
         self._jobs.save_progress(job, job.water)
 
-    def _rest_s(self, longest_s: float) -> float:
-        needed_s = rest_s(self._meter.scale.noise_g, READINGS_A_SECOND, self._flow_ml_s, self._job.ml)
-        return max(_LEAST_REST_S, min(longest_s, needed_s))
+    def _rest_s(self, run_s: float) -> float:
+        """The errors of a job's portions add in quadrature, so the more there are, the less each matters."""
+        job = self._job
+        portions = max(1, job.ml / (self._flow_ml_s * self._longest_run_s))
+        needed_s = rest_s(self._meter.scale.noise_g, READINGS_A_SECOND, run_s, _JOB_ERROR * job.ml / sqrt(portions))
+        longest_s = max(_SHORT_RUN_REST_S, _REST_PER_RUN * run_s) if _is_early(self._site, job) else run_s
+        return max(_LEAST_REST_S, min(_LONGEST_REST_S, longest_s, needed_s))
 
     def _choose_size(self) -> None:
         """Water cannot be taken back. So the end of a job is approached from below, as far as the pump is in doubt."""
@@ -132,7 +146,7 @@ class Portion:
         if self._meter.following and not job.water.map_ml:  # it may never yet have been seen at its best
             fastest_ml_s = max(fastest_ml_s, run.promised_ml_s * self._pump.fastest_unweighed_gain())
         safe_s = weighed_s + self._jobs.room_ml(job) / fastest_ml_s
-        return run.from_ms + int(1000 * min(end_s, safe_s, _LONGEST_RUN * self._pump.spec["no_effect_s"]))
+        return run.from_ms + int(1000 * min(end_s, safe_s, self._longest_run_s))
 
     def _pump_water(self, run: Run) -> "Steps":
         """The output is renewed as a host would renew it."""

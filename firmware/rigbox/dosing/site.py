@@ -54,6 +54,10 @@ class Site:
     def may_pump(self) -> bool:
         return not (self.ledger.failed or self.state.paused or self.hold.in_force)
 
+    @property
+    def late_s(self) -> int:
+        return self.schedule.late_s if self.schedule else 0
+
     def plan(self, pump: str) -> schedule.PumpPlan | None:
         return self.schedule.pumps.get(pump) if self.schedule else None
 

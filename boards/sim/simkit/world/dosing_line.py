@@ -42,7 +42,9 @@ class DosingLine(Chip):
         self._has_valve = spec["valve_pin"] is not None
         self.opening_pin: int = spec["valve_pin"] if self._has_valve else spec["pin"]
         self.runs: list[list[float]] = []  # start, end and mL of each time that water ran
-        self.driven: list[list[float]] = []  # likewise while the box had the line open, less what would have siphoned
+        self.stoppable: list[
+            list[float]
+        ] = []  # likewise while the box had the line open, less what would have siphoned
         self.running = self._was_open = False
         self.given_ml = 0.0
         self._scatter = 1.0
@@ -73,7 +75,7 @@ class DosingLine(Chip):
         ml_s *= 0 if cell.mass_g() < _INTAKE_G else _SHARE_OF_FLOW.get(self.fault or "", 1)
         _note(self.runs, self.running, now_s - step_s, now_s, ml_s * step_s)
         if is_open:
-            _note(self.driven, was_open, now_s - step_s, now_s, max(0, ml_s - stuck_ml_s) * step_s)
+            _note(self.stoppable, was_open, now_s - step_s, now_s, max(0, ml_s - stuck_ml_s) * step_s)
         self.running = True
         self.given_ml += ml_s * step_s
         return ml_s
