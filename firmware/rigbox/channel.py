@@ -6,6 +6,8 @@ from rigcore.formulas import calibrated
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from rigbox.faults import Faults
     from rigbox.specs import SensorSpec
     from rigbox.stream import Stream
@@ -28,6 +30,7 @@ class Channel:
         self.fault: str | None = None
         self.fresh_ms = _FRESH_MS
         self.task: Task | None = None  # set by a driver that can rest
+        self.listener: Callable[[int, int], None] | None = None  # hears each reading's counts and time
         self._stream = stream
         self._faults = faults
 
@@ -38,6 +41,8 @@ class Channel:
         self.counts = counts
         self.at_ms = at_ms
         self._stream.add(self.index, at_ms, counts)
+        if self.listener:
+            self.listener(counts, at_ms)
 
     def missed(self, samples: int) -> None:
         """The chip made that many samples which the box did not get."""

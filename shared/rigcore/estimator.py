@@ -55,7 +55,8 @@ class Estimator:
         self._kalman, self._size = KalmanFilter(5), capacity_g / CELL_G
         self._bend_g_s2 = _BEND_G_S2 * self._size
         self._at_ms = 0
-        self._base_g: float | None = None  # the reading is counted from this. None when the next cannot be foreseen
+        self._base_g: float | None = None  # the reading is counted from this. None before the first weighing
+        self._shaken = False  # since the last weighing, so that the next may have jumped
         self._jumped_ms = -_STREAM_WITHIN_MS
         self.foreseen = 0  # how many weighings in a row have carried on from the one before, with no surprise
         self._bias = 0.0  # the recent innovations, smoothed, in standard deviations
@@ -92,8 +93,7 @@ class Estimator:
 
     def restart(self, now_ms: int) -> None:
         """Nobody has been watching the scale."""
-        self._at_ms = now_ms
-        self.lose_level()
+        self._at_ms, self._base_g, self.foreseen, self._unweighed_s = now_ms, None, 0, 0.0
         self._kalman.reset(_DRIFT, 0, _DRIFT_G_S * self._size)
         self._kalman.reset(_BEND, 0, self._bend_g_s2)
 
@@ -113,7 +113,7 @@ class Estimator:
 
     def lose_level(self) -> None:
         """The scale is being shaken, so it may jump before the next weighing."""
-        self._base_g, self.foreseen = None, 0
+        self._shaken, self.foreseen = True, 0
 
     def weigh(self, at_ms: int, mass_g: float, sigma_g: float) -> bool:
         """Learn from a weighing. Returns whether it carries on from the last, and so shows what was pumped between."""
@@ -122,13 +122,14 @@ class Estimator:
         if self._running:
             sigma_g = sqrt(sigma_g**2 + (_TIMING_S * self.flow_g_s()) ** 2)
         if self._base_g is None:
-            self._read_from(mass_g, sigma_g)
+            self._read_from(mass_g, sigma_g, 0)
             return False
         innovation_g = mass_g - self._base_g - kalman.state[_READING]
         innovation_sigma_g = sqrt(kalman.sigma(_READING) ** 2 + sigma_g**2)
-        if self._is_jump(innovation_g, innovation_sigma_g):
-            self._jump(innovation_g, innovation_sigma_g)
-            self._read_from(mass_g, sigma_g)
+        if self._shaken or self._is_jump(innovation_g, innovation_sigma_g):
+            if not self._shaken:
+                self._jump(innovation_g, innovation_sigma_g)
+            self._read_from(mass_g, sigma_g, innovation_g)
             return False
         self._bias = _BIAS_MEMORY * self._bias + sqrt(1 - _BIAS_MEMORY**2) * innovation_g / innovation_sigma_g
         self.foreseen += 1
@@ -154,9 +155,12 @@ class Estimator:
             since_s = since_ms / 1000
             self._kalman.reset(_DRIFT, self.drift_g_s() + innovation_g / since_s, _JUMP_SIGMAS * sigma_g / since_s)
 
-    def _read_from(self, mass_g: float, sigma_g: float) -> None:
+    def _read_from(self, mass_g: float, sigma_g: float, innovation_g: float) -> None:
+        """Start from a new level. If that is where it was foreseen, the flow cannot have changed much meanwhile."""
+        unseen_g = min(abs(innovation_g), _UNSEEN_FLOW * self._fastest_g_s * self._unweighed_s)
         self._kalman.reset(_READING, 0, sigma_g)
-        self._kalman.add_process_noise({_PUMPED: _UNSEEN_FLOW * self._fastest_g_s * self._unweighed_s})
+        self._kalman.add_process_noise({_PUMPED: unseen_g})
+        self._shaken = False
         self.bridged_s += self._unweighed_s
         self._base_g, self._bias, self._unweighed_s, self.foreseen = mass_g, 0.0, 0.0, 0
 

@@ -162,7 +162,10 @@ class Truth:
             plan = content["pumps"][job.pump]
             span_s = max([span for start_s, span, _ in plan["jobs"] if start_s == due_s % DAY], default=0)
             job.last_chance_s = job.opened_s + span_s * (job.kind == "window") + content["late_s"]
-            job.stated_ml_s = plan["curve"][-1][1] / 60
+            later = [
+                one.content["pumps"][job.pump] for one in self.played.sightings if job.opened_s < one.time_s < closed_s
+            ]
+            job.stated_ml_s = max(one["curve"][-1][1] for one in [plan, *later]) / 60
             yield job
 
     def _turns(self, pump):

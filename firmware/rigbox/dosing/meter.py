@@ -1,6 +1,6 @@
 """Passes a reservoir's weighings to the estimator and the watch, and so measures the water of each run of a pump."""
 
-from rigbox.dosing.scale import POLL_MS, Scale
+from rigbox.dosing.scale import Scale
 from rigbox.dosing.watch import Watch
 from rigcore.estimator import Estimator
 
@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from rigbox.dosing.specs import ReservoirSpec, Steps
 
 _SETTLING_MS = 300  # for the water, after a pump starts or stops
+_RESTING_POLL_MS = 500
 _FORESEEN_WEIGHINGS, _LONGEST_OVERTIME_MS = 3, 30_000
 
 
@@ -49,7 +50,7 @@ class Meter:
         self.listen(True)
         self.scale.begin(now_ms() + _SETTLING_MS)
         while True:
-            yield POLL_MS
+            yield _RESTING_POLL_MS
             if self.poll(now_ms()):
                 overtime_ms = 0 if self.estimator.foreseen >= _FORESEEN_WEIGHINGS else _LONGEST_OVERTIME_MS
                 if now_ms() >= end_ms + overtime_ms or not self.following:

@@ -9,8 +9,9 @@ if TYPE_CHECKING:
     from rigbox.channel import Channel
 
 POLL_MS = 100
-READINGS_A_SECOND = 9  # the driver gives only its newest, so a few are never seen
-_READINGS, _FEWEST_READINGS = 32, 12
+READINGS_A_SECOND = 10
+_LEAST_APART_MS = 50  # a faster converter would give more than a Pico can work through
+_READINGS, _FEWEST_READINGS, _MOST_READINGS = 32, 12, 48
 _LONGEST_MS = 8000
 _SPIKE_DEVIATIONS = 8  # median absolute deviations. This far from the median is over five standard deviations
 _KNOCK_READINGS = 4  # this many outliers in a row are no spikes
@@ -38,7 +39,8 @@ class Scale:
         self.noise_g = 0.0  # of one reading
         self._counts: list[int] = []
         self._times_ms: list[int] = []  # from `_from_ms`
-        self._from_ms = self._seen_ms = 0
+        self._from_ms = self._next_ms = 0
+        channel.listener = self._hear
         self._died_ms, self._shaken_ms, self._loaded_ms = -_DEAD_MS, -_SHAKEN_MS, -_CREEP_MS
         self._load_g = 0.0
 
@@ -58,17 +60,18 @@ class Scale:
     def begin(self, from_ms: int) -> None:
         """Start a weighing, of the readings after that time."""
         self._counts, self._times_ms = [], []
-        self._from_ms = self._seen_ms = from_ms
+        self._from_ms = self._next_ms = from_ms
+
+    def _hear(self, counts: int, at_ms: int) -> None:
+        if at_ms >= self._next_ms and len(self._counts) < _MOST_READINGS:
+            self._counts.append(counts)
+            self._times_ms.append(at_ms - self._from_ms)
+            self._next_ms = at_ms + _LEAST_APART_MS
 
     def poll(self, now_ms: int) -> bool:
-        """Take the newest reading. Returns whether that has ended a weighing, and then begins the next."""
-        channel = self.channel
-        if channel.at_ms > self._seen_ms and channel.counts is not None:
-            self._seen_ms = channel.at_ms
-            self._counts.append(channel.counts)
-            self._times_ms.append(channel.at_ms - self._from_ms)
-            if len(self._counts) == _READINGS:
-                return self.end_early()
+        """Returns whether a weighing has ended, and then begins the next."""
+        if len(self._counts) >= _READINGS:
+            return self.end_early()
         if now_ms - self._from_ms > _LONGEST_MS:
             if self.last:
                 self.last, self._died_ms = None, now_ms
@@ -81,7 +84,7 @@ class Scale:
         if len(self._counts) < _FEWEST_READINGS:
             return False
         self.last = self._weighing(*self.channel.scale) if self.channel.scale else None
-        self.begin(self._seen_ms)
+        self.begin(self._next_ms)
         return True
 
     def _weighing(self, zero_counts: int, per_count: float) -> Weighing:
