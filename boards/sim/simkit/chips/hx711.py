@@ -133,7 +133,7 @@ class HX711(Chip):
 
         None if that needs following pulse by pulse: the chip or the reader is amiss, or a read is under way by then.
         """
-        if self.fault or self._unsettled or self._pulses != 25 or self._gain != 1 or self._settings["record"]:
+        if self.fault or self._unsettled or self._pulses != 25 or self._gain != 1.0 or self._settings["record"]:
             return None
         update_us, period_us = self._update_us, self.period_us
         if high_us >= _POWER_DOWN_US or not read_us < (until_us - update_us) % period_us < period_us - _WINDOW_US:
