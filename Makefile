@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test lint soak bench test-rp2040 test-rp2350 docs translations clean
+.PHONY: demo test lint soak search bench test-rp2040 test-rp2350 docs translations clean
 
 demo: .venv/installed
 	$(BIN)/driprig demo --out demo-out
@@ -20,9 +20,12 @@ lint: .venv/installed-dev
 soak: .venv/installed-dev
 	$(BIN)/pytest -q -n auto -m soak -rP
 
+search: .venv/installed-dev
+	PYTHONPATH=tests $(BIN)/python -m promises.search $(or $(SEEDS),1-100) --without "$(WITHOUT)"
+
 bench: .venv/installed-dev
 	@status=0; for script in $(filter-out %/harness.py,$(wildcard tests/benchmarks/*.py)); do \
-		$(BIN)/python $$script || status=1; done; exit $$status
+		PYTHONPATH=tests $(BIN)/python $$script || status=1; done; exit $$status
 
 test-rp2040: .venv/installed-dev
 	@test -f "$(UF2)" || { echo "Give an official Pico image: make test-rp2040 UF2=RPI_PICO-20250415-v1.25.0.uf2"; exit 2; }

@@ -31,7 +31,7 @@ _BIAS_MEMORY = 0.75
 _FLOW_ASIDE = 0.1  # the least share of a sigma that is not due to the flow
 _STREAM_WITHIN_MS = 15_000
 _NOTICED_AFTER_S = 8  # about how long a change of slope takes to show
-_UNKNOWN_MOMENT = 0.15  # of a run's time: the sigma of when, within it, the drift changed
+_UNKNOWN_MOMENT = 0.1  # of a run's time: the sigma of when, within it, the drift changed
 
 
 def rest_s(noise_g: float, readings_a_second: float, run_s: float, error_g: float) -> float:

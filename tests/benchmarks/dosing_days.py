@@ -1,19 +1,17 @@
 """The manual's schedule in the hard world, against the simulator of an earlier release. Both run today's firmware."""
 
-import io
 import os
 import re
 import resource
 import shutil
-import subprocess
 import sys
-import tarfile
 import tempfile
 from pathlib import Path
 from unittest.mock import patch
 
 from harness import Ratio, report
 
+import releases
 from driprig import paths
 from driprig.box.boards import load_board
 from driprig.box.link import link_to
@@ -66,12 +64,10 @@ def ratios(folder: Path) -> list[Ratio]:
 
 
 def main() -> int:
-    command = ["git", "-C", str(ROOT), "archive", RELEASE, "boards/sim"]
-    if not shutil.which("git") or (archive := subprocess.run(command, capture_output=True)).returncode:
-        print("skip Simulated days of dosing: the peer comes from the project's git history, which is not here")
-        return 0
-    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive.stdout)) as tar:
-        tar.extractall(folder, filter="data")
+    with tempfile.TemporaryDirectory() as folder:
+        if not releases.extract(RELEASE, folder, "boards/sim"):
+            print(f"skip Simulated days of dosing: {releases.NO_HISTORY}")
+            return 0
         return report(*ratios(Path(folder)))
 
 

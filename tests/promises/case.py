@@ -10,9 +10,10 @@ from pathlib import Path
 import tomli_w
 
 from driprig import InputError, paths
-from driprig.box.boards import check_board
+from driprig.box.boards import check_board, load_board
 from driprig.greenhouse.files.schedule import load_schedule
 from greenhouse import DAY, MIDNIGHT
+from promises.truth import offset_s
 
 HOUR, MINUTE = 3600, 60
 ZONES = ("UTC", "UTC", "Asia/Shanghai", "Europe/Berlin", "America/Denver", "Asia/Kolkata", "Pacific/Auckland")
@@ -93,8 +94,7 @@ def compiled(schedule, board, utc_s):
         return load_schedule(path, board, utc_s).content(utc_s)
 
 
-def draw(seed, *, troubled=True):
-    """With no trouble, the case has a world but no history."""
+def draw(seed):
     chance = _Chance(seed)
     board = _board(chance)
     world = _world(chance, board)
@@ -106,8 +106,15 @@ def draw(seed, *, troubled=True):
     schedule, times_s = _schedule(chance, board, world, zone, start_s, span_s)
     end_s = span_s + DAY * chance.sometimes(0.15)
     history = _History(chance, board, world, schedule, start_s, times_s, span_s)
-    faults, acts = (history.faults(), history.acts()) if troubled else ((), ())
-    return Case(seed, start_s, board, schedule, world, faults, acts, end_s)
+    return Case(seed, start_s, board, schedule, world, history.faults(), history.acts(), end_s)
+
+
+def manual_s_world(seed):
+    """A world for the greenhouse kit, in which a pump that is stated to give 1.36 mL/min gives a half to twice that."""
+    chance = _Chance(seed)
+    world = _world(chance, load_board("greenhouse"))
+    share = true_ml_min({"kind": "piezo"}, world, 160) / 1.36
+    return world | {"piezo_strength": world["piezo_strength"] / share * chance.spread(0.5, 2)}
 
 
 class _Chance(random.Random):
@@ -191,7 +198,6 @@ def dosing_pumps(board):
 
 def _schedule(chance, board, world, zone, start_s, span_s):
     """One that `dose check` accepts, and the times from the start at which its waterings begin."""
-    from promises.truth import offset_s
 
     def face(after_s):
         minutes = int(start_s + after_s + offset_s(zone, start_s)) % DAY // MINUTE

@@ -4,7 +4,7 @@ import itertools
 from collections import Counter, namedtuple
 
 from driprig.greenhouse.workload import least_job_ml
-from promises.case import HOUR, MINUTE, SCALE_DEATHS, capacity_g, dosing_pumps
+from promises.case import BERLIN_CHANGES, HOUR, MINUTE, SCALE_DEATHS, capacity_g, dosing_pumps
 
 Breach = namedtuple("Breach", "promise kind words")
 
@@ -180,8 +180,7 @@ def _was_kept_back(truth, turn, job):
         one.after and abs(one.time_s - job.opened_s) < 30 for one in truth.played.sightings
     )
     return bool(
-        _spells(truth, from_s, end_s, "off", "held", "paused")
-        and job.outcome != "unweighed"
+        (_spells(truth, from_s, end_s, "off", "held", "paused") and job.outcome != "unweighed")
         or (job.outcome in ("no_flow", "driver_failed") and (weak or last_seen_blocked or _ran_dry(truth, turn)))
         or (job.outcome == "siphon" and _faults(truth, 0, end_s, f"fault.{job.pump}"))
         or _alarms(truth, from_s, end_s, tank["name"], "empty")
@@ -196,8 +195,6 @@ def _ran_dry(truth, turn):
 
 
 def _summer_times_s(truth):
-    from promises.case import BERLIN_CHANGES
-
     return [one.time_s + change_s - one.utc_s for one in truth.played.sightings for change_s in BERLIN_CHANGES]
 
 

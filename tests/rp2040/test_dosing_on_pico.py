@@ -90,6 +90,6 @@ def test_a_scheduled_dose_is_given_by_weight_and_its_record_outlasts_a_restart(u
     kit.link.reconnect(within_s=5)
     assert kit.link.greeting["boot"] != first_boot
     records = kit.records()
-    assert [record[0] for record in records] == ["boot", "schedule", "dose", "boot"]
-    assert records[2][1:5] == ("pump2", "done", 1000 * DOSE_ML, pytest.approx(1000 * kit.given_ml(), abs=20))
+    assert [record[0] for record in records] == ["boot", "schedule", "bound", "dose", "boot"]
+    assert records[3][1:5] == ("pump2", "done", 1000 * DOSE_ML, pytest.approx(1000 * kit.given_ml(), abs=20))
     assert kit.link.call("dose_status")["pumps"]["pump2"]["left_ml"] == 0 and len(kit.valve_ns) == edges

@@ -1,23 +1,22 @@
 """A reservoir that is weighed every few seconds, for the estimator. It runs on CPython, MicroPython and a Pico.
 
-Each case returns the water that the estimator believes was given, less the water that truly was, in grams.
+Each case returns the water that the estimator finds was given, less the water that truly was, in grams.
 """
 
 from math import sin
 
-from rigcore.estimator import STALE_GAIN, Estimator
+from rigcore.estimator import Estimator
 
 PROMISED_G_S, WEIGHING_MS, SIGMA_G = 0.02, 4000, 0.01
 UPTIME_MS = 90 * 86_400_000  # past 2^32
 
 
 class World:
-    """Its scale drifts by up to 14 g an hour, and its pump gives a tenth less than the estimator first believes."""
+    """Its scale drifts by up to 14 g an hour, and its pump gives a tenth less than the estimator is told to expect."""
 
     def __init__(self, seed, mass_g=1400):
-        self.estimator = Estimator(2, 2000)
-        self.estimator.set_gain(1, 1, STALE_GAIN)
-        self.estimator.look_afresh(UPTIME_MS)
+        self.estimator = Estimator(2000)
+        self.estimator.restart(UPTIME_MS)
         self.now_ms, self.chance = 0, seed
         self.mass_g, self.given_g, self.knocked_g = mass_g, 0, 0
         self.vouched = []
@@ -40,7 +39,7 @@ class World:
 
     def portion(self, shares=(1, 1, 1), knock_g=0, stream_g=0):
         self.weigh(12)
-        self.estimator.start(UPTIME_MS + self.now_ms, 1, PROMISED_G_S)
+        self.estimator.start(UPTIME_MS + self.now_ms, PROMISED_G_S, 1.2 * PROMISED_G_S)
         for third, share in enumerate(shares):
             self.knocked_g += knock_g * (third == 1)
             for _ in range(10):
@@ -48,8 +47,7 @@ class World:
                 self.weigh(1, share)
         self.estimator.stop(UPTIME_MS + self.now_ms)
         self.weigh(20)
-        self.estimator.settle()
-        return self.estimator.take_given_g(1) - self.given_g
+        return self.estimator.pumped_g() - self.given_g
 
 
 CASES = {

@@ -10,14 +10,14 @@ import pytest
 from driprig import paths
 from driprig.box.sim.process import interpreter
 from rigcore import estimator, kalman
-from shared.estimator_world import UPTIME_MS, World, errors_g
+from shared.estimator_world import CASES, UPTIME_MS, World, errors_g
 from shared.test_formulas import load
 
 WORLD = Path(__file__).with_name("estimator_world.py")
 
 
 def test_the_filter_s_steps_are_the_textbook_s_matrices():
-    chance, beliefs = np.random.default_rng(0), kalman.Beliefs(4)
+    chance, own = np.random.default_rng(0), kalman.KalmanFilter(4)
     mean, covariance = np.zeros(4), np.zeros((4, 4))
     for _ in range(50):
         (one, other), (factor, value), cause = chance.integers(4, size=2), chance.normal(size=2), chance.normal(size=4)
@@ -26,11 +26,11 @@ def test_the_filter_s_steps_are_the_textbook_s_matrices():
         mean, covariance = move @ mean, move @ covariance @ move.T + np.outer(cause, cause)
         gain = covariance[other] / (covariance[other, other] + 0.25)
         mean, covariance = mean + gain * (value - mean[other]), covariance - np.outer(gain, covariance[other])
-        beliefs.add(one, other, factor)
-        beliefs.loosen(dict(enumerate(cause)))
-        beliefs.observe(other, value, 0.5)
-    assert beliefs.means == pytest.approx(mean)
-    assert [beliefs.sigma(index) for index in range(4)] == pytest.approx(np.sqrt(covariance.diagonal()))
+        own.predict(one, other, factor)
+        own.add_process_noise(dict(enumerate(cause)))
+        own.update(other, value, 0.5)
+    assert own.state == pytest.approx(mean)
+    assert [own.sigma(index) for index in range(4)] == pytest.approx(np.sqrt(covariance.diagonal()))
 
 
 def test_drift_bubbles_and_knocks_are_told_apart():
@@ -44,19 +44,22 @@ def test_only_the_weighing_across_a_jump_is_not_vouched_for():
     assert [index for index, vouched in enumerate(world.vouched) if not vouched] == [0, 22]
 
 
-def test_a_closed_account_gets_no_correction_from_a_later_run():
+def test_the_sigma_holds_the_error():
+    worlds = [(World(977 * seed), case) for seed in range(1, 13) for case in CASES.values()]
+    held = [abs(world.portion(**case)) < 2 * world.estimator.pumped_sigma_g() for world, case in worlds]
+    assert sum(held) >= 0.95 * len(held)
+
+
+def test_with_no_weighing_the_sigma_is_as_wide_as_the_flow_can_be():
     world = World(1)
-    world.estimator.start(UPTIME_MS, 1, 0.02)
-    world.estimator.stop(UPTIME_MS + 100_000)  # unweighed, and believed to be a tenth too much
-    world.estimator.take_given_g(1)
-    world.estimator.close_account(1)
-    world.now_ms += 100_000
-    assert abs(world.portion()) < 0.05
+    world.estimator.start(UPTIME_MS, 0.02, 0.03)
+    world.estimator.stop(UPTIME_MS + 100_000)
+    assert (world.estimator.pumped_g(), world.estimator.pumped_sigma_g()) == pytest.approx((2, 3), rel=0.01)
 
 
 def test_32_bit_floats_give_the_same_water():
     names, world = load(estimator.__file__, 32), load(WORLD, 32)
-    names["Beliefs"], world["Estimator"] = load(kalman.__file__, 32)["Beliefs"], names["Estimator"]
+    names["KalmanFilter"], world["Estimator"] = load(kalman.__file__, 32)["KalmanFilter"], names["Estimator"]
     single = world["errors_g"](977)
     assert {type(error) for error in single} == {np.float32}
     assert single == pytest.approx(errors_g(977), abs=0.002)

@@ -66,6 +66,7 @@ def _boot(cause: str, flash: Flash, firmware: str, settings: "dict[str, Any]") -
         mcu.ticks_offset_ms = _TICKS_PERIOD - int(1000 * settings["wrap_after_s"]) - mcu.now_us // 1000
     flash.mount()
     loader.unload("rigbox")
+    loader.unload("rigcore")
     scope = {"__name__": "__main__"}
     for script in ("boot.py",) if soft else ("boot.py", "main.py"):  # mpremote's soft reset skips main.py
         _run_script(firmware + "/" + script, scope)

@@ -58,7 +58,6 @@ class Accounts:
         account["lacking_ml"] -= ml
 
     def carry_extras(self, from_day: int, to_day: int) -> None:
-        """Setting the clock gives no fresh allowance for doses by hand."""
         for pump in self._site.pump_specs:
             account = self.of(pump, to_day)
             account["extra_ml"] = max(account["extra_ml"], self.of(pump, from_day)["extra_ml"])

@@ -17,6 +17,7 @@ class Job:
         self.number, self.pump, self.kind, self.span_s, self.ml = number, pump, kind, span_s, ml
         self.due_s = due_s  # in local time. It names the job, and never changes
         self.start_s = start_s  # the same moment in UTC. It moves with the clock, so that the job keeps its age
+        self.day = due_s // DAY_S  # whose limit it counts against
         self.water = Water()
         self.flowed_s = 0  # after its start, when water last flowed
         self.served_ms = -1  # when it last had its turn
@@ -27,10 +28,6 @@ class Job:
 
     def arguments(self) -> tuple[int, str, str, int, int, float, int]:
         return self.number, self.pump, self.kind, self.due_s, self.span_s, self.ml, self.start_s
-
-    @property
-    def day(self) -> int:
-        return self.due_s // DAY_S
 
     @property
     def left_ml(self) -> float:

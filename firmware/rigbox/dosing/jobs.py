@@ -69,6 +69,14 @@ class Jobs:
             job.start_s += step_s
         self._keep(self.open)
 
+    def change_date(self, today: int) -> None:
+        """A new clock or zone may show another date, which gives no fresh allowance for refills or doses by hand."""
+        self.accounts.carry_extras(self._state.day, today)
+        for job in self.open:
+            if job.kind == "manual":
+                job.day += today - self._state.day
+        self._state.day = today
+
     def end_those_over(self) -> None:
         for job in [job for job in self.open if not job.busy]:
             outcome = self._outcome(job)

@@ -107,16 +107,10 @@ class _Orders:
             state.paused_until_s += step_s
         doser.jobs.move_with_clock(step_s)
         doser.agenda.move_with_clock(step_s)
+        doser.jobs.change_date(site.local_s() // DAY_S)
         doser.agenda.take_on()
-        self._change_date()
         site.ledger.note("clock", "clock", "", journal_value(step_s))
         self._save()
-
-    def _change_date(self) -> None:
-        """A new clock or zone may show another date, which gives no fresh allowance for refills or doses by hand."""
-        state, today = self._site.state, self._site.local_s() // DAY_S
-        self._doser.jobs.accounts.carry_extras(state.day, today)
-        state.day = today
 
     def upload(self, arguments: "Arguments", now_ms: int) -> None:
         offset, data = int(number(arguments, "offset", 0, len(self._upload))), arguments.get("data")
@@ -148,8 +142,8 @@ class _Orders:
         except OSError:
             raise Refused("the schedule could not be written to flash")
         site.schedule = new
+        doser.jobs.change_date(site.local_s() // DAY_S)
         doser.agenda.take_on()
-        self._change_date()
         for reservoir in doser.reservoirs:
             reservoir.judge_supply()
         site.alarms.set("schedule", "flash_failed", False)

@@ -90,8 +90,7 @@ class Portion:
         ran_s = (site.box.now_ms() - job.served_ms) / 1000
         yield from meter.weigh(self._rest_s(ran_s))
         meter.end_run()
-        if self._may_be_overflowing(run):
-            run.disregard_scale()
+        self._allow_for_overflow(run)
         water = run.water(site.box.now_ms())
         job.water = self._before + water
         was_meant_to_finish = self._timed_ml >= self._left_ml
@@ -126,10 +125,11 @@ class Portion:
             safe_ml = max(job.left_ml - margin_ml, _LEAST_SHARE * job.left_ml, _WEIGHABLE_NOISES * noise_g)
             self._timed_ml = min(self._goal_ml, safe_ml)
 
-    def _may_be_overflowing(self, run: Run) -> bool:
-        """Then what a pump takes is made good at once, and a scale that shows no flow has shown nothing."""
+    def _allow_for_overflow(self, run: Run) -> None:
+        """At the brim, what a pump takes can be made good at once. A scale that shows no flow then shows nothing."""
         overfull = self._site.alarms.has(self._pump.spec["scale"], "overfull")
-        return overfull and self._pump.shows_no_flow(self._plan, run.weighed.ml / (run.weighed.map_ml or 1), 0)
+        if overfull and self._pump.shows_no_flow(self._plan, run.weighed.ml / (run.weighed.map_ml or 1), 0):
+            run.disregard_scale()
 
     def _end_ms(self, run: Run) -> int:
         """When to stop, by all that has been weighed. Even at its fastest from then on, the pump gives no overdose."""
@@ -159,6 +159,7 @@ class Portion:
                 saved_to_ms = self._save_ahead(run, now_ms, end_ms)
             yield POLL_MS if end_ms - now_ms > 2 * POLL_MS else _LAST_POLL_MS
             if meter.poll(site.box.now_ms()):
+                self._allow_for_overflow(run)
                 gain, sigma = run.flow_ml_s / run.promised_ml_s, run.flow_sigma_ml_s / run.promised_ml_s
                 if not self._may_run() or (run.weighed.map_ml and pump.shows_no_flow(self._plan, gain, sigma)):
                     break

@@ -88,14 +88,14 @@ def test_through_each_trouble_the_day_is_within_3_per_cent_and_the_journal_is_ho
     [
         (["world=hard"], 1, (0, 0.05)),
         (["fault.pump1=bubble@09:01:20", "fault.pump1=none@09:03:10"], 1, (0, 0.05)),
-        (["fan_g=0.5", "fan_push_g=0.3"], 1, (0.5, 1)),
-        (["load_g=350@09:01", "load_g=0@09:07"], 1, (0.005, 0.2)),
+        (["fan_g=0.5", "fan_push_g=0.3"], 1, (0, 0.05)),  # it waits for the fan to stop
+        (["load_g=350@09:01", "load_g=0@09:07"], 1, (0, 0.2)),
         (["density=1.2"], 1.2, (0, 0.05)),
     ],
     ids=["hard", "bubble", "fan", "object", "dense"],
 )
 def test_one_troubled_dose_is_right_and_says_how_much_was_estimated(greenhouse, options, density, estimated):
-    box = greenhouse(at=8.95, options=options).schedule(density=density, pump1=[[hours(9), 0, 8]]).until(9.5)
+    box = greenhouse(at=8.95, options=options).schedule(density=density, pump1=[[hours(9), 0, 8]]).until(10)
     (dose,) = box.records("dose")
     assert box.given_ml("pump1") == pytest.approx(8, rel=0.03)
     assert (dose.code, dose.b / 1000) == ("done", pytest.approx(8, rel=0.01))

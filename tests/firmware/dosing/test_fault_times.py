@@ -7,17 +7,17 @@ from greenhouse import hours
 LOOK_S = 10
 
 
-def leak_limit_s(ml_h):
-    """The manual's rule: 25 g beyond 6 g an hour, seen by weighings that are five minutes apart."""
-    return hours(25 / (ml_h - 6)) + 2 * 300
+def leak_limit_s(ml_h, warming_c=1):
+    """The manual's rule: 20 g beyond 9 g an hour, and 3.5 g for each degree, by weighings five minutes apart."""
+    return hours((20 + 3.5 * warming_c) / (ml_h - 9)) + 2 * 300
 
 
 @pytest.mark.soak
 @pytest.mark.parametrize(
     ("options", "from_s", "alarm", "limit_s"),
     [
-        *((f"leak_ml_h={ml_h}@1000", 1000, "leak", leak_limit_s(ml_h)) for ml_h in (10, 30, 100, 3000)),
-        ("world=hard leak_ml_h=30@1000", 1000, "leak", leak_limit_s(30)),
+        *((f"leak_ml_h={ml_h}@1000", 1000, "leak", leak_limit_s(ml_h)) for ml_h in (12, 30, 100, 3000)),
+        ("world=hard leak_ml_h=30@1000", 1000, "leak", leak_limit_s(30, warming_c=20)),
         ("fault.pump1=siphon@07:01", 420, "siphon", leak_limit_s(25)),
         ("fault.pump1=clogged", 360, "no_flow", 600),
         ("fault.float1=stuck reservoir_g=1190", 0, "float_stuck", 120),
@@ -33,5 +33,7 @@ def test_each_fault_is_caught_in_time(greenhouse, options, from_s, alarm, limit_
         f"simulated, {options}: {(truth['time_s'] - from_s) / 60:.1f} min; {truth['overflowed_ml']:.0f} mL spilt, "
         f"and the pump passed {box.given_ml('pump1'):.1f} mL"
     )
-    assert truth["time_s"] > from_s
+    assert truth["time_s"] > from_s and truth["pins"]["alarm.pin"], (
+        "the alarm output must rise, and only after its cause"
+    )
     assert {reason for _, reason in box.alarms} == {alarm}

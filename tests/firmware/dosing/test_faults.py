@@ -128,8 +128,9 @@ def test_a_stuck_float_or_its_broken_wire_is_caught_with_nothing_spilt(greenhous
 def test_a_fill_valve_that_sticks_open_raises_the_alarm_and_dosing_goes_on(greenhouse):
     box = greenhouse(fault_fill1="stuck_open@100").schedule(pump1=DOSES).alone(100 + 330)
     assert (box.alarms, blinks(box)) == ({("tank1", "overfull")}, (2, True))
-    (dose,) = box.until(7.3).records("dose")
-    assert (dose.code, dose.estimated, box.given_ml("pump1")) == ("done", 1, pytest.approx(5, rel=0.05))
+    (dose,) = box.until(7.6).records("dose")
+    assert (dose.code, dose.estimated) == ("unweighed", 1) and ("pump1", "short") in box.alarms
+    assert 5 / 3.6 < box.given_ml("pump1") < 5 / 3, "it has never been weighed, so it may be thrice as fast as stated"
 
 
 def test_a_power_cut_in_a_deep_refill_does_not_use_up_the_day_s_allowance(greenhouse):
@@ -156,10 +157,10 @@ def test_a_fast_pump_that_shows_no_flow_is_stopped_within_seconds_and_then_only_
 
 def test_tries_at_a_pump_that_shows_no_flow_have_a_daily_limit_through_restarts(greenhouse):
     dc_pump = {"kind": "dc_pump", "pin": 21, "scale": "tank2", "max_daily_ml": 50}
-    options = ["fault.pump4=clogged", *(f"reset=power@{400 + 30 * n}" for n in range(20))]
+    options = ["fault.pump4=clogged", *(f"reset=power@{400 + 40 * n}" for n in range(30))]
     box = greenhouse(kit=board_with("greenhouse", drop=["pump4"], pump4=dc_pump), options=options)
-    box.schedule(curve=[[0, 60]], pump4=[[hours(7), 0, 40]]).alone(1100)
-    assert 9 < sum(end_s - start_s for start_s, end_s, _ in box.sim.ask("runs", pump="pump4")) < 12, "at 1 mL/s"
+    box.schedule(curve=[[0, 60]], pump4=[[hours(7), 0, 15]]).alone(1700)
+    assert 9 < sum(end_s - start_s for start_s, end_s, _ in box.sim.ask("runs", pump="pump4")) < 22, "at 1 mL/s"
 
 
 def test_a_begun_job_expires_while_its_driver_is_dead(greenhouse):
@@ -184,13 +185,16 @@ def test_refills_stop_at_the_daily_limit(greenhouse):
     assert 1500 < box.truth["filled_ml"] <= 2000
 
 
-def test_with_a_dead_scale_it_doses_by_the_learnt_rate_and_says_so(greenhouse):
-    box = greenhouse(piezo_strength=0.7, fault_tank1="unplugged@07:30").schedule(pump1=DOSES).until(8.3)
-    assert (box.alarms, blinks(box)) == ({("tank1", "sensor_failed")}, (6, True))
-    assert [(dose.code, round(dose.estimated, 1)) for dose in box.records("dose")] == [("done", 0), ("done", 1)]
-    assert box.given_ml("pump1", MIDNIGHT + hours(7.5)) == pytest.approx(5, rel=0.02)
+@pytest.mark.parametrize(("strength", "least_ml"), [(1.5, 4.7), (1, 4.5), (0.7, 3.1)])
+def test_with_a_dead_scale_it_doses_on_the_dry_side_and_says_so(greenhouse, strength, least_ml):
+    """A pump that was weaker than stated may have recovered."""
+    box = greenhouse(piezo_strength=strength, fault_tank1="unplugged@07:30").schedule(pump1=DOSES).until(8.3)
+    assert (box.alarms, blinks(box)) == ({("tank1", "sensor_failed"), ("pump1", "short")}, (6, True))
+    assert [(dose.code, round(dose.estimated, 1)) for dose in box.records("dose")] == [("done", 0), ("unweighed", 1)]
+    assert least_ml < box.given_ml("pump1", MIDNIGHT + hours(7.5)) < 5
     box.sim.set("fault.tank1", "none")
-    assert box.alone(330).alarms == set()
+    assert (box.alone(330).alarms, blinks(box)) == ({("pump1", "short")}, (8, True))
+    assert box.until(31.5).alarms == set(), "the next day's first dose ends it"
 
 
 def test_a_scale_that_dies_during_a_refill_shuts_the_valve(greenhouse):
@@ -226,7 +230,7 @@ def test_stop_works_at_once_in_mid_dose(greenhouse, command):
 
 
 def test_no_command_passes_the_daily_volume(greenhouse):
-    box = greenhouse().schedule(pump1=[[hours(7), 0, 200]])
+    box = greenhouse(piezo_strength=20).schedule(curve=[[160, 27]], pump1=[[hours(7), 0, 200]])
     box.call("dose", pump="pump1", ml=150)
     with pytest.raises(Refused, match=r"only 150\.0 mL is left"):
         box.call("dose", pump="pump1", ml=151)
@@ -235,14 +239,16 @@ def test_no_command_passes_the_daily_volume(greenhouse):
         box.call("dose", pump="pump1", ml=151)
     with pytest.raises(Refused, match="limit of 300 mL"):
         box.schedule(pump1=[[0, 0, 200], [60, 0, 200]])
-    box.alone(hours(0.2))
-    assert "daily_limit" in [one.code for one in box.records("dose")]
+    box.alone(hours(0.5))
+    assert [job.outcome for job in box.jobs() if job.outcome != "missed"] == ["done", "daily_limit"]
+    assert box.given_ml("pump1") == pytest.approx(300, rel=0.01) and box.alarms == {("pump1", "short")}
 
 
 @pytest.mark.parametrize(
     "change",
     [
-        {"format": 3},
+        {"format": 4},
+        {"format": 3, "densities": {"tank1": 0}},
         {"density": 0},
         {"offsets": []},
         {"late_s": None},

@@ -69,32 +69,41 @@ def test_through_power_cuts_it_finishes_every_dose_gives_none_twice_and_loses_no
     assert set(codes) == {"done"}
 
 
-def test_catching_up_after_a_month_off_feeds_the_watchdog_as_it_goes(tmp_path, monkeypatch):
-    """Code takes no time in the simulator, so this counts the feeds."""
+def test_catching_up_after_a_year_off_is_done_in_short_turns(tmp_path, monkeypatch):
+    """Code takes no time in the simulator, so this counts the work of each turn."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(paths.FIRMWARE)
-    from rigbox.dosing.jobs import Jobs
+    from rigbox.dosing.agenda import Agenda
+    from rigbox.dosing.schedule import Schedule
 
-    due = [("pump1", due_s, 0, 1) for due_s in range(0, 29 * DAY, EVERY_S)]
-    plan = SimpleNamespace(late_s=600, between=lambda *_: due, next_start_s=lambda after_s: after_s)
-    site = Mock(schedule=plan, state=SimpleNamespace(open_jobs=[], done_to=0), **{"clock.utc_s.return_value": 0})
-    assert Jobs(site).take_on(30 * DAY)
-    assert site.ledger.record.call_count == 29 and site.box.feed_watchdog.call_count >= len(due)
+    pumps = {"pump1": {"curve": [[0, 1]], "jobs": JOBS["pump1"]}}
+    spec = {"name": "pump1", "kind": "dc_pump", "max_daily_ml": 100}
+    schedule = Schedule({"format": 1, "id": "", "late_s": 60, "offsets": [[0, 0]], "pumps": pumps}, {"pump1": spec})
+    site = Mock(schedule=schedule, state=SimpleNamespace(done_to=-1, opened={}))
+    site.local_s.return_value = site.clock.utc_s.return_value = 365 * DAY - 1
+    jobs, missed_ml = Mock(), 0
+    agenda = Agenda(site, jobs)
+    while agenda.take_on():
+        assert jobs.close.call_count < 130 and site.box.feed_watchdog.call_count >= jobs.close.call_count / 64
+        missed_ml += sum(call.args[0].ml for call in jobs.close.call_args_list)
+        jobs.reset_mock()
+        site.box.reset_mock()
+    assert missed_ml == 365 * len(JOBS["pump1"])
 
 
-def test_the_journal_is_bounded_and_holds_90_of_the_fullest_days(tmp_path, monkeypatch):
+def test_the_journal_is_bounded_and_holds_60_of_the_fullest_days(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(paths.FIRMWARE)
     from rigbox.dosing.journal import Journal
     from rigbox.dosing.ledger import _NOTES_A_DAY
 
-    a_day = journal.MAX_JOBS_A_DAY + 4 * 24 + _NOTES_A_DAY
+    a_day = 2 * journal.MAX_JOBS_A_DAY + 4 * 24 + _NOTES_A_DAY
     book = Journal(journal.SEGMENTS)
     for day in range(200):
         book.append([[day, "dose", "pump1", "done", 1, 1, 2, 3, 4]] * a_day)
         assert len(list((tmp_path / "journal").iterdir())) <= journal.SEGMENTS
         number, oldest_day = struct.unpack_from(journal.RECORD, book.read(0))[:2]
-        assert number == book.first and (oldest_day == 0 or day - oldest_day > 90)
+        assert number == book.first and (oldest_day == 0 or day - oldest_day > 60)
     again = Journal(journal.SEGMENTS)
     assert (again.first, again.count, again.id) == (book.first, 200 * a_day, book.id) and book.first
 
