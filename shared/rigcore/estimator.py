@@ -23,7 +23,7 @@ _SUDDEN_DRIFT_G_S, _SMALL_KNOCK_G = 0.001, 0.1
 
 # Shares of the fastest flow.
 _SUDDEN_FLOW = 0.5  # a bubble or a clog
-_UNSEEN_FLOW = 0.15  # how much it may have changed while the scale was shaken
+_UNSEEN_FLOW = 0.3  # how much it may have changed while the scale was shaken
 _TIMING_S = 0.05  # how well the moment of a start, a stop or a weighing is known
 
 _JUMP_SIGMAS, _BIAS_SIGMAS = 4.5, 4
@@ -157,7 +157,8 @@ class Estimator:
 
     def _read_from(self, mass_g: float, sigma_g: float, innovation_g: float) -> None:
         """Start from a new level. If that is where it was foreseen, the flow cannot have changed much meanwhile."""
-        unseen_g = min(abs(innovation_g), _UNSEEN_FLOW * self._fastest_g_s * self._unweighed_s)
+        unforeseen_g = abs(innovation_g) + self.flow_sigma_g_s() * self._unweighed_s
+        unseen_g = min(unforeseen_g, _UNSEEN_FLOW * self._fastest_g_s * self._unweighed_s)
         self._kalman.reset(_READING, 0, sigma_g)
         self._kalman.add_process_noise({_PUMPED: unseen_g})
         self._shaken = False

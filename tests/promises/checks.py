@@ -230,7 +230,7 @@ def knowledge_outlasts_the_scale(truth):
 
 
 def one_record_each(truth):
-    """A job that was missed falls due again if the clock goes back over it. Its later record then replaces the first."""
+    """A job that was missed falls due again if the clock goes back over it. Its later record replaces the first."""
     scheduled = [job for job in truth.jobs if job.kind != "manual"]
     records = Counter((job.pump, job.due_s, job.kind) for job in scheduled)
     opened = Counter((job.pump, job.due_s, job.kind) for job in scheduled if job.outcome != "missed")

@@ -117,7 +117,7 @@ class Truth:
         return ([one for one in self.played.sightings if one.time_s <= time_s] or self.played.sightings[:1])[-1]
 
     def _dues(self):
-        """A job falls due when the clock passes it: but not again within 23 hours, unless the zone has gone far west."""
+        """A job falls due when the clock passes it: not again within 23 hours, unless the zone has gone far west."""
         dues, last_s = defaultdict(Due), {}
         for before, after in itertools.pairwise(self.played.sightings):
             old_s, new_s = (one.utc_s + offset_s(one.zone, one.utc_s) for one in (before, after))

@@ -33,7 +33,6 @@ def test_each_fault_is_caught_in_time(greenhouse, options, from_s, alarm, limit_
         f"simulated, {options}: {(truth['time_s'] - from_s) / 60:.1f} min; {truth['overflowed_ml']:.0f} mL spilt, "
         f"and the pump passed {box.given_ml('pump1'):.1f} mL"
     )
-    assert truth["time_s"] > from_s and truth["pins"]["alarm.pin"], (
-        "the alarm output must rise, and only after its cause"
-    )
+    assert truth["time_s"] > from_s
+    assert truth["pins"]["alarm.pin"], "the alarm output has not risen in time"
     assert {reason for _, reason in box.alarms} == {alarm}

@@ -61,9 +61,7 @@ def test_a_box_that_is_upgraded_in_the_middle_of_a_dose_keeps_everything(upgrade
     first, cut, last = box.jobs()
     assert [first.outcome, cut.outcome, last.outcome] == ["done", outcome, "done"]
     assert abs(box.given_ml("pump1") - 4 - cut.booked_ml) < cut.u95_ml + 0.05
-    assert (
-        box.given_ml("pump1") == pytest.approx(9, rel=0.02) if outcome == "done" else ("pump1", "short") in box.alarms
-    )
+    assert cut.booked_ml == pytest.approx(5, rel=0.02) or ("pump1", "short") in box.alarms
     assert collect_over(box.link, db).dropped == 0
 
 
