@@ -176,13 +176,14 @@ class Estimator:
         drift_g_s = max(_SUDDEN_DRIFT_G_S * self._size, abs(innovation_g) / _NOTICED_AFTER_S)
         if self._unweighed_s:
             flow_g_s = _SUDDEN_FLOW * self._fastest_g_s
-            water_g = flow_g_s * min(_NOTICED_AFTER_S, self._ran_s)
+            water_g = flow_g_s * min(_NOTICED_AFTER_S, self._ran_s) / 2
             kalman.add_process_noise({_FLOW: flow_g_s, _READING: -water_g, _PUMPED: water_g})
+            kalman.add_process_noise({_READING: -water_g, _PUMPED: water_g})  # for just when it changed is unknown
             if innovation_g > 0 or self._flow_changed:  # just what a bubble does, as it comes and as it goes
                 drift_g_s = _SUDDEN_DRIFT_G_S * self._size
             self._flow_changed = True
         kalman.add_process_noise({_DRIFT: drift_g_s, _READING: drift_g_s * _NOTICED_AFTER_S})
-        kalman.add_process_noise({_READING: min(abs(innovation_g), _SMALL_KNOCK_G * self._size)})
+        kalman.add_process_noise({_READING: min(abs(innovation_g), _SMALL_KNOCK_G)})
 
     def _predict(self, to_ms: int) -> None:
         if to_ms <= self._at_ms:
