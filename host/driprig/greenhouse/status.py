@@ -75,7 +75,7 @@ class DosingStatus(Result):
     held: bool | None = None
     """Whether a computer that works the outputs is holding dosing back."""
     waits_s: int | None = None
-    """For how long no job can fall due, because the clock was set back."""
+    """How far the clock has been set back behind a job that was given already."""
     reservoirs: tuple[ReservoirState, ...] = ()
 
     @property

@@ -102,7 +102,7 @@ def _warnings(link: Link, state: dict[str, Any]) -> Iterator[Text]:
     if state["waits_s"]:
         until = local_time(state["utc_s"] + state["waits_s"], [[0, state["offset_s"]]])
         yield Text(
-            "The clock was set back, so no job falls due until {time}, and none is given twice. "
+            "The clock was set back, so the jobs up to {time} have been given, and are not repeated. "
             "To water before then, use {now}.",
             time=alarms.to_the_minute(until),
             now=alarms.NOW,
