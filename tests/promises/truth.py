@@ -206,6 +206,22 @@ class Truth:
                 groups.append((days.union(*(one[0] for one in joined)), [turn, *(t for one in joined for t in one[1])]))
             yield from (turns for _, turns in groups)
 
+    def faults(self, from_s, to_s, *keys):
+        return [one for one in self.case.faults if one.key in keys and one.from_s <= to_s and one.to_s >= from_s]
+
+    def spells(self, from_s, to_s, *kinds):
+        return [one for one in self.played.spells if one.what in kinds and one.from_s <= to_s and one.to_s >= from_s]
+
+    def reservoir(self, pump):
+        return next(one for one in self.case.board["dosing"]["reservoirs"] if pump in one["pumps"])
+
+    def had_alarm(self, from_s, to_s, part, reason):
+        return any(
+            self.true_s(raised) <= to_s and (not cleared or self.true_s(cleared) >= from_s)
+            for its_part, its_reason, raised, cleared in self.alarms()
+            if (its_part, its_reason) == (part, reason)
+        )
+
     def alarms(self):
         """Each spell of an alarm: its part and reason, and the records that raised and cleared it."""
         raised = {}

@@ -47,11 +47,6 @@ class Doser(Task):
             reservoir.try_again()
         self.wake()
 
-    def forget(self, pump: str) -> None:
-        for reservoir in self.reservoirs:
-            if pump in reservoir.pumps:
-                reservoir.forget(pump)
-
     def resume(self) -> None:
         self._site.state.paused, self._site.state.paused_until_s = False, None
         self._site.ledger.record("resume")

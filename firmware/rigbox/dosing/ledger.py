@@ -44,6 +44,7 @@ class State:
         self.notes = 0
         self.gains: dict[str, float] = {}
         self.best_gains: dict[str, tuple[float, float | None]] = {}  # with the water's temperature at the time
+        self.sound_gains: dict[str, float] = {}  # from when its reservoir was last losing nothing
         self.boosts: dict[str, float] = {}  # of the pumps that are driven harder than their schedule says
         self.alarms: list[list[str]] = []  # each is a part and a reason
         self.paused = False

@@ -135,7 +135,7 @@ class _Orders:
         for name, plan in new.pumps.items():
             old = site.plan(name)
             if not (old and old.drives_like(plan)):
-                doser.forget(name)
+                doser.pumps[name].forget()
         self._save()
         try:
             files.save(schedule.FILE, content)

@@ -91,7 +91,7 @@ class Pump:
 
     def forget(self) -> None:
         """A new schedule drives it differently."""
-        for learnt in (self._state.gains, self._state.best_gains, self._state.boosts):
+        for learnt in (self._state.gains, self._state.best_gains, self._state.sound_gains, self._state.boosts):
             learnt.pop(self.name, None)
         self._sigma, self._unjudged = _UNKNOWN, Water()
 

@@ -24,10 +24,11 @@ class Reservoir(Task):
         self.name = spec["name"]
         self.meter = Meter(site, spec)
         self.pumps = {name: Pump(site, jobs.accounts, name) for name in spec["pumps"]}
-        self._siphons = {name: SiphonCheck(self.meter, pump) for name, pump in self.pumps.items()}
         self.supply = Supply(site, jobs, spec)
         self._site, self._jobs, self._spec = site, jobs, spec
         self._refill = Refill(site, spec, self.meter)
+        sound_gains = site.state.sound_gains
+        self._siphons = {name: SiphonCheck(self.meter, pump, sound_gains) for name, pump in self.pumps.items()}
         self._weighed_ms: int | None = None
         self._polled_ms = 0
         self._steps = self._live()
@@ -48,11 +49,6 @@ class Reservoir(Task):
         self._weighed_ms, self._refill.retry_ms = None, 0
         for pump in self.pumps.values():
             pump.try_again()
-
-    def forget(self, pump: str) -> None:
-        """A new schedule drives that pump differently."""
-        self.pumps[pump].forget()
-        self._siphons[pump].forget()
 
     def judge_supply(self) -> None:
         self.supply.judge(self.mass_g, self.meter.watch.steady_loss_g_s, self._refill.works)

@@ -17,14 +17,11 @@ _MATCH, _SCATTER = 0.5, 0.05
 class SiphonCheck:
     """It errs towards a leak, since a siphon stops a plant's water and a leak does not."""
 
-    def __init__(self, meter: "Meter", pump: "Pump") -> None:
+    def __init__(self, meter: "Meter", pump: "Pump", sound_gains: dict[str, float]) -> None:
         self._meter, self._estimator, self._pump = meter, meter.estimator, pump
         self._loss_g_s = self._least_g_s = 0.0  # before the run
-        self.forget()
-
-    def forget(self) -> None:
-        self._sound_gain: float | None = None  # from before the loss began
-        self._shortfalls: list[float] = []  # of each run since, as a share of the loss
+        self._sound_gains = sound_gains
+        self._shortfalls: list[float] = []  # of each run since the loss began, as a share of that loss
 
     def before_run(self) -> None:
         estimator, allowed_g_s = self._estimator, self._meter.watch.allowed_g_s
@@ -37,9 +34,9 @@ class SiphonCheck:
             return
         loss_after_g_s = -self._estimator.drift_g_s()
         if max(self._loss_g_s, loss_after_g_s) < self._least_g_s:
-            self._sound_gain, self._shortfalls = self._pump.gain, []
+            self._sound_gains[self._pump.name], self._shortfalls = self._pump.gain, []
         elif self._loss_g_s < self._least_g_s:  # the loss began with this run, which still shows the pump as it was
-            self._sound_gain = self._sound_gain or self._pump.gain
+            self._sound_gains.setdefault(self._pump.name, self._pump.gain)
         if self._stuck_as_it_stopped(run, loss_after_g_s) or self._was_open_already(run):
             self._meter.watch.blame(self._pump.name, now_ms)
 
@@ -53,10 +50,11 @@ class SiphonCheck:
 
     def _was_open_already(self, run: "Run") -> bool:
         """The pump adds less than it used to, by just what is being lost. So that loss is through its line."""
-        if self._sound_gain is None or self._loss_g_s < self._least_g_s:
+        sound_gain = self._sound_gains.get(self._pump.name)
+        if sound_gain is None or self._loss_g_s < self._least_g_s:
             return False
-        loss_share = self._loss_g_s / (self._sound_gain * run.promised_ml_s * self._meter.density_g_ml)
-        usual_ml = self._sound_gain * run.weighed.map_ml
+        loss_share = self._loss_g_s / (sound_gain * run.promised_ml_s * self._meter.density_g_ml)
+        usual_ml = sound_gain * run.weighed.map_ml
         if loss_share < _LEAST_SHARE or run.weighed.sigma_ml > _MATCH * loss_share * usual_ml / 2:
             return False
         self._shortfalls = self._shortfalls[-7:] + [(1 - run.weighed.ml / usual_ml) / loss_share]

@@ -30,6 +30,7 @@ def upgraded(saved: "dict[str, Any]", pumps: list[str], schedule: "Schedule | No
         account["tries_ml"] = used.pop(pump + "/tries", 0)
     saved["open_jobs"] = [list(job) + [job[3] - offset_s] for job in saved["open_jobs"]]
     saved["best_gains"] = {pump: (gain, None) for pump, gain in saved["gains"].items()}
+    saved["sound_gains"] = dict(saved["gains"])
     saved["accounts"], saved["filled_g"] = {str(saved["day"]): accounts}, used
     saved["opened"], saved["format"] = {}, FORMAT
     if schedule and saved["done_to"]:

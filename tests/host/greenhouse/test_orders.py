@@ -83,7 +83,7 @@ def test_a_status_says_until_when_a_clock_that_was_set_back_keeps_jobs_waiting(s
     link.reconnect(10)
     link.call("set_clock", utc_s=orders.status(link).utc_s - 2 * 3600)
     status = orders.status(link)
-    assert "no job falls due until 2027-01-01 07:00" in status.warnings[0]
+    assert "the jobs up to 2027-01-01 07:00 have been given" in status.warnings[0]
     assert "waiting" in status.document().headline[0].value
 
 
