@@ -1,11 +1,14 @@
 """The outermost guard: whatever ends the firmware, the outputs end safe."""
 
+import gc
+
 import machine
 
 from rigbox import files
 
 _WATCHDOG_MS = 3000
 _LONGEST_WATCHDOG_MS = 8000
+_COLLECTIONS_A_HEAP = 12
 
 
 def run_guarded() -> None:
@@ -18,9 +21,13 @@ def run_guarded() -> None:
     pins = [machine.Pin(number, machine.Pin.OUT, value=0) for number in board["output_pins"]]
     try:
         watchdog = machine.WDT(timeout=_LONGEST_WATCHDOG_MS)  # imports from source are slow
+        # Collecting often packs what lasts at one end of the heap. Otherwise a Pico W's is too broken up to load into.
+        usual_threshold = gc.threshold()
+        gc.threshold(gc.mem_free() // _COLLECTIONS_A_HEAP)
         from rigbox.loop import Loop
 
         loop = Loop(board, watchdog)
+        gc.threshold(usual_threshold)
         machine.WDT(timeout=_WATCHDOG_MS)
         loop.run()
     finally:

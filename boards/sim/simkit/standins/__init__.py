@@ -33,7 +33,7 @@ def install() -> None:
     if sys.implementation.name == "micropython":
         gc.threshold(8_000_000)  # type: ignore[attr-defined]  # or lasting objects scatter over the whole heap
     else:
-        gc.mem_free = lambda: 0  # type: ignore[attr-defined]
+        gc.mem_free = gc.threshold = lambda *_: 0  # type: ignore[attr-defined]
 
 
 def _print(*values: "Any", end: str = "\n") -> None:
