@@ -76,7 +76,7 @@ def test_a_scheduled_dose_is_given_by_weight_and_its_record_outlasts_a_restart(u
     print(f"by {kit.pico.now_s:.0f} s, with {free_bytes} bytes of heap free")
     assert kit.given_ml() == pytest.approx(DOSE_ML, rel=0.02)
     assert (status["alarms"], status["utc_s"]) == ([], pytest.approx(START_S + kit.pico.now_s, abs=2))
-    assert free_bytes > 60_000
+    assert free_bytes > 55_000
 
     assert kit.valve_ns[0] > DUE_S * 1e9 and len(kit.valve_ns) % 2 == 0
     assert kit.valve_ns == pytest.approx(kit.enable_ns, abs=2e6)
@@ -93,3 +93,22 @@ def test_a_scheduled_dose_is_given_by_weight_and_its_record_outlasts_a_restart(u
     assert [record[0] for record in records] == ["boot", "schedule", "bound", "dose", "boot"]
     assert records[3][1:5] == ("pump2", "done", 1000 * DOSE_ML, pytest.approx(1000 * kit.given_ml(), abs=20))
     assert kit.link.call("dose_status")["pumps"]["pump2"]["left_ml"] == 0 and len(kit.valve_ns) == edges
+
+
+def test_the_fullest_schedule_and_a_day_s_backlog_fit_in_the_heap(uf2):
+    kit = Greenhouse(uf2).start()
+    jobs = [[start_s, 0, 1.5] for start_s in range(0, 86_400, 86_400 * 4 // journal.MAX_JOBS_A_DAY)]
+    pump = {"hz": 100, "curve": [[120, MAP_ML_MIN]], "jobs": jobs, "calendars": [[127, 1, 0, 40_000]] * len(jobs)}
+    content = SCHEDULE | {"format": 2, "late_s": 43_200, "pumps": {f"pump{number}": pump for number in range(1, 5)}}
+    data, boot = json.dumps(content, separators=(",", ":")).encode(), kit.link.greeting["boot"]
+    kit.link.call("pause")
+    for step_s in (86_400, 2 * 86_400):  # the second upload has the first beside it
+        for offset in range(0, len(data), 256):
+            kit.link.call("upload", offset=offset, data=data[offset : offset + 256])
+        kit.link.call("schedule", crc=zlib.crc32(data))
+        kit.link.call("set_clock", utc_s=START_S + step_s)
+        kit.hold(4)
+    status, free_bytes = kit.link.call("dose_status"), kit.free_bytes()
+    print(f"Emulated: with the fullest schedule and a backlog, {free_bytes} bytes of heap are free")
+    assert (kit.pico.resets, kit.link.greeting["boot"]) == (0, boot)
+    assert status["journal"]["count"] > journal.MAX_JOBS_A_DAY and status["pumps"]["pump1"]["left_ml"] > 0

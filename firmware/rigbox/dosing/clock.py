@@ -1,5 +1,6 @@
 """The time of day: from the DS3231 every hour, and from the Pico's own crystal between."""
 
+from rigbox.dosing.schedule import EARLIEST_S
 from rigbox.drivers import ds3231
 
 TYPE_CHECKING = False
@@ -8,7 +9,6 @@ if TYPE_CHECKING:
 
     from rigbox.drivers.i2c import Bus
 
-EARLIEST_S, LATEST_S = 1_735_689_600, 4_102_444_799  # 2025 to 2099
 _READ_MS = 3_600_000
 _STRAY_S = 120
 

@@ -10,6 +10,7 @@ _CLOSE_ENOUGH, _CLOSE_ENOUGH_ML = 0.002, 0.005
 MOST_OFF, _MOST_OFF_ML = 0.08, 0.15
 _SAFE_SIGMAS = 3
 _LEAST_PROVEN = 0.4  # of a dose that is so small that the promise would allow it to be nothing
+_NO_WATER = Water()
 
 
 class Job:
@@ -18,7 +19,7 @@ class Job:
         self.due_s = due_s  # in local time. It names the job, and never changes
         self.start_s = start_s  # the same moment in UTC. It moves with the clock, so that the job keeps its age
         self.day = due_s // DAY_S  # whose limit it counts against
-        self.water = Water()
+        self.water = _NO_WATER
         self.flowed_s = 0  # after its start, when water last flowed
         self.served_ms = -1  # when it last had its turn
         self.busy = False  # a portion of it is being given or weighed

@@ -113,6 +113,7 @@ class Ledger:
         if 0 <= done < len(self.state.outbox):
             self._feed_watchdog()
             self.journal.append(self.state.outbox[done:])
+        self.state.outbox = []
         self._feed_watchdog()
 
     def keep_time(self, utc_s: int) -> None:

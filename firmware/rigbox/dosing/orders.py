@@ -8,9 +8,8 @@ from rigbox.commands import named
 from rigbox.dosing import journal, schedule
 from rigbox.dosing.alarms import TRIED_AGAIN
 from rigbox.dosing.button import Button
-from rigbox.dosing.clock import EARLIEST_S, LATEST_S
 from rigbox.dosing.doser import Doser, journal_value
-from rigbox.dosing.schedule import DAY_S, Schedule
+from rigbox.dosing.schedule import DAY_S, EARLIEST_S, LATEST_S, Schedule
 from rigbox.dosing.site import Site
 from rigbox.task import Refused, number
 from rigcore.journal import MAX_SCHEDULE_BYTES, NEWEST_SCHEDULE_FORMAT, SEGMENTS

@@ -27,6 +27,7 @@ _LONGEST_RUN = 2 / 3  # of the pump's no_effect_s
 _SHORT_BY_SIGMAS, _LEAST_SHARE = 2, 0.2
 _WEIGHABLE_NOISES = 3  # a run that is smaller than this many times the noise of a reading would show little
 _BLIND_SHARE = 0.25  # of the job, so that the scatter of several starts evens out
+_WATCHED_RISK_ML = 0.05  # a run that the scale watches may risk this much more, since a surprise comes only once
 _CLEAR_SHARE = 0.25  # the scale steers a run once the sigma of its flow is this share of that flow
 _LAST_POLL_MS = 10  # near its end, so that a fast pump stops on time
 _SAVE_EVERY_SHARE, _SAVE_EVERY_ML, _SAVE_EVERY_S = 0.02, 0.1, 0.2  # progress is saved after the largest of these
@@ -145,7 +146,7 @@ class Portion:
         job.water = self._before + weighed
         if self._meter.following and not job.water.map_ml:  # it may never yet have been seen at its best
             fastest_ml_s = max(fastest_ml_s, run.promised_ml_s * self._pump.fastest_unweighed_gain())
-        safe_s = weighed_s + self._jobs.room_ml(job) / fastest_ml_s
+        safe_s = weighed_s + (self._jobs.room_ml(job) + _WATCHED_RISK_ML * self._meter.following) / fastest_ml_s
         return run.from_ms + int(1000 * min(end_s, safe_s, self._longest_run_s))
 
     def _pump_water(self, run: Run) -> "Steps":

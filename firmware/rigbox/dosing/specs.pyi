@@ -10,6 +10,8 @@ Steps: TypeAlias = Generator[int, None, None]  # noqa: UP043  (MicroPython's stu
 # A record before it has its number: UTC seconds, kind, part, code, the estimated share's byte, and four values.
 Entry: TypeAlias = tuple[int, str, str, str, int, int, int, int, int]
 
+Calendar: TypeAlias = tuple[int, int, int, int]  # weekdays, every_days, first_day and last_day
+
 class Account(TypedDict):
     due_ml: float
     given_ml: float
@@ -58,7 +60,7 @@ class PumpContent(TypedDict):
     hz: float
     curve: list[tuple[float, float]]  # Vpp and mL/min
     jobs: list[tuple[int, int, float]]  # start_s, span_s and ml
-    calendars: list[tuple[int, int, int, int] | None]  # in format 2, one for each job
+    calendars: list[Calendar | None]  # in format 2, one for each job
 
 class ScheduleContent(TypedDict):
     format: int

@@ -5,7 +5,7 @@ from rigbox.dosing.accounts import new_account
 from rigbox.dosing.job import MOST_OFF
 from rigbox.dosing.journal import make_folder
 from rigbox.dosing.ledger import FORMAT, JOTTINGS, PROGRESS_FILE, entry
-from rigbox.dosing.schedule import DAY_S
+from rigbox.dosing.schedule import DAY_S, EARLIEST_S
 from rigbox.dosing.water import Water
 
 TYPE_CHECKING = False
@@ -35,7 +35,7 @@ def upgraded(saved: "dict[str, Any]", pumps: list[str], schedule: "Schedule | No
     saved["opened"], saved["format"] = {}, FORMAT
     if schedule and saved["done_to"]:
         for pump, due_s, _, _ in schedule.between(saved["done_to"] - DAY_S, saved["done_to"]):
-            saved["opened"].setdefault(pump, []).append((due_s, due_s - offset_s))
+            saved["opened"].setdefault(pump, []).append((due_s - EARLIEST_S, due_s - offset_s - EARLIEST_S))
     return saved
 
 

@@ -194,7 +194,8 @@ def test_with_a_dead_scale_it_doses_on_the_dry_side_and_says_so(greenhouse, stre
     assert least_ml < box.given_ml("pump1", MIDNIGHT + hours(7.5)) < 5
     box.sim.set("fault.tank1", "none")
     assert (box.alone(330).alarms, blinks(box)) == ({("pump1", "short")}, (8, True))
-    assert box.until(31.5).alarms == set(), "the next day's first dose ends it"
+    box.call("set_clock", utc_s=MIDNIGHT + hours(31))
+    assert box.alone(1200).alarms == set(), "the next day's first dose ends it"
 
 
 def test_a_scale_that_dies_during_a_refill_shuts_the_valve(greenhouse):

@@ -58,7 +58,7 @@ def test_through_power_cuts_it_finishes_every_dose_gives_none_twice_and_loses_no
         given_ml = Counter()
         for start_s, ml in box.runs(pump):
             given_ml[(start_s + 5 - MIDNIGHT) // every_s] += ml
-        slots = [(one.utc_s + one.d - MIDNIGHT) / every_s for one in records if one.part == pump]
+        slots = [(one.utc_s + one.d - MIDNIGHT) / every_s for one in records if (one.kind, one.part) == ("dose", pump)]
         assert slots == list(range(int(slots[0]), int(slots[-1]) + 1)), "each dose has exactly one record"
         assert {slot for slot in given_ml if slot < slots[-1]} <= set(slots)
         own_ml = [given_ml[slot] - dose_ml for slot in slots]
@@ -83,8 +83,8 @@ def test_catching_up_after_a_year_off_is_done_in_short_turns(tmp_path, monkeypat
     site.local_s.return_value = site.clock.utc_s.return_value = 365 * DAY - 1
     jobs, missed_ml = Mock(), 0
     agenda = Agenda(site, jobs)
-    while agenda.take_on():
-        assert jobs.close.call_count < 130 and site.box.feed_watchdog.call_count >= jobs.close.call_count / 64
+    while agenda.take_on() or agenda.is_behind:
+        assert jobs.close.call_count < 40 and site.box.feed_watchdog.call_count <= 24
         missed_ml += sum(call.args[0].ml for call in jobs.close.call_args_list)
         jobs.reset_mock()
         site.box.reset_mock()

@@ -200,11 +200,14 @@ def test_blind_doses_count_against_the_daily_limit_for_what_may_have_flowed(gree
 def test_a_hand_filled_reservoir_tells_its_days_and_calls_a_day_before_it_is_empty(greenhouse):
     board = dc_board()
     board["dosing"]["reservoirs"][1] |= dict.fromkeys(["fill", "float", "refill_g", "max_g", "max_daily_l"])
-    box = greenhouse(kit=board, reservoir_g=1100).schedule(curve=DC_CURVE, pump4=window(0, 24, 15)).until(7.5)
-    true_days = (1100 - 150) / (24 * 15) - 0.5 / 24
-    assert box.call("dose_status")["days_left"] == {"tank1": None, "tank2": pytest.approx(true_days, abs=0.1)}
-    raised_s = {one.code: one.utc_s for one in box.until(7 + 24 * true_days + 2).records("alarm")}
-    assert DAY <= raised_s["empty"] - raised_s["running_low"] < 1.25 * DAY
+    doses = [[hours(hour), 0, 100] for hour in (8, 20)]
+    box = greenhouse(kit=board, reservoir_g=1100).schedule(curve=DC_CURVE, pump4=doses).until(7)
+    assert box.call("dose_status")["days_left"] == {"tank1": None, "tank2": pytest.approx(950 / 200, abs=0.3)}
+    box = greenhouse(16, board, reservoir_g=400).schedule(curve=DC_CURVE, pump4=doses)  # empty at 20:00 tomorrow
+    assert box.until(17).alarms == set() and box.until(20).alarms == {("tank2", "running_low")}
+    box.sim.set("pour_ml_min", 600)
+    box.alone(60).sim.set("pour_ml_min", 0)
+    assert box.alone(400).alarms == set()
 
 
 def test_each_reservoir_has_its_own_density(greenhouse):
