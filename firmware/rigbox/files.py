@@ -7,6 +7,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+DRAFT = ".new"  # ends the name of a file while it is being written
+
 
 def load(name: str) -> "Any":
     """The file's content, or None if it is missing or damaged. Its type is for the caller to say."""
@@ -18,9 +20,13 @@ def load(name: str) -> "Any":
 
 
 def save(name: str, content: object) -> None:
-    with open(name + ".new", "w") as file:
+    with open(name + DRAFT, "w") as file:
         json.dump(content, file)
-    getattr(os, "replace", os.rename)(name + ".new", name)  # on Windows, only `replace` overwrites
+    adopt_draft(name)
+
+
+def adopt_draft(name: str) -> None:
+    getattr(os, "replace", os.rename)(name + DRAFT, name)  # on Windows, only `replace` overwrites
 
 
 def read_part(name: str, offset: int, size: int) -> bytes:

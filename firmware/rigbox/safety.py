@@ -27,7 +27,8 @@ def run_guarded() -> None:
         from rigbox.loop import Loop
 
         loop = Loop(board, watchdog)
-        gc.threshold(usual_threshold)
+        if not board.get("dosing"):  # a bench makes nothing more that lasts, and has no time to spare
+            gc.threshold(usual_threshold)
         machine.WDT(timeout=_WATCHDOG_MS)
         loop.run()
     finally:

@@ -2,7 +2,7 @@
 
 Each module uses only those listed after it.
 
-    orders      the host's commands
+    orders      the host's commands                 upload    a schedule on its way to flash
     doser       the day's round: the clock, the jobs that fall due, the hourly summary, the alarm output
     reservoir   chooses what happens next on one reservoir
     portion     gives one portion of a job          refill    opens and shuts the fill valve

@@ -1,9 +1,5 @@
 """The commands of a dosing box."""
 
-import binascii
-import json
-
-from rigbox import files
 from rigbox.commands import named
 from rigbox.dosing import journal, schedule
 from rigbox.dosing.alarms import TRIED_AGAIN
@@ -11,8 +7,9 @@ from rigbox.dosing.button import Button
 from rigbox.dosing.doser import Doser, journal_value
 from rigbox.dosing.schedule import DAY_S, EARLIEST_S, LATEST_S, Schedule
 from rigbox.dosing.site import Site
+from rigbox.dosing.upload import Upload
 from rigbox.task import Refused, number
-from rigcore.journal import MAX_SCHEDULE_BYTES, NEWEST_SCHEDULE_FORMAT, SEGMENTS
+from rigcore.journal import NEWEST_SCHEDULE_FORMAT, SEGMENTS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -45,7 +42,7 @@ def build(box: "Box", commands: "Commands", board: "DosingBoardSpec") -> None:
 class _Orders:
     def __init__(self, site: Site, doser: Doser) -> None:
         self._site, self._doser = site, doser
-        self._upload = b""
+        self._upload = Upload()
 
     def watch(self, name: str, arguments: "Arguments", now_ms: int) -> None:
         """That command has succeeded."""
@@ -112,21 +109,12 @@ class _Orders:
         self._save()
 
     def upload(self, arguments: "Arguments", now_ms: int) -> None:
-        offset, data = int(number(arguments, "offset", 0, len(self._upload))), arguments.get("data")
-        if not isinstance(data, bytes) or offset + len(data) > MAX_SCHEDULE_BYTES:
-            raise Refused("a schedule is bytes, and at most %d of them" % MAX_SCHEDULE_BYTES)
-        self._upload = self._upload[:offset] + data
+        self._upload.add(arguments)
 
     def schedule(self, arguments: "Arguments", now_ms: int) -> None:
         """Put what was uploaded in force, for jobs that start from now on."""
-        site, doser, data, self._upload = self._site, self._doser, self._upload, b""
-        if arguments.get("crc") != binascii.crc32(data):
-            raise Refused("the schedule did not arrive whole")
-        try:
-            content = json.loads(data)
-        except ValueError:
-            raise Refused("the schedule is not JSON")
-        new = Schedule(content, site.pump_specs)
+        site, doser = self._site, self._doser
+        new = Schedule(self._upload.content(arguments.get("crc")), site.pump_specs)
         doser.agenda.make_way_for(new)
         for job in list(doser.jobs.open):
             if job.pump not in new.pumps:
@@ -136,10 +124,7 @@ class _Orders:
             if not (old and old.drives_like(plan)):
                 doser.pumps[name].forget()
         self._save()
-        try:
-            files.save(schedule.FILE, content)
-        except OSError:
-            raise Refused("the schedule could not be written to flash")
+        self._upload.keep()
         site.schedule = new
         doser.jobs.change_date(site.local_s() // DAY_S)
         doser.agenda.take_on()

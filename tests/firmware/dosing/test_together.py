@@ -205,8 +205,7 @@ def test_a_hand_filled_reservoir_tells_its_days_and_calls_a_day_before_it_is_emp
     assert box.call("dose_status")["days_left"] == {"tank1": None, "tank2": pytest.approx(950 / 200, abs=0.3)}
     box = greenhouse(16, board, reservoir_g=400).schedule(curve=DC_CURVE, pump4=doses)  # empty at 20:00 tomorrow
     assert box.until(17).alarms == set() and box.until(20).alarms == {("tank2", "running_low")}
-    box.sim.set("pour_ml_min", 600)
-    box.alone(60).sim.set("pour_ml_min", 0)
+    box.sim.ask("load", sensor="tank2", grams=600)
     assert box.alone(400).alarms == set()
 
 
