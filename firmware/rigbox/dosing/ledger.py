@@ -41,6 +41,7 @@ class State:
         self.day = 0
         self.accounts: dict[str, dict[str, Account]] = {}  # by day, and then by pump
         self.filled_g: dict[str, float] = {}  # let into each reservoir today
+        self.masses_g: dict[str, float] = {}  # of each reservoir when last weighed, less what has been pumped since
         self.notes = 0
         self.gains: dict[str, float] = {}
         self.best_gains: dict[str, tuple[float, float | None]] = {}  # with the water's temperature at the time

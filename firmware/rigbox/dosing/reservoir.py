@@ -69,7 +69,7 @@ class Reservoir(Task):
         site, meter = self._site, self.meter
         while True:
             now_ms = site.box.now_ms()
-            waiting = self._waiting_jobs(now_ms)
+            waiting = self._waiting_jobs(now_ms) if site.may_pump else []
             ready = [job for job in waiting if may_run(site, meter, self.pumps[job.pump], job)]
             if self._must_weigh(now_ms, waiting):
                 yield from meter.weigh()

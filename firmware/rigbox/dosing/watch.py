@@ -34,6 +34,7 @@ class Watch:
     def __init__(self, site: "Site", spec: "ReservoirSpec", scale: "Scale") -> None:
         self._site, self._alarms, self._spec, self._name = site, site.alarms, spec, spec["name"]
         self._scale, self._size = scale, max(1, scale.channel.full_scale / CELL_G)
+        self._masses_g = site.state.masses_g
         self.allowed_g_s = spec["leak_g_h"] / _HOUR_S
         self.drift_g_s = 0.0  # of the last stretch
         self.bend_g_s2 = 0.0  # how fast that has lately changed (rms)
@@ -43,7 +44,7 @@ class Watch:
         self._from: Weighing | None = None
         self._pumped_g = self._excused_g = 0.0  # since then
         self._from_c = self._calm_c = site.water_c()  # the second is from when nothing had been lost
-        self.suspect: str | None = None  # a pump whose valve seems to be open
+        self._suspect: str | None = None  # a pump whose valve seems to be open
         self._suspected_ms = 0
 
     @property
@@ -66,10 +67,13 @@ class Watch:
 
     def forget(self) -> None:
         self.skip()
-        self._lost_g, self.suspect = 0.0, None
+        self._lost_g, self._suspect = 0.0, None
+        self._masses_g.pop(self._name, None)  # it may have been filled
 
     def pumped(self, grams: float) -> None:
         self._pumped_g += grams
+        if self._name in self._masses_g:
+            self._masses_g[self._name] -= grams
 
     def excuse(self, grams: float) -> None:
         """A host is running a pump, which may have taken up to that much."""
@@ -77,18 +81,21 @@ class Watch:
 
     def blame(self, pump: str, now_ms: int) -> None:
         """That pump's valve seems to be open. If the loss goes on unbroken until it is a leak, it is a siphon."""
-        self.suspect, self._suspected_ms = pump, now_ms
+        self._suspect, self._suspected_ms = pump, now_ms
         if self._alarms.has(self._name, "leak"):
             self._alarms.set(self._name, "leak", False)
             self._alarms.set(pump, "siphon")
 
     def see(self, weighing: "Weighing | None") -> None:
-        """With no weighing, whatever was last known of the level still stands."""
+        """With no weighing, the level is reckoned from the last one and what has been pumped since."""
         calibrated = bool(self._scale.channel.scale)
         self._alarms.set(self._name, "not_calibrated", not calibrated)
         self._alarms.set(self._name, "sensor_failed", calibrated and weighing is None)
         if weighing is None:
+            if self._masses_g.get(self._name, float("inf")) < self._spec["empty_g"]:
+                self._alarms.set(self._name, "empty")
             return self.skip()
+        self._masses_g[self._name] = weighing.mass_g
         self._judge_level("empty", self._spec["empty_g"] - weighing.mass_g)
         self._judge_level("overfull", weighing.mass_g - (self._spec["max_g"] or float("inf")) - _OVERFULL_G)
         if self._from:
@@ -103,7 +110,7 @@ class Watch:
                 self._scale.note_load(change_g, weighing.at_ms)
             self._judge_stretch(change_g, elapsed_ms / 1000, moved_much)
             if self._lost_g <= 0 or -change_g < self.allowed_g_s * elapsed_ms / 1000:
-                self.suspect = self.suspect if self._from.at_ms <= self._suspected_ms else None
+                self._suspect = self._suspect if self._from.at_ms <= self._suspected_ms else None
         self._from, self._from_c = weighing, self._site.water_c()
         self._pumped_g = self._excused_g = 0.0
 
@@ -131,7 +138,7 @@ class Watch:
             self._calm_c = self._site.water_c()
         leak_g = _LEAK_G * self._size
         if not self.is_leaking and self._lost_g >= leak_g + self._thermal_drift_g(elapsed_s):
-            self._alarms.set(self.suspect or self._name, "siphon" if self.suspect else "leak")
+            self._alarms.set(self._suspect or self._name, "siphon" if self._suspect else "leak")
         if self.is_leaking:
             self._lost_g = min(self._lost_g, leak_g)
         if self._lost_g < _LEAK_OVER_G * self._size:

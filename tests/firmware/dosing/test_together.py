@@ -97,6 +97,13 @@ def test_a_clog_or_an_empty_reservoir_is_not_forgotten_when_the_scale_dies(green
     assert box.given_ml("pump1") == 0 and box.alarms >= {alarm, ("pump1", "short")}
 
 
+def test_a_reservoir_whose_scale_has_died_is_not_pumped_dry(greenhouse):
+    options = ["reservoir_g=270", "fault.fill2=stuck_shut", "fault.tank2=unplugged@07:10", "reset=power@07:20"]
+    doses = [[hours(hour), 0, 100] for hour in (7, 7.5, 8)]
+    box = greenhouse(kit=dc_board(), options=options).schedule(late_s=600, curve=DC_CURVE, pump4=doses).until(8.5)
+    assert outcomes(box) == ["done", "empty", "empty"] and box.truth["mass_g"]["tank2"] > 130
+
+
 @pytest.mark.parametrize("shaking", ["fan_g=2", "spike_pct=15"])
 @pytest.mark.parametrize("at", [9.02, 9.3])  # with the fan on, and just before it starts again
 def test_a_clog_is_caught_on_a_scale_that_is_shaken(greenhouse, shaking, at):
