@@ -24,7 +24,7 @@ MEANINGS: dict[str, Text] = {
     "overfull": Text("The reservoir is too full, or something is standing on it."),
     "float_stuck": Text("The float switch disagrees with the scale."),
     "empty": Text("The reservoir is empty."),
-    "running_low": Text("The reservoir has less than a day of water left."),
+    "running_low": Text("The reservoir has only about a day of water left."),
     "no_rise": Text("The fill valve opened, but no water came."),
     "fill_timeout": Text("The fill valve stayed open for too long."),
     "daily_limit": Text("A refill would pass the reservoir's daily limit."),

@@ -125,8 +125,12 @@ def history(
     last_day: dt.date | None,
     truth: TrueVolumes | None = None,
 ) -> BoxHistory:
-    """A job counts for the local day on which it fell due."""
+    """A job counts for the local day on which it fell due.
+
+    A simulation, which has a `truth`, runs on past its last day. It shows the alarms and restarts of that time too.
+    """
     first, last = str(first_day or dt.date.min), str(last_day or dt.date.max)
+    last_event = last if truth is None else str(dt.date.max)
 
     def when(record: Record) -> str:
         if record.kind in JOB_KINDS:
@@ -155,7 +159,7 @@ def history(
         box.board,
         box.simulated,
         collected=local_time(box.utc_s, box.schedule.get("offsets", ())),
-        restarts=sum(record.kind == "boot" and record.number > 0 for record in chosen),
+        restarts=sum(record.kind == "boot" and record.number > 0 for record in (chosen if truth is None else records)),
         dropped_records=dropped,
         pumps=tuple(_total([day for day in days if day.pump == pump]) for pump in sorted({day.pump for day in days})),
         days=tuple(days),
@@ -164,7 +168,9 @@ def history(
             for job in jobs
             if job.outcome != "done"
         ),
-        alarms=tuple(one for one in spells if (one.raised or first)[:10] <= last and (one.cleared or last) >= first),
+        alarms=tuple(
+            one for one in spells if (one.raised or first)[:10] <= last_event and (one.cleared or last) >= first
+        ),
         reservoirs=tuple(_reservoir(name, [one for one in chosen if one.part == name]) for name in reservoirs),
         jobs=tuple(jobs),
     )

@@ -102,7 +102,7 @@ def _volumes(one: PumpDay | PumpTotal) -> dict[Text, Cell]:
         cells[_ERROR] = _off_plan(one.delivered_ml, one.planned_ml)
     else:
         cells |= {Text("Truly given (mL)"): Number(one.true_ml), _TRUE_ERROR: _off_plan(one.true_ml, one.planned_ml)}
-    return cells | {U95_ML: Number(one.u95_ml, digits=2)}
+    return cells | {U95_ML: _to_hundredths(one.u95_ml)}
 
 
 def _job_cells(one: Job | Shortfall) -> dict[Text, Cell]:
@@ -112,7 +112,7 @@ def _job_cells(one: Job | Shortfall) -> dict[Text, Cell]:
         _PLANNED: Number(one.planned_ml),
         _DELIVERED: Number(one.delivered_ml),
         Text("Outcome"): outcome_words(one.outcome),
-        U95_ML: Number(one.u95_ml, digits=2),
+        U95_ML: _to_hundredths(one.u95_ml),
     }
 
 

@@ -227,3 +227,11 @@ def test_a_simulated_day_agrees_with_the_hidden_truth():
         )
         assert day.of_map_pct == pytest.approx(80, abs=4)
         assert abs(day.delivered_ml - true_ml) < day.u95_ml < 0.2 * true_ml
+
+
+def test_a_simulation_shows_the_alarm_of_a_drought_that_outlasts_its_day_and_has_the_schedule_s_liquids(schedule):
+    doses = 'doses = [{time = "0:10", ml = 2}, {time = "8:00", ml = 2}]'
+    path = schedule(top="reservoirs.tank2.density = 1.3", pump3=doses)
+    (box,) = driprig.simulate_dosing(path, 1, sim=["reset=power@01:00", "power_off_s=84000"]).boxes
+    assert (box.restarts, [(one.part, one.reason) for one in box.alarms]) == (1, [("pump3", "short")])
+    assert box.days[0].true_ml == pytest.approx(2, rel=0.02)

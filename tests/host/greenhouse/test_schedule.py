@@ -99,6 +99,8 @@ def test_a_job_too_small_to_weigh_is_warned_of_with_advice_that_works(
     (warning,) = warnings(enough - 0.1)
     assert re.search(rf"^{pump}'s .* too little to weigh .*(at least|ml_h to) {enough} ", warning)
     assert warnings(enough) == ()
+    sliver = schedule(pump1='windows = [{from = "23:55", to = "03:00", ml_h = 3}]')
+    assert driprig.check_schedule(sliver).warnings == ()
 
 
 def test_a_hand_filled_reservoir_lasts_by_its_calendars_and_its_density(schedule, board_file):
@@ -112,6 +114,8 @@ def test_a_hand_filled_reservoir_lasts_by_its_calendars_and_its_density(schedule
     assert tank1("reservoirs.tank1.density = 1.25", full_g=1150) == (8, False)
     assert tank1("first_date = 2040-01-01", 'days = ["sat", "sun"]', full_g=500) == (8.5, False), "from a Saturday"
     assert tank1("first_date = 2040-01-01\nlast_date = 2040-01-10") == (None, True)
+    path = schedule(pump1='doses = [{time = "7:00", ml = 100}]')
+    assert "less than one day's water" in driprig.check_schedule(path, board_file(full_g=240)).warnings[0]
     with pytest.raises(driprig.InputError, match="full_g must be above empty_g"):
         tank1("", full_g=100)
 

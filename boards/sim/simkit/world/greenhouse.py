@@ -38,6 +38,7 @@ class _Button(Chip):
 class _Reservoir:
     def __init__(self, spec: "Spec", cell: "Cell", fill: Valve, lines: list[DosingLine], start_g: float) -> None:
         self.cell, self.fill, self.lines = cell, fill, lines
+        self.density_key = "density." + spec["name"]
         self.float_g = (spec["max_g"] or float("inf")) - _FLOAT_BELOW_MAX_G
         self.source = Source()
         self.filled_ml = self.spilt_ml = 0.0
@@ -111,9 +112,10 @@ class Greenhouse(World):
             for line in reservoir.lines:
                 net_ml_s -= line.step(step_s, now_s, reservoir.cell, self.water_c - settings["water_c"])
                 self._still = self._still and not line.running
-            reservoir.source.run(net_ml_s * self.density, step_s, self.at_us)
+            density = self.density / settings["density"] * settings.get(reservoir.density_key, settings["density"])
+            reservoir.source.run(net_ml_s * density, step_s, self.at_us)
             reservoir.filled_ml += in_ml_s * step_s
-            reservoir.spilt_ml += leak_ml_s * step_s + reservoir.cell.spill() / self.density
+            reservoir.spilt_ml += leak_ml_s * step_s + reservoir.cell.spill() / density
             self._still = self._still and not (in_ml_s or net_ml_s)
 
     def _steady_us(self) -> int:

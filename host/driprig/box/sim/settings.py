@@ -244,6 +244,8 @@ def check_setting(key: str, value: Any, board: Board) -> Any:
         parts |= {name: "dosing_pump" for name, kind in parts.items() if kind == "piezo"} | {"clock": "clock"}
     faults = {name: FAULTS[kind] for name, kind in parts.items() if kind in FAULTS}
     fields = SETTINGS | {f"fault.{name}": Field(str, choices=("none", *own)) for name, own in faults.items()}
+    if board["dosing"]:
+        fields |= {f"density.{one['name']}": SETTINGS["density"] for one in board["dosing"]["reservoirs"]}
     if key not in fields:
         cure = suggest(key, ["kit", *fields])
         raise InputError(Text("The simulator has no setting {key!r}. {cure}", key=key, cure=cure))

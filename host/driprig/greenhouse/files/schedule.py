@@ -210,9 +210,10 @@ def _densities(schedule: Table, board: Board, path: str) -> dict[str, float]:
 
 
 def _too_small(pump: PumpSchedule, cell_g: float, scale_pct: float) -> list[Text]:
-    """One warning for the pump, about its smallest job."""
+    """One warning for the pump, about its smallest watering. The sliver that midnight cuts off a window is let pass."""
     least_ml = least_job_ml(cell_g, pump.top_ml_min)
-    job = min(_jobs(pump.waterings), key=lambda job: job.ml, default=None)
+    largest = [max(_jobs([one]), key=lambda job: job.ml) for one in pump.waterings]
+    job = min(largest, key=lambda job: job.ml, default=None)
     if job is None or job.ml >= least_ml:
         return []
     problem = Text(

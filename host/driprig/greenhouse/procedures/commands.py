@@ -142,7 +142,15 @@ def check_schedule(path: FilePath, board: FilePath = KIT) -> SchedulePlan:
     """The day's plan of a schedule, if a box with that kit or board file could keep to it."""
     now_s, kit = int(time.time()), load_board(str(board))
     schedule = load_schedule(Path(path), kit, now_s)
-    content = schedule.content(now_s)
+    content, reservoirs = schedule.content(now_s), tuple(_reservoir_plans(schedule, kit, now_s))
+    too_small = [
+        Text(
+            "{reservoir} holds less than one day's water, even when full. Give less, or use a larger reservoir.",
+            reservoir=one.reservoir,
+        )
+        for one in reservoirs
+        if one.lasts_days is not None and one.lasts_days < 1
+    ]
     return SchedulePlan(
         schedule=content["id"],
         time_zone=schedule.time_zone,
@@ -153,8 +161,8 @@ def check_schedule(path: FilePath, board: FilePath = KIT) -> SchedulePlan:
         busiest_pct={name: 100 * share for name, share in schedule.busiest.items()},
         density=schedule.density,
         scale_pct=schedule.scale_pct,
-        reservoirs=tuple(_reservoir_plans(schedule, kit, now_s)),
-        warnings=schedule.warnings,
+        reservoirs=reservoirs,
+        warnings=(*schedule.warnings, *too_small),
         source=Source(schedule.path.name, hashlib.sha256(schedule.typed).hexdigest()),
     )
 

@@ -151,6 +151,7 @@ def simulate_dosing(
 ) -> DosingReport:
     """Run a schedule with the firmware on the simulated kit, from the next local midnight, and report on those days.
 
+    Each reservoir truly holds a liquid of the schedule's density, unless `sim` gives another.
     The journal is kept if a new `database` is named. `progress` hears the days that have passed, every simulated hour.
     """
     Field(int, low=1, high=366).check(days, Text("The number of days"))
@@ -166,7 +167,10 @@ def simulate_dosing(
     with ExitStack() as stack:
         if not isinstance(sim, Simulator):
             start_s = midnight_s(dt.datetime.now(zone).date()) - _LEAD_IN_S
-            own = {"start": start_s, "time_zone": schedule.time_zone}
+            own: dict[str, object] = {"start": start_s, "time_zone": schedule.time_zone}
+            sim = sim if isinstance(sim, Mapping) else list(sim)
+            if not any(option.startswith("density=") or option == "density" for option in sim):
+                own |= {f"density.{name}": density for name, density in schedule.densities.items()}
             options = {**own, **sim} if isinstance(sim, Mapping) else [*(f"{k}={v}" for k, v in own.items()), *sim]
             sim = stack.enter_context(Simulator(options, kit))
         link = stack.enter_context(dosing_link(Box(sim)))
