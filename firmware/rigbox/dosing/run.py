@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from rigcore.estimator import Estimator
 
 _WEIGHED_SIGMA = 0.3  # of the most that could have flowed. With a larger sigma, the scale has added little
+_RESOLVED_SIGMAS = 4
 _SHARED_RESTS = 1.5  # two runs with one rest between them err the same way, which adds to the variance of their sum
 _SHORT_GAP_S, _SHORT_GAP_SIGMA = 8, 0.2  # a flow that has just been weighed is taken to go on for two weighings
 
@@ -33,6 +34,8 @@ class Run:
             self.weighed = Water(
                 ml, _SHARED_RESTS * sigma_ml**2, estimated_ml=estimated_ml, map_ml=self.promised_ml_s * ran_s
             )
+            if self.expected_ml_s * ran_s < _RESOLVED_SIGMAS * sigma_ml:  # noise alone could hide all of it
+                self.weighed.over_ml = max(0, self.expected_ml_s * ran_s - ml)
             self.weighed_to_ms = to_ms
             self.flow_ml_s = estimator.flow_g_s() / density_g_ml
             self.flow_sigma_ml_s = estimator.flow_sigma_g_s() / density_g_ml
