@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Protocol, TypeVar
 
 from driprig.errors import InputError, ReadingError
-from driprig.result import Result, Source
+from driprig.result import LeftOut, Result, Source
 from driprig.text import Text
 
 FilePath = str | PathLike[str]
@@ -62,4 +62,16 @@ def together(sources: Sequence[Source | None]) -> Source | None:
     details = list(files[0].details)
     for other in files[1:]:
         details += [Text("Also read: {file}, SHA-256 {sum}.", file=other.name, sum=other.sha256), *other.details]
-    return dataclasses.replace(files[0], details=tuple(details), simulated=any(one.simulated for one in files))
+    simulated = any(one.simulated for one in files)
+    return dataclasses.replace(files[0], details=tuple(details), simulated=simulated, left_out=left_out_of(files))
+
+
+def left_out_of(sources: Sequence[Source]) -> tuple[LeftOut, ...] | None:
+    """What was left out of any of the tables. Among several files, each one's cells are given with its name."""
+    if all(source.left_out is None for source in sources):
+        return None
+    return tuple(
+        dataclasses.replace(one, cells=f"[{source.name}]{one.cells}") if len(sources) > 1 else one
+        for source in sources
+        for one in source.left_out or ()
+    )

@@ -25,6 +25,17 @@ class Instrument:
 
 
 @dataclass(frozen=True)
+class LeftOut:
+    """Cells of a table that hold numbers, and were not used."""
+
+    cells: str
+    text: str
+    reason: Text
+    could_be_reading: bool = True
+    """Whether a person should look at it. Only these are shown in the terminal and in a report."""
+
+
+@dataclass(frozen=True)
 class Source:
     """Where a result's data came from."""
 
@@ -37,6 +48,8 @@ class Source:
     """The sensors of a run."""
     tested: str = field(default="", metadata=NOT_IN_JSON)
     """The date on which a run began, as 2026-03-31."""
+    left_out: tuple[LeftOut, ...] | None = field(default=None, metadata=NOT_IN_JSON)
+    """Every number of a table that was not used. It is None for any other source."""
 
 
 Verdict = Literal["pass", "fail", "not tested"]
@@ -84,7 +97,9 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints. A number that is not finite becomes None."""
-        return {**_plain(self), "simulated": bool(self.source and self.source.simulated)}
+        keys = {**_plain(self), "simulated": bool(self.source and self.source.simulated)}
+        left_out = self.source.left_out if self.source else None
+        return keys if left_out is None else keys | {"left_out": _plain(left_out)}
 
 
 def _plain(value: Any) -> Any:

@@ -109,7 +109,14 @@ def pressure_test(
     file: File,
     output: OutputOptions,
     table: TableOptions,
-    test_c: Annotated[int | None, typer.Option("--test", metavar="23|45", help="Which test; 23 by default.")] = None,
+    test_c: Annotated[
+        int | None,
+        typer.Option(
+            "--test",
+            metavar="23|45",
+            help="Which test. By default, the one nearest to the sheet's water temperature, or 23.",
+        ),
+    ] = None,
     damaged: Annotated[bool | None, typer.Option("--damage/--no-damage", help="What you saw afterwards.")] = None,
     profile: Profile = None,
     flow_error_pct: FlowError = None,

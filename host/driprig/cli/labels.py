@@ -206,6 +206,8 @@ _LABELS = {
     "Reading a table --each-cell": Text("Each cell is an emitter"),
     "Reading a table --empty": Text("An empty reading"),
     "Reading a table --group": Text("Group by"),
+    "Reading a table --keep": Text("Keep as readings"),
+    "Reading a table --layout": Text("Saved layout"),
     "Reading a table --only": Text("Only this group"),
     "Reading a table --repeats": Text("Readings are repeats"),
     "Reading a table --skip": Text("Pass over"),

@@ -27,6 +27,9 @@ def _duration(typed: str) -> float:
 
 
 def _table(
+    layout: Annotated[
+        str | None, _reading("--layout", "NAME", 'Read by this saved layout or .json file, or by "none".')
+    ] = None,
     cells: Annotated[
         str | None, _reading("--cells", "RANGE", "The cells that hold the readings, such as B5:F9.")
     ] = None,
@@ -50,6 +53,9 @@ def _table(
     skip: Annotated[
         list[str] | None, _reading("--skip", "CELLS", "Pass over rows, columns or cells, such as 12,D,B7:B9.")
     ] = None,
+    keep: Annotated[
+        list[str] | None, _reading("--keep", "CELLS", "Read these rows or cells as they stand, such as 12,B7.")
+    ] = None,
     empty: Annotated[str | None, _reading("--empty", "zero|skip", "What an empty or worded reading means.")] = None,
     column: Annotated[list[str] | None, _reading("--column", "NAME=HEADING", "Take this column. Repeatable.")] = None,
     unit: Annotated[list[str] | None, _reading("--unit", "NAME=UNIT", "A column's unit. Repeatable.")] = None,
@@ -70,6 +76,8 @@ def _table(
         water_c=water_c,
         cells=cells,
         skip=",".join(skip or ()) or None,
+        keep=",".join(keep or ()) or None,
+        layout=layout,
         time_s=time_s,
         tare_g=tare_g,
         group=group,

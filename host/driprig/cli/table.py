@@ -9,7 +9,7 @@ import typer
 
 import driprig
 from driprig.cli.common import command, quantity
-from driprig.cli.output import OutputOptions, emit
+from driprig.cli.output import OutputOptions, emit, say
 from driprig.cli.reading import TableOptions
 from driprig.report.document import Cell, Document, Fact, Grid, Number
 from driprig.result import Result
@@ -32,10 +32,18 @@ def table(
         typer.Option("--as", metavar="|".join(KINDS), help="The test that it is for. Left out, it is guessed."),
     ] = None,
     rated_flow_lph: Annotated[float | None, quantity("--rated-flow", "lph", "The maker's rated flow.")] = None,
+    save_layout: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Keep the layout for later sheets with these headings, or in a .json file."),
+    ] = None,
 ) -> None:
     """Show how each cell of a table is read, with no analysis."""
-    reading = driprig.explain_table(file, test=test, rated_flow_lph=rated_flow_lph, options=options)
+    reading = driprig.explain_table(
+        file, test=test, rated_flow_lph=rated_flow_lph, options=options, save_layout=save_layout
+    )
     emit(_Shown(reading=reading, source=reading.source, warnings=reading.warnings), output)
+    if save_layout:
+        say(Text('The layout was saved as "{name}".', name=save_layout))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,9 +69,15 @@ class _Shown(Result):
             headline.append(Fact(Text("Readings"), Number(sum(group.readings for group in reading.groups))))
         headings = [Text("Cells"), Text("Read as"), Text("Name"), Text("Content")]
         roles = Grid(Text("What each cell is"), headings, list(_ranges(reading.cells)), leading=True)
-        return Document(
-            title=Text("How the table is read"), headline=headline, grids=[roles, *map(_entries, reading.groups)]
-        )
+        grids = [*map(_layout, reading.layout["tables"] if reading.layout else ()), roles]
+        grids += map(_entries, reading.groups)
+        return Document(title=Text("How the table is read"), headline=headline, grids=grids)
+
+
+def _layout(table: dict[str, Any]) -> Grid:
+    rows = [[" / ".join(one["headings"]), one["sense"] or one["holds"], one["unit"]] for one in table["columns"]]
+    title = Text("The layout, on its side") if table["on_its_side"] else Text("The layout")
+    return Grid(title, [Text("Heading"), Text("Holds"), Text("Unit")], rows, leading=True)
 
 
 def _ranges(cells: "tuple[CellReading, ...]") -> Iterator[list[Cell]]:

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 from driprig.maths.budget import Budget
@@ -111,3 +111,14 @@ def conclusion(judged: Judged, checks: Mapping[Text, Judged]) -> Conclusion:
     if judged.too_close_to_call:
         said.append(settling(judged))
     return Conclusion(judged.verdict, joined(said), _DECISION_RULE)
+
+
+def for_sample(concluded: Conclusion, emitters: int, asked: int) -> Conclusion:
+    """Fewer emitters than the standard asks for show no conformity, whatever their figures."""
+    if emitters >= asked:
+        return concluded
+    said = Text("The sample is too small for the standard: {count} emitters of {asked}.", count=emitters, asked=asked)
+    if concluded.verdict != "pass":
+        return replace(concluded, statement=joined([said, concluded.statement]))
+    statement = joined([said, Text("Their figures are within the limits.")])
+    return replace(concluded, verdict="not tested", statement=statement)

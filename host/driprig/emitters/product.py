@@ -15,6 +15,7 @@ from driprig.emitters.readings import is_at
 from driprig.emitters.sheet import ProductSheet
 from driprig.emitters.uniformity import UniformityResult
 from driprig.errors import InputError
+from driprig.origin import left_out_of
 from driprig.report.document import MISSING, Cell, Document, Fact, Grid, Number
 from driprig.report.verdicts import VERDICT, mark
 from driprig.report.view import view
@@ -113,6 +114,8 @@ def judge_product(
     source = sheet.source
     if simulated := [one for one in measured if one.simulated]:
         source = dataclasses.replace(source or simulated[0], simulated=True)
+    if source and (left_out := left_out_of([source, *dict.fromkeys(measured)])) is not None:
+        source = dataclasses.replace(source, left_out=left_out)
     close = overall_call(checks)
     return ProductResult(
         name=sheet.name,

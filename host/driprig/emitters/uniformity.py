@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from driprig.emitters.decision import call, call_on_size, conclusion, overall_call
+from driprig.emitters.decision import call, call_on_size, conclusion, for_sample, overall_call
 from driprig.emitters.limits import CHECKS, RATED_FLOW, SAMPLE_SIZE, Finding, Verdict, exceeds, finding, too_few
 from driprig.emitters.method import logged_temperatures, method
 from driprig.emitters.readings import by_emitter, listed, repeats_disagree
@@ -18,7 +18,7 @@ from driprig.maths.budget import Budget, combine
 from driprig.maths.instruments import FLOW_METER, GAUGE
 from driprig.maths.numbers import Floats, columns, refuse_negative, require_positive
 from driprig.report.budgets import budget_grid, budget_notes
-from driprig.report.document import Document, Fact, Grid, Number, Plot, Region, Series
+from driprig.report.document import Document, Fact, Grid, Mark, Number, Plot, Region, Series
 from driprig.report.verdicts import VERDICT, mark
 from driprig.result import NOT_IN_JSON, Result, overall
 from driprig.text import Argument, Text
@@ -27,8 +27,9 @@ from rigcore import formulas
 State = Literal["normal", "clogged", "outlying"]
 PRESSURE = Argument("pressure_kpa", "--pressure")
 _OUTLYING_SDS, _OUTLYING_SHARE = 3.5, 0.05
-_SD_PER_MAD = 1.4826
+_SD_PER_MAD, _SD_PER_MEAN_DEVIATION = 1.4826, 1.2533
 _STATES = {"normal": Text("normal"), "clogged": Text("clogged"), "outlying": Text("outlying")}
+_TOO_SMALL = Mark("not tested", Text("within the limits, but too few emitters"))
 _USUAL_KPA, _ORIFICE_X = 100.0, 0.5
 """One pressure cannot show how flow follows it, so the gauge's error is counted as for a plain emitter."""
 
@@ -103,14 +104,16 @@ class UniformityResult(Result):
         findings = self.findings(self.rated_flow_lph, self.cv_limit_pct, self.deviation_limit_pct)
         headings = {"mean_lph": Text("Mean flow (L/h)"), "cv_pct": Text("Cv upwards (%)")}
         budgets = {headings[name]: budget for name, budget in self.uncertainty.items()}
+        is_too_small = self.verdict == "pass" and self.n < SAMPLE_SIZE
+        checks = {CHECKS[name][0]: found for name, found in findings.items()}
         mean = Fact(Text("Mean flow"), Number(self.mean_lph, "L/h", self.u95_mean_lph))
         return Document(
             title=Text("Uniformity"),
             standard=method("7.5"),
-            conclusion=conclusion(self, {CHECKS[name][0]: found for name, found in findings.items()}),
+            conclusion=for_sample(conclusion(self, checks), self.n, SAMPLE_SIZE),
             conditions=[Fact(Text("Test pressure"), Number(self.pressure_kpa, "kPa")), *logged_temperatures(self)],
             headline=[
-                Fact(VERDICT, mark(self.verdict, self.too_close_to_call)),
+                Fact(VERDICT, _TOO_SMALL if is_too_small else mark(self.verdict, self.too_close_to_call)),
                 mean if self.mean_ml is None else Fact(Text("Mean volume"), Number(self.mean_ml, "mL")),
                 Fact(Text("Coefficient of variation Cv"), _percent(self.cv_pct)),
                 Fact(Text("Mean flow against rated"), _percent(self.deviation_pct)),
@@ -257,10 +260,13 @@ def _judged(result: UniformityResult) -> UniformityResult:
 def _states(q: Floats) -> list[State]:
     """Judged against the median, which the odd emitters themselves do not move."""
     median = float(np.median(q))
-    far = max(_OUTLYING_SDS * _SD_PER_MAD * float(np.median(np.abs(q - median))), _OUTLYING_SHARE * median)
+    off = np.abs(q - median).round(12)
+    # Where over half of the readings round to one figure, their median deviation is zero and says nothing.
+    sd = _SD_PER_MAD * float(np.median(off)) or _SD_PER_MEAN_DEVIATION * float(off.mean())
+    far = max(_OUTLYING_SDS * sd, _OUTLYING_SHARE * median)
     return [
-        "clogged" if not flow or flow < CLOGGED_BELOW * median else "outlying" if abs(flow - median) > far else "normal"
-        for flow in q
+        "clogged" if not flow or flow < CLOGGED_BELOW * median else "outlying" if own > far else "normal"
+        for flow, own in zip(q, off, strict=True)
     ]
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -137,7 +138,9 @@ def analyse_pump_theory(
 
     def of_table(table: Table) -> PumpTheoryResult:
         vpp = table["voltage_vpp"] if "voltage_vpp" in table else np.full(len(table), voltage_vpp or 0)
-        return compare(table, table["frequency_hz"], vpp, table["flow_ml_min"], table.rows)
+        result = compare(table, table["frequency_hz"], vpp, table["flow_ml_min"], table.rows)
+        is_elsewhere = vpp != (vpp[0] if voltage_vpp is None else voltage_vpp)
+        return replace(result, source=table.source_without(is_elsewhere, Text("It is at another voltage.")))
 
     if is_run(path):
         run = pump_points(path)

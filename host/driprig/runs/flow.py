@@ -12,6 +12,7 @@ from driprig.maths.budget import Budget, Cause, Contribution, combine
 from driprig.maths.instruments import FLOW_METER, Tolerance
 from driprig.maths.numbers import Floats, columns, refuse, require_liquid
 from driprig.maths.slope import Slope, centred, fit_slope
+from driprig.maths.steps import runs
 from driprig.report.budgets import budget_grid, budget_notes
 from driprig.report.document import Document, Fact, Number, Plot, Series
 from driprig.report.thinning import thinned
@@ -21,6 +22,9 @@ from rigcore import formulas
 
 _PARTS = 6
 _STEADY_WITHIN = 0.1
+_SHORTEST_FLOW = 4
+"""In readings. A faster change is a bump."""
+_MOSTLY = 10
 _NOISE = Cause("scatter", Text("Noise, drops and a wandering zero"), Text("Log for longer, away from draughts."))
 _DRIFT = Tolerance(
     "drift",
@@ -140,6 +144,7 @@ def fit_flow(
         fitted_g=fitted_g,
         warnings=(
             *_warnings(slope, [rate * to_lph for rate in unsteady], reservoir),
+            *_short_flow(times, mass_g[window], slope),
             *_doubts(slope.value, of_rate.u95, drift_g_h, change_c),
         ),
     )
@@ -203,6 +208,22 @@ def _warnings(slope: Slope, unsteady_lph: list[float], reservoir: bool) -> Itera
         )
     if reservoir:
         yield Text("The scale loses mass, so it is taken for a reservoir. The flow is what leaves it.")
+
+
+def _short_flow(time_s: Floats, mass_g: Floats, slope: Slope) -> Iterator[Text]:
+    """A dispense that is a small part of its log is left out as a step. It shows as mass that moves only there."""
+    moves_g = np.diff(mass_g) * np.sign(mass_g[-1] - mass_g[0]) * (slope.segment[1:] < 0)
+    starts, stops = runs(moves_g > moves_g.max() / 2)
+    first, last = max(zip(starts, stops, strict=True), key=lambda run: run[1] - run[0], default=(0, 0))
+    moved_g = float(mass_g[last] - mass_g[first])
+    if last - first >= _SHORTEST_FLOW and abs(moved_g) > _MOSTLY * abs(slope.value) * np.ptp(time_s):
+        yield Text(
+            "The mass moves by {mass:.3g} g in one short stretch, which was left out as a step. If that is the flow, "
+            "give {start} {end}.",
+            mass=moved_g,
+            start=Argument("start_s", "--from", round(float(time_s[first]), 6)),
+            end=Argument("end_s", "--to", round(float(time_s[last]), 6)),
+        )
 
 
 def _doubts(rate_g_s: float, u95_g_s: float, drift_g_h: float | None, change_c: float | None) -> Iterator[Text]:

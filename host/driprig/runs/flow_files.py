@@ -16,7 +16,7 @@ from driprig.runs.observations import Observed, RunPath, observed
 from driprig.runs.run import Run
 from driprig.tables import GroupedResult, ReadOptions, Table, each_group, read_kind
 from driprig.tables.questions import option
-from driprig.tables.stages.moments import log_time_s
+from driprig.tables.read.moments import log_time_s
 from driprig.text import Argument, Text
 from driprig.units import DEFAULT_WATER_C
 

@@ -1,7 +1,8 @@
-"""The one reader of users' tables. Its rule is to account for every cell.
+"""The one reader of users' tables. `formats` opens a file as grids of cells, and `reader` then runs three parts.
 
-`formats` opens a file as grids of cells, and each sheet then goes through five `stages`: find the blocks, find their
-shapes, name the columns, convert the cells, and check that the labels make sense.
+1. `propose` makes a `layout` from the sheet's words and structure, or from a `saved` one. It never sees a reading.
+2. `read` takes the numbers by that layout, and guesses nothing.
+3. `check` may stop with a question, and never changes what was read. Its `left_out` accounts for every number.
 
 The words that it knows are in `glossary` and in words.toml. Its names are listed in `__init__.pyi`.
 """

@@ -1,36 +1,51 @@
-"""The account of a reading: what each cell was taken for, what was assumed, and what the user should check."""
+"""The account of a sheet's reading: what each cell was taken for, what was assumed, and what the user should check."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from driprig.tables.grid import Grid, Indices
+from driprig.tables.questions import Question
 from driprig.text import Text
 
 Role = Literal["reading", "condition", "label", "heading", "summary", "note", "unused", "question"]
 
 
-@dataclass(frozen=True, eq=False)
-class Mark:
-    """Gives a role to every cell that is in one of the rows and one of the columns."""
-
-    rows: Indices
-    columns: Indices
+class Use(NamedTuple):
     role: Role
-    name: str
+    name: str = ""
+    """The plain name of what the cell gives."""
+    reason: Text | None = None
+    """Why it is left out, if it is."""
+    could_be_reading: bool = True
+
+
+NOTE = Use("note", reason=Text("It stands outside the table."), could_be_reading=False)
 
 
 @dataclass
 class Account:
+    grid: Grid
+    """The whole sheet, upright and with nothing skipped."""
     details: list[Text] = field(default_factory=list)
     warnings: list[Text] = field(default_factory=list)
-    marks: list[Mark] = field(default_factory=list)
-    """A later mark overrides an earlier one. A cell with no mark is a note."""
+    doubts: list[Question] = field(default_factory=list)
+    """Guesses, to be asked about if they decide a verdict. The first choice of each is the one that was made."""
 
-    def mark(
-        self, grid: Grid, rows: Sequence[int] | Indices, columns: Sequence[int], role: Role, name: str = ""
-    ) -> None:
-        down, across = np.asarray(rows, np.intp), np.asarray(columns, np.intp)
-        self.marks.append(Mark(across, down, role, name) if grid.is_turned else Mark(down, across, role, name))
+    def __post_init__(self) -> None:
+        self.uses = [NOTE]
+        self.codes: NDArray[np.uint8] = np.zeros(self.grid.kinds.shape, np.uint8)
+        """Each cell's place in `uses`. A cell is left out until something marks it as used."""
+
+    def code(self, use: Use) -> int:
+        if use not in self.uses:
+            self.uses.append(use)
+        return self.uses.index(use)
+
+    def mark(self, grid: Grid, rows: Sequence[int] | Indices, columns: Sequence[int], use: Use) -> None:
+        """Marks every cell that is in one of the rows and one of the columns of the grid, which may be turned."""
+        codes = self.codes.T if grid.is_turned else self.codes
+        codes[np.asarray(rows, np.intp)[:, None], np.asarray(columns, np.intp)] = self.code(use)

@@ -6,7 +6,7 @@ from enum import IntEnum
 from functools import lru_cache
 
 from driprig.tables import times
-from driprig.tables.headings import is_heading, is_summary
+from driprig.tables.headings import is_heading, is_wholly
 from driprig.tables.words import LONGEST, normalised, says_clogged
 from driprig.units import is_unit
 
@@ -21,6 +21,7 @@ class Kind(IntEnum):
     KEY = 3
     """Words that head a column, or that lead up to a value."""
     SUMMARY = 4
+    """Words that name a summary, and nothing else."""
     CLOGGED = 5
     PLAIN = 6
     """A number as a program writes it."""
@@ -82,7 +83,11 @@ def _kind(cell: str) -> Kind:
         return Kind.QUANTITY
     if times.clock(text) or times.spelled_s(text) is not None:
         return Kind.CLOCK
-    if is_summary(text) and len(text.split()) < 7:
+    return _kind_of_words(text)
+
+
+def _kind_of_words(text: str) -> Kind:
+    if is_wholly(text, "average", "summary"):
         return Kind.SUMMARY
     if is_heading(text):
         return Kind.KEY

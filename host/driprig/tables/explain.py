@@ -1,6 +1,6 @@
 """Shows how each cell of a file is read, with no analysis."""
 
-from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from typing import Any
@@ -10,18 +10,20 @@ import numpy as np
 from driprig.errors import InputError
 from driprig.result import NOT_IN_JSON, Result, Source
 from driprig.settings import suggest
-from driprig.tables.account import Account, Role
+from driprig.tables import saved
+from driprig.tables.account import Account, Role, Use
 from driprig.tables.cells import Kind
 from driprig.tables.formats.opening import File, open_file
-from driprig.tables.grid import Grid, area_at
-from driprig.tables.kinds import KINDS, Wanted
+from driprig.tables.kinds import KINDS
 from driprig.tables.options import ReadOptions
-from driprig.tables.periods import ELAPSED, PERIOD_OF_UNIT, PERIODS
+from driprig.tables.periods import ELAPSED, PERIOD_OF_UNIT
+from driprig.tables.propose.forms import to_save
 from driprig.tables.questions import Choice, MissingColumn, Question
-from driprig.tables.reader import of_kind, sheets_to_read, tables_on
-from driprig.tables.request import Request, request_for
+from driprig.tables.reader import first_that_fits, opened_account, requests_of, sheets_to_read, tables_of
+from driprig.tables.request import SWEPT, Request
+from driprig.tables.sheet_reading import read_sheet
 from driprig.tables.table import Table
-from driprig.tables.words import pattern, words_of
+from driprig.tables.words import has, pattern, words_of
 from driprig.text import Text
 
 ROLES: dict[Role, Text] = {
@@ -74,6 +76,10 @@ class TableReading(Result):
     question: str | None
     """What stops the analysis, if anything does."""
     choices: tuple[Choice, ...] = field(metadata=NOT_IN_JSON)
+    layout: dict[str, Any] | None = None
+    """The layout, as it would be saved. There is none while there is a question, or for a table with no headings."""
+    layout_name: str | None = None
+    """The saved layout that the sheet was read by, or that has just been saved."""
 
     @property
     def failed(self) -> bool:
@@ -87,14 +93,15 @@ class TableReading(Result):
         return super().to_dict() | {"choices": choices}
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class _Attempt:
-    test: str
+    """How far the reading for one test got."""
+
     request: Request
-    grid: Grid
     account: Account
-    tables: list[Table]
-    question: Question | None
+    tables: list[Table] = field(default_factory=list)
+    question: Question | None = None
+    layout: saved.SavedLayout | None = None
 
 
 def explain_table(
@@ -103,121 +110,137 @@ def explain_table(
     test: str | None = None,
     rated_flow_lph: float | None = None,
     options: ReadOptions | None = None,
+    save_layout: str | None = None,
 ) -> TableReading:
     """How each cell is read for a `test`, such as "curve"; or, without one, for the test that the file seems made for.
 
-    A question that would stop the analysis is part of the result, and is not raised.
+    A question that would stop the analysis is part of the result, and is not raised. `save_layout` keeps the layout
+    under a name, or in a .json file, for later sheets with the same headings.
     """
     if test is not None and test not in KINDS:
         raise InputError(Text('There is no table for "{test}". {advice}', test=test, advice=suggest(test, KINDS)))
     options = options or ReadOptions()
-    file = open_file(path, options)
-    for kind in [test] if test else KINDS:
-        attempt = _attempt(file, kind, options, rated_flow_lph)
-        if not isinstance(attempt.question, MissingColumn) and _suits(attempt):
+    file, is_named = open_file(path, options), options.layout not in (None, saved.NO_LAYOUT)
+    test = test or (saved.load(options.layout or "").test if is_named else None)
+    attempts = (_attempt(file, kind, options, rated_flow_lph) for kind in ([test] if test else KINDS))
+    attempt = next(attempts) if test else _likeliest(attempts, {one.test for one in saved.every([])} & KINDS.keys())
+    reading = _reading(file, attempt)
+    if save_layout is None:
+        return reading
+    if attempt.question:
+        problem = Text(
+            "The layout was not saved, since there is a question. {problem}", problem=attempt.question.problem
+        )
+        raise Question(problem, attempt.question.choices, attempt.question.cells)
+    if attempt.layout is None:
+        raise InputError(Text("{file}: a layout is known by its headings, and this table has none.", file=file.name))
+    return replace(reading, layout_name=saved.save(attempt.layout, save_layout).stem)
+
+
+def _likeliest(attempts: Iterator[_Attempt], saved_tests: set[str]) -> _Attempt:
+    """The one that a saved layout reads, or else the first that suits the file. The last suits any."""
+    suited = None
+    for attempt in attempts:
+        if attempt.request.saved:
+            return attempt
+        if not suited and not isinstance(attempt.question, MissingColumn) and _suits(attempt):
+            suited = attempt
+        if suited and not saved_tests:
             break
-    return _reading(file, attempt)
+    return suited or attempt
 
 
 def _attempt(file: File, test: str, options: ReadOptions, rated_flow_lph: float | None) -> _Attempt:
     """Reads the file as the test's own command does, and keeps the account of the reading that counted."""
     attempts = []
 
-    def read(wanted: Wanted) -> list[Table]:
-        request, account, grid = request_for(*wanted, options, rated_flow_lph), Account(), file.grids[0]
+    def read(request: Request) -> _Attempt:
+        attempts.append(attempt := _Attempt(request, Account(file.grids[0])))
         try:
             surveys = sheets_to_read(file, request)
-            grid = next(one for one in file.grids if one.sheet == surveys[0].grid.sheet)
-            tables = tables_on(file, surveys, request, account)
+            accounts = [opened_account(file, found) for found in surveys]
+            attempt.request, attempt.account = surveys[0].request, accounts[0]
+            readings = list(map(read_sheet, surveys, accounts))
+            attempt.tables = tables_of(file, surveys, accounts, readings)
+            attempt.layout = to_save(accounts[0].grid, surveys[0].drafts, readings[0].layouts, readings[0].grouping)
         except Question as question:
-            attempts.append(_Attempt(test, request, grid, account, [], question))
+            attempt.question = question
             raise
-        attempts.append(_Attempt(test, request, grid, account, tables, None))
-        return tables
+        return attempt
 
     try:
-        tables = of_kind(test, read)
+        return first_that_fits(requests_of(test, options, rated_flow_lph), read)
     except Question as question:
         return next(one for one in attempts if one.question is question)
-    return next(one for one in attempts if one.tables is tables)
-
-
-def _follows_emitters(attempt: _Attempt) -> bool:
-    """Whether the same emitters are read at several times and at one pressure, as in a clogging test."""
-    if attempt.question:
-        cells = _cells(attempt)
-        worded = {cell.text for cell in cells if cell.role == "heading" and attempt.request.is_worded(cell.text)}
-        counted = {cell.text for cell in cells if cell.name in PERIODS and cell.text.isdecimal()}
-        return len(worded | counted) >= _FEWEST_TIMES
-    table = attempt.tables[0]
-    times = [len(set(table.text(name))) for name in PERIODS if name in table]
-    if ELAPSED.name in table and (unit := table.units.get(ELAPSED.name)) and unit.symbol in PERIOD_OF_UNIT:
-        times.append(len(np.unique(table[ELAPSED.name])))
-    is_held = "pressure_kpa" not in table or table["pressure_kpa"].max() <= 1.5 * table["pressure_kpa"].min()
-    come_again = "emitter" in table and 2 * len(set(table.text("emitter"))) <= len(table)
-    return max(times, default=0) >= _FEWEST_TIMES and come_again and bool(is_held)
 
 
 def _suits(attempt: _Attempt) -> bool:
     """Whether the file seems made for the test. Cups weighed at one pressure are no curve, and no scale's log."""
-    if attempt.test == "clogging":
-        return _follows_emitters(attempt)
-    if attempt.request.required[0] == "stage":  # a clogging table may well say "Initial" or "after", but not both
-        cells = _cells(attempt)
+    request, cells = attempt.request, _cells(attempt)
+    headings = {cell.text for cell in cells if cell.role == "heading"}
+    if request.test == "clogging":
+        return _follows_emitters(attempt, cells)
+    if request.required[0] == "stage":  # a clogging table may well say "Initial" or "after", but not both
         stages = {word for cell in cells for word in pattern("stage").findall(words_of(cell.text))}
         return len(stages) > 1 or any(cell.name == "stage" for cell in cells)
-    if attempt.test not in ("curve", "flow"):
-        return True
+    if request.is_log and all(any(has(text, end) for text in headings) for end in ("opening", "closing")):
+        return False
+    return request.test not in ("curve", "flow") or _is_swept(attempt, cells)
+
+
+def _is_swept(attempt: _Attempt, cells: tuple[CellReading, ...]) -> bool:
     setting = attempt.request.required[0]
     if attempt.question:
-        columns = [mark for mark in attempt.account.marks if mark.name == setting and len(mark.columns) == 1]
-        return any(len(set(attempt.grid.texts[mark.rows[:100], mark.columns[0]].tolist())) > 3 for mark in columns)
+        return len({cell.text for cell in cells if cell.name == setting}) > _FEWEST_TIMES
     values = attempt.tables[0][setting]
-    if attempt.test == "flow":
-        return bool((np.diff(values) >= 0).all() and np.ptp(values))
-    return bool(values.max() > 1.5 * values.min())
+    return bool(np.ptp(values) if attempt.request.is_log else values.max() > SWEPT * values.min())
+
+
+def _follows_emitters(attempt: _Attempt, cells: tuple[CellReading, ...]) -> bool:
+    """Whether the same emitters are read at several times and at one pressure, as in a clogging test."""
+    request = attempt.request
+    if attempt.question:
+        said = {cell.text for cell in cells if cell.name in request.periods or request.is_worded(cell.text)}
+        return len(said) >= _FEWEST_TIMES
+    table, unit = attempt.tables[0], attempt.tables[0].units.get(ELAPSED.name)
+    times = [table.text(name) for name in request.periods if name in table]
+    times += [table[ELAPSED.name].tolist()] if unit and unit.symbol in PERIOD_OF_UNIT else []
+    is_held = "pressure_kpa" not in table or table["pressure_kpa"].max() <= SWEPT * table["pressure_kpa"].min()
+    come_again = "emitter" in table and 2 * len(set(table.text("emitter"))) <= len(table)
+    return any(len(set(own)) >= _FEWEST_TIMES for own in times) and come_again and bool(is_held)
 
 
 def _reading(file: File, attempt: _Attempt) -> TableReading:
-    grid, account, request, question = attempt.grid, attempt.account, attempt.request, attempt.question
+    account, request, question = attempt.account, attempt.request, attempt.question
     stand_ins = ("time_s", "mass_g", "tare_g", "volume_ml") if request.flow else ()
     source = attempt.tables[0].source if attempt.tables else Source(file.name, file.sha256)
     return TableReading(
-        test=attempt.test,
-        sheet=grid.sheet,
+        test=request.test,
+        sheet=account.grid.sheet,
         sheets=tuple(file.sheets),
-        rows=grid.kinds.shape[0],
-        columns=grid.kinds.shape[1],
+        rows=account.codes.shape[0],
+        columns=account.codes.shape[1],
         names=tuple(dict.fromkeys((*request.names, *stand_ins))),
         cells=_cells(attempt),
         groups=tuple(map(_group, attempt.tables)),
         question=question.problem if question else None,
         choices=question.choices if question else (),
+        layout=attempt.layout.to_dict() if attempt.layout else None,
+        layout_name=request.saved.name if request.saved else None,
         source=replace(source, details=tuple(dict.fromkeys(account.details))),
         warnings=tuple(dict.fromkeys(account.warnings)),
     )
 
 
 def _cells(attempt: _Attempt) -> tuple[CellReading, ...]:
-    grid, asked = attempt.grid, attempt.question.cells if attempt.question else ()
-    every = range(len(grid.kinds))
-    rows = np.unique([*every[:FIRST_ROWS], *every[-LAST_ROWS:], *(row for row, _ in asked)])
-    roles: dict[tuple[int, int], tuple[Role, str]] = defaultdict(lambda: ("note", ""))
-    for mark in attempt.account.marks:
-        for row in mark.rows[np.isin(mark.rows, rows)].tolist():
-            roles.update({(row, column): (mark.role, mark.name) for column in mark.columns.tolist()})
-    skipped = [area for text in (attempt.request.options.skip or "").split(",") if (area := area_at(text))]
-    cells = []
-    for row in rows.tolist():
-        for column in range(grid.kinds.shape[1]):
-            if any(down.start <= row < down.stop and across.start <= column < across.stop for down, across in skipped):
-                roles[row, column] = "unused", ""
-            if (row, column) in asked:
-                roles[row, column] = "question", ""
-            elif grid.kinds[row, column] == Kind.EMPTY:
-                continue
-            text = grid.texts[row, column]
-            cells.append(CellReading(grid.address(row, column), row + 1, column + 1, text, *roles[row, column]))
+    account, asked = attempt.account, attempt.question.cells if attempt.question else ()
+    grid, every, cells = account.grid, range(len(account.codes)), []
+    for row in sorted({*every[:FIRST_ROWS], *every[-LAST_ROWS:], *(row for row, _ in asked)}):
+        for column, (kind, code) in enumerate(zip(grid.kinds[row].tolist(), account.codes[row].tolist(), strict=True)):
+            use = Use("question") if (row, column) in asked else account.uses[code]
+            if kind != Kind.EMPTY or use.role == "question":
+                address = grid.address(row, column)
+                cells.append(CellReading(address, row + 1, column + 1, grid.texts[row, column], use.role, use.name))
     return tuple(cells)
 
 

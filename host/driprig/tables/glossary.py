@@ -24,6 +24,8 @@ class Column:
     """Whether people write it once for a group of rows, and leave the cells below it empty."""
     labels: str = ""
     """For a column of labels, a regular expression by which one is known in a heading or a title, as "Day 3" is."""
+    counts_time: bool = False
+    """Whether its labels say when a reading was taken. Of such columns that are asked for, a table needs one."""
 
     @property
     def is_label(self) -> bool:

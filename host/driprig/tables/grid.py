@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import chain, islice
 
 import numpy as np
@@ -41,9 +42,17 @@ class Grid:
     delimiter: str | None = None
     is_turned: bool = False
     """Whether rows stand for the sheet's columns. Addresses are always the sheet's own."""
+    hidden: tuple[str, ...] = ()
+    """The rows and columns that a spreadsheet does not show, as ranges."""
+    far_cells: tuple[tuple[str, str], ...] = ()
+    """The address and text of each stray cell so far below the rest that it is not held."""
 
     def turned(self) -> "Grid":
         return replace(self, texts=self.texts.T, kinds=self.kinds.T, is_turned=not self.is_turned)
+
+    @property
+    def upright(self) -> "Grid":
+        return self.turned() if self.is_turned else self
 
     def kinds_in(self, rows: Indices, columns: Sequence[int]) -> NDArray[np.uint8]:
         return self.kinds[rows[:, None], np.array(columns, np.intp)]
@@ -61,6 +70,10 @@ class Grid:
 
     def row_name(self, row: int) -> str:
         return letter(row) if self.is_turned else str(row + 1)
+
+    def place_of(self, columns: str) -> Text:
+        """Where some columns are on the sheet, for a message."""
+        return Text("row {where}", where=columns) if self.is_turned else Text("column {where}", where=columns)
 
     def question(self, row: int, column: int, problem: Text, *choices: Choice) -> Question:
         """A question about one cell."""
@@ -130,6 +143,7 @@ def column_at(letters: str) -> int:
     return sum((ord(sign) - ord("A") + 1) * 26**power for power, sign in enumerate(reversed(letters.upper()))) - 1
 
 
+@lru_cache(maxsize=1024)
 def area_at(text: str) -> tuple[slice, slice] | None:
     """The rows and columns of a range such as B5:F9, B5, C:H or 12.
 
@@ -145,6 +159,11 @@ def area_at(text: str) -> tuple[slice, slice] | None:
     if match[2] and match[3] and not match[4]:  # B5:F runs to the foot of the sheet
         rows.append(MAX_ROWS)
     return slice(min(rows), max(rows) + 1), slice(min(columns), max(columns) + 1)
+
+
+def areas_at(text: str | None) -> list[tuple[slice, slice]]:
+    """The ranges in a list such as 12,D,B7:B9."""
+    return [area for part in (text or "").split(",") if (area := area_at(part))]
 
 
 def shown(cell: str) -> str:

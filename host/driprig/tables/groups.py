@@ -5,9 +5,11 @@ from dataclasses import dataclass, replace
 from typing import Any, Generic
 
 from driprig.errors import InputError
-from driprig.origin import R, stamped
-from driprig.result import Result
-from driprig.tables.questions import Question, choice, which_group
+from driprig.origin import FilePath, R, stamped
+from driprig.result import LeftOut, Result, Verdict, overall
+from driprig.tables.options import ReadOptions
+from driprig.tables.questions import TOGETHER, Question, which_group
+from driprig.tables.reader import read_kind
 from driprig.tables.table import Table
 from driprig.text import Text
 
@@ -37,18 +39,23 @@ class GroupedResult(Result, Generic[R]):
         return Result.to_dict(replace(self, groups=())) | {"groups": groups}
 
 
+def _stamped(result: R, table: Table) -> R:
+    """An analysis that leaves entries out gives its result the source that lists them."""
+    return stamped(result, replace(table, source=result.source or table.source))
+
+
 def each_group(tables: Sequence[Table], analyse: Callable[[Table], R]) -> R | GroupedResult[R]:
     """The result of each table, stamped with its source. A sheet with one table gives that one result."""
     if len(tables) == 1:
-        return stamped(analyse(tables[0]), tables[0])
+        return _stamped(analyse(tables[0]), tables[0])
     groups = []
     for table in tables:
         try:
-            groups.append(Group(table.name, stamped(analyse(table), table)))
+            groups.append(Group(table.name, _stamped(analyse(table), table)))
         except InputError as error:
             problem = Text('{problem} That is in the group "{name}".', problem=error.message, name=table.name)
             others = which_group("", [other.name for other in tables if other is not table]).choices
-            raise Question(problem, [*others, choice(Text("If they are one batch"), group="none")]) from None
+            raise Question(problem, [*others, TOGETHER]) from None
     shared = [warning for warning in groups[0].result.warnings if all(warning in one.result.warnings for one in groups)]
     own = [
         Text("{name}: {warning}", name=group.name, warning=warning)
@@ -56,7 +63,40 @@ def each_group(tables: Sequence[Table], analyse: Callable[[Table], R]) -> R | Gr
         for warning in group.result.warnings
         if warning not in shared
     ]
-    return GroupedResult(groups=tuple(groups), source=tables[0].source, warnings=(*shared, *own))
+    left_out = tuple(dict.fromkeys(one for group in groups for one in _left_out(group.result)))
+    source = replace(tables[0].source, left_out=left_out)
+    return GroupedResult(groups=tuple(groups), source=source, warnings=(*shared, *own))
+
+
+def _left_out(result: Result) -> tuple[LeftOut, ...]:
+    return (result.source and result.source.left_out) or ()
+
+
+def analyse_kind(
+    path: FilePath,
+    kind: str,
+    options: ReadOptions | None,
+    analyse: Callable[[Table], R],
+    rated_flow_lph: float | None = None,
+) -> R | GroupedResult[R]:
+    """Like `each_group` on `read_kind`. A guess that decides the verdict is a question, so no pass rests on one."""
+    tables = read_kind(path, kind, options, rated_flow_lph)
+    result = each_group(tables, analyse)
+    for doubt in {id(doubt): doubt for table in tables for doubt in table.doubts}.values() if _verdict(result) else ():
+        for other in doubt.choices[1:]:
+            try:
+                others = read_kind(path, kind, other.applied_to(options or ReadOptions()), rated_flow_lph)
+                verdict = _verdict(each_group(others, analyse))
+            except InputError:  # so the sheet cannot be read that way
+                continue
+            if verdict != _verdict(result):
+                raise doubt
+    return result
+
+
+def _verdict(result: Result) -> Verdict | None:
+    verdicts = [part.verdict for _, part in result.shown_parts if hasattr(part, "verdict")]
+    return overall(verdicts) if verdicts else None
 
 
 def one_group(result: R | GroupedResult[R]) -> R:

@@ -90,7 +90,7 @@ def stated(text: str, suffix: str) -> tuple[Stated, ...]:
     >>> [one.value for one in stated("3min出水量(mL), 0.1MPa", "s") + stated("3min出水量(mL), 0.1MPa", "kpa")]
     [180.0, 100.0]
     """
-    text, found = normalised(text[:LONGEST]), list[Stated]()
+    text, found = times.with_halves(normalised(text[:LONGEST])), list[Stated]()
     for match in _STATED.finditer(text):
         if found and match.start() < found[-1].end:
             continue
@@ -117,7 +117,7 @@ def without_stated(text: str, suffixes: tuple[str, ...] = _STATED_KINDS) -> str:
     >>> without_stated("Catch (mL in 2 min) at 1 bar")
     'Catch (mL )'
     """
-    text = normalised(text[:LONGEST])
+    text = times.with_halves(normalised(text[:LONGEST]))
     for suffix in suffixes:
         for one in reversed(stated(text, suffix)):
             text = _LEADS_UP.sub("", text[: one.start]) + text[one.end :]
@@ -183,6 +183,18 @@ def is_summary(text: str) -> bool:
     is_weighing = find_unit(sure_unit(text), "g") and has(text, "gross") and len(wordings(text)[0].words.split()) > 1
     is_catch = emitters_counted(text) and has(text, "pooled") and has(text, "catch") and not has(text, "average")
     return has(text, "average", "summary") and not is_weighing and not is_catch
+
+
+@lru_cache(maxsize=8192)
+def is_wholly(text: str, *senses: str) -> bool:
+    """Whether the text has one of these senses, and names nothing of its own.
+
+    >>> [is_wholly(text, "summary") for text in ("CV of flow (%)", "Std. dev.", "Techline CV", "CV-2")]
+    [True, True, False, False]
+    """
+    words = wordings(text)[0 if sure_unit(text) else -1].words
+    rest = pattern("filler", "average", "summary", "not_a_reading", "extreme", *senses).sub("", words)
+    return has(words, *senses) and not rest.strip()
 
 
 def unit_suits(unit: str, column: Column) -> bool:

@@ -8,7 +8,7 @@ class Wanted(NamedTuple):
     optional: tuple[str, ...] = ()
 
 
-_PRESSURE_TEST = ("emitter", "damage")
+_PRESSURE_TEST = ("emitter", "damage", "water_c")
 KINDS = {
     "drag": [Wanted(("t_empty_s", "t_forward_s", "t_reverse_s"), ("rig", "head_mm", "volume_ml", "water_c"))],
     "membrane": [Wanted(("hardness_shore_a", "thickness_mm"), ("mean_flow_lph", "x", "activation_kpa", "range_kpa"))],

@@ -24,6 +24,10 @@ class ReadOptions:
     """`--cells`: the range that holds the readings, such as B5:F9, with or without its headings."""
     skip: str | None = None
     """`--skip`: rows, columns and cells to pass over, such as "12,D,B7:B9"."""
+    keep: str | None = None
+    """`--keep`: rows and cells that are readings as they stand, whatever their labels or remarks say."""
+    layout: str | None = None
+    """`--layout`: a saved layout's name or file, or "none". Left out, one that has the sheet's headings is used."""
     time_s: float | None = None
     """`--time`: how long every amount was collected for."""
     tare_g: float | None = None

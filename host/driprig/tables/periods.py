@@ -10,7 +10,7 @@ DATE = r"\d{4}[-/年]\d\d?[-/月]\d\d?"
 def _period(name: str, headings: str, before: str, after: str, other: str = CLEAN) -> Column:
     """Its labels are a number with one of some words `before` or `after` it."""
     labels = rf"\b(?:{before})[ _#.]*{NUMBER}|(?:第 ?)?{NUMBER} ?(?:{after})(?![a-z])|{other}"
-    return Column(name, "", headings, values="label", carried=True, labels=labels)
+    return Column(name, "", headings, values="label", carried=True, labels=labels, counts_time=True)
 
 
 PERIODS = {

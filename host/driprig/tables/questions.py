@@ -43,14 +43,34 @@ class Choice:
             value: Any = argument.value
             if isinstance(value, dict):
                 value = {**getattr(options, argument.name), **value}
-            elif argument.name == "skip" and options.skip:
-                value = f"{options.skip},{value}"
+            elif argument.name in ("skip", "keep") and getattr(options, argument.name):
+                value = f"{getattr(options, argument.name)},{value}"
             options = replace(options, **{argument.name: value})
         return options
 
 
 def choice(reading: Text, **options: object) -> Choice:
     return Choice(reading, tuple(option(field, value) for field, value in options.items()))
+
+
+def leave_out(cells: str) -> Choice:
+    return choice(Text("To leave it out"), skip=cells)
+
+
+def keep(cells: str) -> Choice:
+    return choice(Text("To keep the reading"), keep=cells)
+
+
+ZERO = choice(Text("If the emitter gave nothing"), empty="zero")
+MISSING = choice(Text("If the reading is missing"), empty="skip")
+ARE_NET = choice(Text("If the masses are net"), tare_g=0)
+EACH_CELL = choice(Text("If each reading is an emitter of its own"), each_cell=True)
+REPEATS = choice(Text("If they are repeats"), repeats=True)
+TOGETHER = choice(Text("If they are one batch"), group="none")
+
+
+def apart(name: str) -> Choice:
+    return choice(Text("For a result each"), group=name)
 
 
 class Question(InputError):

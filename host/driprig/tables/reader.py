@@ -1,36 +1,34 @@
-"""From a user's file to the columns that a command asks for. The stages are listed in this package's docstring."""
+"""From a user's file to the columns that a command asks for. The parts are listed in this package's docstring."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from os import PathLike
+from typing import TypeVar
 
 import numpy as np
-from numpy.dtypes import StringDType
 
-from driprig.errors import InputError
-from driprig.result import Source
+from driprig.result import LeftOut, Source
+from driprig.tables import saved
 from driprig.tables.account import Account
+from driprig.tables.check.columns import check_saved_conditions
+from driprig.tables.check.left_out import left_out, mark_proposal, mark_unread
 from driprig.tables.formats.opening import File, open_file
 from driprig.tables.glossary import Column
-from driprig.tables.grid import shown, some
+from driprig.tables.grid import Grid, is_value, shown, some
 from driprig.tables.headings import stated, without_stated
-from driprig.tables.kinds import KINDS, Wanted
+from driprig.tables.kinds import KINDS
 from driprig.tables.options import ReadOptions
-from driprig.tables.periods import ELAPSED, PERIODS
+from driprig.tables.propose.sheet import Survey, survey
 from driprig.tables.questions import MOST_CHOICES, MissingColumn, Question, choice, option, which_group
+from driprig.tables.read.entries import Entries
 from driprig.tables.request import Request, request_for
-from driprig.tables.stages import accounting
-from driprig.tables.stages.axes import Axis, axes_in
-from driprig.tables.stages.entries import Entries, check_against_raw, entries_of
-from driprig.tables.stages.flows import typical
-from driprig.tables.stages.grouping import Group, groups_of
-from driprig.tables.stages.layout import Layout
-from driprig.tables.stages.pooling import check_pooled
-from driprig.tables.stages.sheet import Survey, survey, titles
+from driprig.tables.sheet_reading import Group, SheetReading, read_sheet
 from driprig.tables.table import Table
 from driprig.tables.words import words_of
 from driprig.text import Text
+
+T = TypeVar("T")
 
 
 def read_groups(
@@ -49,7 +47,7 @@ def read_groups(
     """
     request = request_for(columns, optional, options, rated_flow_lph)
     file = open_file(path, request.options)
-    return tables_on(file, sheets_to_read(file, request), request, Account())
+    return tables_on(file, sheets_to_read(file, request))
 
 
 def read_table(
@@ -74,174 +72,145 @@ def read_kind(
     path: str | PathLike[str], kind: str, options: ReadOptions | None, rated_flow_lph: float | None = None
 ) -> list[Table]:
     """Like `read_groups`, for one of `KINDS`. If the file has none of its sets of columns, the error is the first's."""
-    return of_kind(kind, lambda wanted: read_groups(path, *wanted, options=options, rated_flow_lph=rated_flow_lph))
+    options = options or ReadOptions()
+    requests = requests_of(kind, options, rated_flow_lph)
+    file = open_file(path, options)
+    return first_that_fits(requests, lambda request: tables_on(file, sheets_to_read(file, request)))
 
 
-def of_kind(kind: str, read: Callable[[Wanted], list[Table]]) -> list[Table]:
-    """What `read` gives for the kind's set of columns that suits the file."""
-    if kind == "clogging":
-        return _clogging(read, *KINDS[kind])
-    questions = []
-    for wanted in KINDS[kind]:
+def requests_of(kind: str, options: ReadOptions, rated_flow_lph: float | None) -> list[Request]:
+    return [replace(request_for(*wanted, options, rated_flow_lph), test=kind) for wanted in KINDS[kind]]
+
+
+def first_that_fits(requests: Sequence[Request], read: Callable[[Request], T]) -> T:
+    missing = []
+    for request in requests:
         try:
-            return read(wanted)
-        except Question as question:
-            questions.append(question)
-    raise min(questions, key=lambda question: isinstance(question, MissingColumn))
-
-
-def _clogging(read: Callable[[Wanted], list[Table]], labelled: Wanted, timed: Wanted) -> list[Table]:
-    """A column headed "Days" or "Time (h)" might be how long each collection took, so it is tried last."""
-    try:
-        tables = read(labelled)
-    except Question:
-        with suppress(InputError):
-            tables = read(timed)
-            if all(table[ELAPSED.name].min() == 0 for table in tables):  # and no collection takes no time
-                return tables
-        raise
-    if not any(name in tables[0] for name in PERIODS):
-        with suppress(MissingColumn):
-            return read(timed)
-    return tables
+            return read(request)
+        except MissingColumn as question:
+            missing.append(question)
+    raise missing[0]
 
 
 def sheets_to_read(file: File, request: Request) -> list[Survey]:
-    """The sheets that hold what is asked for. Several are read only if their titles differ, or the user says so."""
-    surveys = [survey(grid, request) for grid in file.grids]
-    bare = [one for one in surveys if not one.layouts and not one.lacks_conditions]
-    if elsewhere := [replace(note, other_sheet=one.grid.sheet) for one in bare for note in one.notes]:
-        surveys = [survey(one.grid, request, elsewhere) if one.lacks_conditions else one for one in surveys]
-    holding = [one for one in surveys if one.layouts]
-    if not holding:
-        return [max(surveys, key=lambda one: (bool(one.nearest), one.nearest and len(one.nearest.picks)))]
-    holding = [one for one in holding if one.rank == min(other.rank for other in holding)]
-    names = {without_stated(one.title) for one in holding} - {""}
-    if len(holding) > max(len(names), 1) and (request.options.group or "").casefold() != "sheet":
-        sheets = [one.grid.sheet or "" for one in holding]
+    """The sheets that hold what is asked for: by a saved layout if one has their headings, or else as proposed."""
+    options = request.options
+    if options.layout == saved.NO_LAYOUT or (not options.layout and (options.columns or options.cells)):
+        return _proposed(file, request)
+    layouts = [saved.load(options.layout)] if options.layout else saved.every(file.said.warnings)
+    layouts = [one for one in layouts if (one.test, one.needs) == (request.test, request.required)]
+    fitting = [found for layout in layouts if (found := _by_saved(file, request, layout))]
+    if len({repr(found[0].request.saved.to_dict()) for found in fitting if found[0].request.saved}) > 1:
+        names = [found[0].request.saved.name for found in fitting if found[0].request.saved]
+        choices = [choice(Text('To take "{name}"', name=name), layout=name) for name in names[:MOST_CHOICES]]
+        raise Question(Text("{file}: several saved layouts have its headings.", file=file.name), choices)
+    if options.layout and not fitting:
         problem = Text(
-            "{file}: sheets {sheets} each hold such a table.",
+            '{file}: the layout "{name}" is for another test, or for other headings than these.',
             file=file.name,
-            sheets=some([f'"{name}"' for name in sheets]),
+            name=options.layout,
         )
-        choices = [choice(Text('To take "{name}"', name=shown(name)), sheet=name) for name in sheets[:MOST_CHOICES]]
-        raise Question(problem, [*choices, choice(Text("For a result each"), group="sheet")])
-    return holding
+        raise MissingColumn(problem, [choice(Text("To read the sheet without it"), layout=saved.NO_LAYOUT)])
+    return fitting[0] if fitting else _proposed(file, request)
 
 
-def tables_on(file: File, surveys: list[Survey], request: Request, account: Account) -> list[Table]:
-    """The account is the first sheet's. It is kept up as it goes, so that it tells how far a failed reading has got."""
-    tables = []
-    for found in surveys:
-        own = account if found is surveys[0] else Account()
-        groups = _groups_on(file, found, request, own)
-        if len(surveys) > 1:
-            groups = [replace(group, name=f"{found.grid.sheet} {group.name}".strip()) for group in groups]
-        source = Source(file.name, file.sha256, _is_simulated(found), tuple(dict.fromkeys(own.details)))
-        tables += [_table(group, request, source, own) for group in groups]
-    return _chosen(file.name, tables, request.options.only)
+def _by_saved(file: File, request: Request, layout: saved.SavedLayout) -> list[Survey]:
+    """The sheets to read, if every table that would be read is of the layout's form."""
+    surveys = _surveys(file, request.by(layout))
+    drafts = [draft for one in surveys for draft in one.drafts or filter(None, [one.nearest])]
+    if not drafts or not all(draft.saved for draft in drafts):
+        return []
+    for draft in drafts:
+        check_saved_conditions(draft, {"time_s": request.options.time_s, "tare_g": request.options.tare_g})
+    return _one_or_titled(file, surveys)
 
 
-def _groups_on(file: File, found: Survey, request: Request, account: Account) -> list[Group]:
-    grid = found.grid
-    account.details += file.account.details
-    account.warnings += file.account.warnings
+def _proposed(file: File, request: Request) -> list[Survey]:
+    return _one_or_titled(file, _surveys(file, request))
+
+
+def _surveys(file: File, request: Request) -> list[Survey]:
+    """The sheets whose tables are best for the test, or else the one that comes nearest."""
+    surveys = [survey(grid, request) for grid in file.grids]
+    bare = [one for one in surveys if not one.drafts and not one.lacks_conditions]
+    if elsewhere := [replace(note, other_sheet=one.grid.sheet) for one in bare for note in one.notes]:
+        pairs = zip(file.grids, surveys, strict=True)
+        surveys = [survey(grid, request, elsewhere) if one.lacks_conditions else one for grid, one in pairs]
+    if holding := [one for one in surveys if one.drafts]:
+        return [one for one in holding if one.rank == min(other.rank for other in holding)]
+    return [max(surveys, key=lambda one: one.nearness)]
+
+
+def _one_or_titled(file: File, surveys: list[Survey]) -> list[Survey]:
+    """Several sheets are read only if their titles differ, or the user says so."""
+    titles = {without_stated(one.title) for one in surveys} - {""}
+    if len(surveys) <= max(len(titles), 1) or (surveys[0].request.options.group or "").casefold() == "sheet":
+        return surveys
+    sheets = [one.grid.sheet or "" for one in surveys]
+    problem = Text(
+        "{file}: sheets {sheets} each hold such a table.", file=file.name, sheets=some([f'"{name}"' for name in sheets])
+    )
+    choices = [choice(Text('To take "{name}"', name=shown(name)), sheet=name) for name in sheets[:MOST_CHOICES]]
+    raise Question(problem, [*choices, choice(Text("For a result each"), group="sheet")])
+
+
+def opened_account(file: File, found: Survey) -> Account:
+    grid = next(one for one in file.grids if one.sheet == found.grid.sheet)
+    account = Account(grid, list(file.said.details), list(file.said.warnings))
+    if found.request.saved:
+        account.details.append(Text('It was read by the saved layout "{name}".', name=found.request.saved.name))
     if grid.sheet is not None:
         account.details.append(Text('The table is on sheet "{sheet}".', sheet=grid.sheet))
-    for block in found.others:
-        account.mark(grid, [*block.head, *block.body[:1000]], block.columns, "unused")
-        account.details.append(Text("Another table, in {cells}, was not used.", cells=block.span))
-    for layout in found.layouts or filter(None, [found.nearest]):
-        accounting.mark_columns(layout, account)
-    if found.nearest is None:
-        raise MissingColumn(Text("{file}: it holds no table of numbers.", file=grid.place))
-    if not found.layouts:
-        raise accounting.missing_column(found.nearest)
-    check_pooled(found.layouts)
-    parts = []
-    for layout in found.layouts:
-        accounting.check_columns(layout)
-        rows = accounting.without_foot(layout, account)
-        parts.append(entries_of(layout, rows, account))
-        check_against_raw(layout, rows, parts[-1])
-    if not found.layouts[0].given and (request.options.time_s or request.options.tare_g):
-        unused = option("time_s" if request.options.time_s else "tare_g")
-        account.warnings.append(Text("{option} was not needed for this table, and was not used.", option=unused))
-    accounting.check_strays(found.layouts, found.notes)
-    groups = groups_of(
-        grid.place, _joined(parts, _table_axes(found.layouts, parts, request), request), request, account
-    )
-    flows = np.concatenate([part.numbers.get("flow_lph", np.zeros(0)) for part in parts])
-    sizes = [group.size for group in groups]
-    check_pooled(found.layouts, typical(flows), {*sizes, sum(sizes)})
-    if len(groups) == 1 < len(parts):
-        spans = some([layout.shape.block.span for layout in found.layouts])
-        account.details.append(Text("The tables in {cells} were read as one.", cells=spans))
-    return groups
+    mark_proposal(found, account)
+    return account
 
 
-def _table_axes(layouts: list[Layout], parts: list[Entries], request: Request) -> list[Axis]:
-    """What tells a sheet's tables apart, with one label for each: their titles, or else their ranges."""
-    if names := titles(layouts):
-        return axes_in(names, "tables", request)
-    spans, seen = [layout.shape.block.span for layout in layouts], set[str]()
-    runs = spans[:1]
-    for span, part in zip(spans, parts, strict=True):  # tables whose labels go on share the first one's range
-        labels = {label for axis in part.axes if axis.sense in ("emitter", "serial") for label in axis.distinct}
-        runs.append(span if labels & seen else runs[-1])
-        seen = labels if labels & seen else seen | labels
-    return [Axis("unknown", "tables", np.array(runs[1:] if len(set(runs)) > 1 else spans, StringDType()), "tables")]
+def tables_on(file: File, surveys: list[Survey]) -> list[Table]:
+    accounts = [opened_account(file, found) for found in surveys]
+    return tables_of(file, surveys, accounts, list(map(read_sheet, surveys, accounts)))
 
 
-def _joined(parts: list[Entries], table_axes: list[Axis], request: Request) -> Entries:
-    """The entries of a sheet's tables as one."""
-    sizes = [len(part.rows) for part in parts]
-    in_columns = {axis.sense for part in parts for axis in part.axes} & set(request.names) - {"emitter"}
-    axes = [axis for axis in table_axes if len(axis.distinct) > 1 or axis.sense in request.required]
-    axes = [axis for axis in axes if axis.sense not in in_columns]
-    axes = [axis.taking(np.repeat(np.arange(len(parts)), sizes)) for axis in axes]
-    if len(parts) == 1:
-        return replace(parts[0], axes=parts[0].axes + axes)
-    keyed = [_keyed(part.axes) for part in parts]
-    for key, axis in {key: axis for own in keyed[::-1] for key, axis in own.items()}.items():
-        labels = [
-            own[key].labels if key in own else np.zeros(size, StringDType())
-            for own, size in zip(keyed, sizes, strict=True)
+def tables_of(file: File, surveys: list[Survey], accounts: list[Account], readings: list[SheetReading]) -> list[Table]:
+    """A table for each group that the user wants, with the account of all else."""
+    request, has_several = surveys[0].request, len(surveys) > 1
+    named = [
+        [
+            replace(group, name=f"{found.grid.sheet} {group.name}".strip()) if has_several else group
+            for group in one.groups
         ]
-        axes.append(replace(axis, labels=np.concatenate(labels)))
-    if len({frozenset(part.numbers) & {request.flow, "volume_ml"} for part in parts}) > 1:
-        raise Question(
-            Text("Only some of the sheet's tables have a time. Give it with {option}.", option=option("time_s"))
+        for found, one in zip(surveys, readings, strict=True)
+    ]
+    chosen = _chosen(file.name, [group for groups in named for group in groups], request.options.only)
+    unused = _other_sheets(file, surveys)
+    for account, reading, groups in zip(accounts, readings, named, strict=True):
+        mark_unread(reading.layouts, reading.entries, [one.entries for one in groups if one in chosen], account)
+        unused = left_out(account, f"{account.grid.sheet}!" if has_several else "") + unused
+    tables = []
+    for found, account, groups in zip(surveys, accounts, named, strict=True):
+        details = tuple(dict.fromkeys(account.details))
+        source = Source(file.name, file.sha256, _is_simulated(found), details, left_out=tuple(unused))
+        tables += [_table(group, request, source, account) for group in groups if group in chosen]
+    return tables
+
+
+def _other_sheets(file: File, surveys: list[Survey]) -> list[LeftOut]:
+    read = {found.grid.sheet for found in surveys}
+    return [
+        LeftOut(
+            f"{grid.sheet}!A1:{grid.address(*np.subtract(grid.kinds.shape, 1))}",
+            some(grid.texts[grid.kinds > 0][:7].tolist(), 6),
+            Text("It is on another sheet."),
         )
-    every = dict.fromkeys(name for part in parts for name in part.numbers)
-    shared = [name for name in every if all(name in part.numbers for part in parts)]
-    starts = np.cumsum([0, *(part.lines.max() + 1 for part in parts)])
-    return Entries(
-        np.concatenate([part.rows for part in parts]),
-        np.concatenate([part.lines + start for part, start in zip(parts, starts, strict=False)]),
-        {name: np.concatenate([part.numbers[name] for part in parts]) for name in shared},
-        axes,
-        parts[0].units,
-        parts[0].clock_s,
-        any(part.has_gaps for part in parts),
-    )
+        for grid in file.grids
+        if grid.sheet not in read and is_value(grid.kinds).any()
+    ]
 
 
-def _keyed(axes: list[Axis]) -> dict[tuple[str, str, int], Axis]:
-    """Axes under keys by which those of different tables are matched."""
-    keyed: dict[tuple[str, str, int], Axis] = {}
-    for axis in axes:
-        sense = "emitter" if axis.sense == "serial" else axis.sense
-        keyed[axis.way, sense, sum(key[:2] == (axis.way, sense) for key in keyed)] = axis
-    return keyed
-
-
-def _chosen(place: str, groups: list[Table], only: str | None) -> list[Table]:
+def _chosen(place: str, groups: list[Group], only: str | None) -> list[Group]:
     if only is None:
         return groups
-    found = [group for group in groups if group.name == only] or [
-        group for group in groups if f" {words_of(only)} " in f" {words_of(group.name)} "
-    ]
+    found = [group for group in groups if group.name == only]
+    found = found or [group for group in groups if f" {words_of(only)} " in f" {words_of(group.name)} "]
     if len(found) == 1:
         return found
     if len(groups) == 1:
@@ -251,9 +220,13 @@ def _chosen(place: str, groups: list[Table], only: str | None) -> list[Table]:
     raise which_group(place, [group.name for group in groups])
 
 
+def _cell(grid: Grid, entries: Entries, at: int) -> tuple[str, str]:
+    return grid.address(entries.rows[at], entries.columns[at]), shown(grid.texts[entries.rows[at], entries.columns[at]])
+
+
 def _is_simulated(found: Survey) -> bool:
     """Whether a column says that the simulator made the readings, as in the files that driprig writes."""
-    strips = (strip for layout in found.layouts for strip in layout.spare)
+    strips = (strip for draft in found.drafts for strip in draft.spare)
     return any(
         strip.heading.casefold() in ("origin", "来源") and set(strip.texts) & {"simulated", "模拟", "仿真"}
         for strip in strips
@@ -294,4 +267,6 @@ def _table(group: Group, request: Request, source: Source, account: Account) -> 
         has_gaps=entries.has_gaps,
         is_field=any(axis.sense == "place" for axis in entries.axes),
         rated_flow_lph=rated_lph,
+        doubts=account.doubts,
+        cell=partial(_cell, account.grid, entries),
     )

@@ -2,14 +2,17 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 
 from driprig.errors import InputError
 from driprig.tables.glossary import GLOSSARY, Column
-from driprig.tables.grid import area_at
+from driprig.tables.grid import area_at, areas_at
+from driprig.tables.layout import DATES, SECONDS, START
 from driprig.tables.options import ReadOptions
 from driprig.tables.periods import ELAPSED, PERIODS
 from driprig.tables.questions import option
+from driprig.tables.saved import SavedLayout
 from driprig.text import Text
 from driprig.units import find_unit, unit_choices
 
@@ -18,13 +21,17 @@ AMOUNTS = ("mass_g", "volume_ml")
 POOLED, AS_WRITTEN = "pooled", "written"
 """The plain name for how many emitters ran into each catch, and the value that takes it from the sheet's words."""
 HEADINGS = "headings"
-"""In place of a column of days, say: the figures over the readings."""
+"""In place of a column of labels, say: the headings over the readings."""
+SWEPT = 1.5
+"""A setting that spans more than this factor was swept, and did not only wander."""
 _STAND_INS = (
     ("rate_g_s",),
     ("mass_g", "time_s"),
     ("volume_ml", "time_s"),
     ("time_s", "volume_ml"),  # the time that one volume takes
 )
+_SETTINGS = ("time_s", "length_m", "hardness_shore_a")
+_SWITCHES = ("each_cell", "repeats")
 _REPEATED = ("t_empty_s", "before_lph", "before_ml")
 
 
@@ -35,8 +42,33 @@ class Request:
     options: ReadOptions
     glossary: Mapping[str, Column]
     rated_flow_lph: float | None = None
-    period: str = ""
-    """What the user says that bare figures over the readings count, such as "day"."""
+    test: str = ""
+    """Its key in `KINDS`, if it has one."""
+    in_headings: str = ""
+    """What the user says that the headings over the readings are, such as "day" or "emitter"."""
+    saved: SavedLayout | None = None
+
+    def column(self, name: str) -> Column:
+        return self.glossary["time_s" if name in (START, SECONDS, DATES) else name]
+
+    def keeps(self, row: int, column: int) -> bool:
+        """Whether the user has said that this cell of the sheet counts as it stands."""
+        areas = areas_at(self.options.keep)
+        is_kept = any(down.start <= row < down.stop and across.start <= column < across.stop for down, across in areas)
+        return is_kept or bool(self.options.cells)
+
+    def by(self, saved: SavedLayout) -> "Request":
+        """The request with a saved layout, whose options hold wherever the user gives none."""
+        options, has_switch = asdict(self.options), self.options.each_cell or self.options.repeats
+        for name, value in saved.options.items():
+            if isinstance(value, dict):
+                options[name] = value | options[name]
+            elif options[name] is None or (name in _SWITCHES and not has_switch):
+                options[name] = value
+        options["columns"] |= {self.in_headings: HEADINGS} if self.in_headings else {}
+        wanted = ([self.glossary[name] for name in names] for names in (self.required, self.optional))
+        request = request_for(next(wanted), next(wanted), ReadOptions(**options), self.rated_flow_lph)
+        return replace(request, test=self.test, saved=saved)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -63,8 +95,22 @@ class Request:
 
     def is_worded(self, heading: str) -> bool:
         """Whether a heading is wholly a label that was asked for, as "Day 3" can be."""
-        patterns = (self.glossary[name].labels for name in self.names)
-        return any(re.fullmatch(known, heading, re.IGNORECASE) for known in patterns if known)
+        return any(re.fullmatch(known, heading, re.IGNORECASE) for known in self.worded.values())
+
+    @cached_property
+    def worded(self) -> dict[str, str]:
+        """The labels asked for that are known by their own words, each with its pattern."""
+        return {name: self.glossary[name].labels for name in self.names if self.glossary[name].labels}
+
+    @property
+    def periods(self) -> list[str]:
+        """The labels that say when a reading was taken, of which the table needs one."""
+        return [name for name in self.names if self.glossary[name].counts_time]
+
+    @property
+    def is_sweep(self) -> bool:
+        """Whether the test reads at several settings, as a curve does."""
+        return any(name in self.required for name in self.settings)
 
     @property
     def takes_untimed(self) -> bool:
@@ -87,7 +133,7 @@ class Request:
     def settings(self) -> tuple[str, ...]:
         """The quantities at which a flow was measured."""
         if not self.flow:
-            return tuple(name for name in self.required if name in ("time_s", "length_m", "hardness_shore_a"))
+            return tuple(name for name in self.required if name in _SETTINGS) or tuple({"head_mm"} & set(self.names))
         others = (name for name in self.names if name not in (self.flow, "volume_ml", "water_c"))
         return tuple(name for name in others if not self.glossary[name].is_label)
 
@@ -103,9 +149,10 @@ def request_for(
     glossary |= {one.name: one for one in (*columns, *optional) if isinstance(one, Column)}
     names = [tuple(one if isinstance(one, str) else one.name for one in part) for part in (columns, optional)]
     options = options or ReadOptions()
-    period = next((name for name in PERIODS if options.columns.get(name) == HEADINGS), "")
-    options = replace(options, columns={name: said for name, said in options.columns.items() if name != period})
-    request = Request(names[0], names[1], options, glossary, rated_flow_lph, period)
+    labels = (name for name, column in glossary.items() if column.is_label)
+    headed = next((name for name in labels if options.columns.get(name) == HEADINGS), "")
+    options = replace(options, columns={name: said for name, said in options.columns.items() if name != headed})
+    request = Request(names[0], names[1], options, glossary, rated_flow_lph, in_headings=headed)
     _check_names(request)
     _check_values(request.options)
     return request
@@ -149,8 +196,9 @@ def _check_values(options: ReadOptions) -> None:
         raise _refusal("empty", options.empty, Text('Give "zero" or "skip".'))
     if options.cells is not None and not area_at(options.cells):
         raise _refusal("cells", options.cells, Text("Give a range such as B5:F9."))
-    if options.skip and not all(map(area_at, options.skip.split(","))):
-        raise _refusal("skip", options.skip, Text("Give rows, columns or cells, such as 12,D,B7:B9."))
+    for field, ranges in (("skip", options.skip), ("keep", options.keep)):
+        if ranges and not all(map(area_at, ranges.split(","))):
+            raise _refusal(field, ranges, Text("Give rows, columns or cells, such as 12,D,B7:B9."))
     if options.each_cell and options.repeats:
         raise InputError(
             Text("Give {each} or {repeats}, but not both.", each=option("each_cell"), repeats=option("repeats"))

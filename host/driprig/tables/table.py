@@ -1,10 +1,12 @@
 """The columns that were taken from a file."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
-from driprig.result import Source
-from driprig.tables.grid import Floats
+from driprig.result import LeftOut, Source
+from driprig.tables.grid import Flags, Floats
+from driprig.tables.questions import Question
+from driprig.text import Text
 from driprig.units import Unit
 
 
@@ -30,6 +32,10 @@ class Table:
     """Whether the readings are labelled by their places, such as laterals."""
     rated_flow_lph: float | None = None
     """The rated flow that was given, or the one in the group's own name."""
+    doubts: Sequence[Question] = ()
+    """Guesses in the reading, to be asked about if they decide a verdict. The first choice of each was made."""
+    cell: Callable[[int], tuple[str, str]] = lambda at: ("", "")
+    """Gives the address and the text of an entry's reading."""
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -45,6 +51,11 @@ class Table:
     def text(self, name: str) -> list[str]:
         """A column of labels, as they were typed."""
         return list(self._labels[name])
+
+    def source_without(self, is_unused: Flags, reason: Text) -> Source:
+        """The source, which then also lists some entries that the analysis does not use."""
+        unused = [LeftOut(*self.cell(at), reason) for at in is_unused.nonzero()[0].tolist()]
+        return replace(self.source, left_out=(*(self.source.left_out or ()), *unused))
 
     def __contains__(self, name: object) -> bool:
         return name in self._numbers or name in self._labels

@@ -76,13 +76,23 @@ def pointed_s(figure: float) -> float | None:
     return 60 * minutes + seconds if seconds < 60 else None
 
 
+def with_halves(text: str) -> str:
+    """Writes halves of minutes and hours as figures.
+
+    >>> [with_halves(text) for text in ("2分半钟", "1个半小时", "2 and a half min", "半分钟")]
+    ['2.5分', '1.5小时', '2.5 min', '30秒']
+    """
+    text = re.sub(r"(?<=\d) ?(?:个半(?=小时)|and a half)", ".5", text)
+    return re.sub(r"(?<=\d)分钟?半钟?", ".5分", text).replace("半分钟", "30秒")
+
+
 def spelled_s(text: str) -> float | None:
     """Seconds in a duration that names its units.
 
     >>> spelled_s("2分52秒"), spelled_s("2′52″"), spelled_s("1 h 30"), spelled_s("2m 5s"), spelled_s("52")
     (172.0, 172.0, 5400.0, 125.0, None)
     """
-    match = SPELLED.fullmatch(normalised(text))
+    match = SPELLED.fullmatch(with_halves(normalised(text)))
     if not match or not (match[1] or match[2] or match[4]):
         return None
     hours, minutes, last = (float(part.replace(",", ".")) if part else 0.0 for part in match.groups()[:3])

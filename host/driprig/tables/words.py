@@ -33,7 +33,9 @@ _COUNTED = re.compile(
 
 def normalised(text: str) -> str:
     """Full-width signs and other look-alikes as their plain forms."""
-    return text if text.isascii() else unicodedata.normalize("NFKC", text.translate(_LOOK_ALIKES)).strip()
+    if text.isascii():
+        return text
+    return unicodedata.normalize("NFKC", re.sub(r"(?<=\d) ?½", ".5", text).translate(_LOOK_ALIKES)).strip()
 
 
 @lru_cache(maxsize=8192)
@@ -59,6 +61,7 @@ def pattern(*senses: str) -> re.Pattern[str]:
     return re.compile(rf"(?<![a-z])(?:{choices})(?![a-z])", re.IGNORECASE)
 
 
+@lru_cache(maxsize=65536)
 def has(text: str, *senses: str) -> bool:
     """Whether the text holds a word with one of these senses.
 

@@ -1,12 +1,15 @@
 """The pressure test from a table or a recorded run."""
 
 import re
+from dataclasses import replace
 from typing import NamedTuple
+
+import numpy as np
 
 from driprig.emitters.files.limits import read_profile
 from driprig.emitters.files.runs import emitter_flows
 from driprig.emitters.limits import Profile
-from driprig.emitters.pressure_test import PressureTestResult, compare_pressure_test
+from driprig.emitters.pressure_test import TESTS_C, PressureTestResult, compare_pressure_test
 from driprig.emitters.readings import by_emitter, either
 from driprig.errors import InputError
 from driprig.maths.instruments import given_or
@@ -14,7 +17,7 @@ from driprig.maths.numbers import Floats, refuse
 from driprig.origin import FilePath, located, stamped
 from driprig.runs import is_run
 from driprig.runs.run import Run
-from driprig.tables import GroupedResult, ReadOptions, Table, each_group, read_kind
+from driprig.tables import GroupedResult, ReadOptions, Table, analyse_kind
 from driprig.text import Text
 from driprig.units import UNIT_OF_SUFFIX
 
@@ -41,17 +44,19 @@ def analyse_pressure_test(
 ) -> PressureTestResult | GroupedResult[PressureTestResult]:
     """From a table of `before_lph` and `after_lph`, or of `emitter`, `stage` and `flow_lph`.
 
-    Damage is recorded by `damaged`, or by a `damage` column. If either says that there was some, there was.
+    Damage is recorded by `damaged`, or by a `damage` column. If either says that there was some, there was. Without
+    `test_c`, the test is the one nearest to the water temperature on the sheet, or else that at 23 °C.
     """
     if is_run(path):
         return _of_run(path, test_c, damaged, profile, flow_error_pct)
     limits = read_profile(profile)
-    tables = read_kind(path, "pressure-test", options)
-    return each_group(tables, lambda table: _of_table(table, test_c or 23, damaged, limits, flow_error_pct))
+    return analyse_kind(
+        path, "pressure-test", options, lambda table: _of_table(table, test_c, damaged, limits, flow_error_pct)
+    )
 
 
 def _of_table(
-    table: Table, test_c: int, damaged: bool | None, limits: Profile, flow_error_pct: float | None
+    table: Table, test_c: int | None, damaged: bool | None, limits: Profile, flow_error_pct: float | None
 ) -> PressureTestResult:
     with located(table, table.rows):
         if "damage" in table:
@@ -63,7 +68,20 @@ def _of_table(
             pairs = _by_stage(table.text("emitter"), table.text("stage"), table["flow_lph"])
         else:
             raise InputError(Text("Nothing tells which flow after goes with which flow before. Add an emitter column."))
-        return _compare(pairs, table.has_gaps, test_c, damaged, limits, flow_error_pct)
+        water_c = float(table["water_c"].mean()) if "water_c" in table else None
+        nearest_c = TESTS_C[0] if water_c is None else min(TESTS_C, key=lambda one: abs(one - water_c))
+        result = _compare(pairs, table.has_gaps, test_c or nearest_c, damaged, limits, flow_error_pct)
+    if water_c is not None and test_c not in (None, nearest_c):
+        said = Text(
+            "The sheet gives water at {water:g} °C, and it was judged as the test at {test} °C.",
+            water=water_c,
+            test=test_c,
+        )
+        result = replace(result, warnings=(said, *result.warnings))
+    if pairs.unpaired and pairs.emitter:
+        is_alone = ~np.isin(table.text("emitter"), pairs.emitter)
+        result = replace(result, source=table.source_without(is_alone, Text("Its emitter was read at one stage only.")))
+    return result
 
 
 def _of_run(

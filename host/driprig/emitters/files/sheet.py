@@ -36,7 +36,8 @@ _SECTIONS = {
     "measurements": dict.fromkeys(("curve", "uniformity", "pressure_test_23c", "pressure_test_45c"), Field(dict, None)),
 }
 _READING = {"file": Field(str), "columns": Field(dict, {}), "units": Field(dict, {}), "water_c": Field(float, None)}
-_READING |= dict.fromkeys(("sheet", "encoding", "decimal", "cells", "skip", "group", "only", "empty"), _TEXT)
+_READING |= dict.fromkeys(("sheet", "encoding", "decimal", "cells", "skip", "keep", "group", "only", "empty"), _TEXT)
+_READING |= {"layout": _TEXT}
 _READING |= dict.fromkeys(("time_s", "tare_g"), Field(float, None))
 _READING |= dict.fromkeys(("each_cell", "repeats"), Field(bool, False))
 
@@ -118,4 +119,6 @@ def _measurement(sheet: Path, name: str, table: dict[str, Any]) -> Measurement:
     for key, value in (*settings["columns"].items(), *settings["units"].items()):
         _TEXT.check(value, f"{place}: {key}")
     path, pressure_kpa = sheet.parent / settings.pop("file"), settings.pop("pressure_kpa", None)
+    if (settings["layout"] or "").casefold().endswith(".json"):
+        settings["layout"] = str(sheet.parent / settings["layout"])
     return Measurement(path, ReadOptions(**settings), pressure_kpa)

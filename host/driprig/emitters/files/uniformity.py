@@ -14,7 +14,7 @@ from driprig.maths.instruments import given_or
 from driprig.maths.numbers import Floats, require_positive
 from driprig.origin import FilePath, located, stamped
 from driprig.runs import is_run
-from driprig.tables import GroupedResult, ReadOptions, Table, each_group, read_kind
+from driprig.tables import GroupedResult, ReadOptions, Table, analyse_kind
 from driprig.tables.questions import option
 from driprig.text import Argument, Text
 
@@ -56,6 +56,9 @@ def analyse_uniformity(
                 flow_error_pct=flow_error_pct,
                 **bounds,
             )
+        if pressures is not None and pressure_kpa:
+            is_elsewhere = ~within(pressures, pressure_kpa, pressure_kpa)
+            result = replace(result, source=table.source_without(is_elsewhere, Text("It is at another pressure.")))
         if is_survey:
             low, high = table["pressure_kpa"].min(), table["pressure_kpa"].max()
             mixed = Text(
@@ -70,7 +73,7 @@ def analyse_uniformity(
         return result if name == "flow_lph" else without_flows(result)
 
     if not is_run(path):
-        return each_group(read_kind(path, "uniformity", options, rated_flow_lph), of_table)
+        return analyse_kind(path, "uniformity", options, of_table, rated_flow_lph)
     run = emitter_flows(path, "uniformity")
     with located(run):
         flows, emitter, at_kpa = _at_one_pressure(

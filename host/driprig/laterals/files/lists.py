@@ -1,13 +1,11 @@
 """What a designer's lists share: their cells are looked over, and put into plain numbers, before they are read."""
 
 from driprig.tables import Table
-from driprig.tables.account import Account
 from driprig.tables.cells import kinds_of
 from driprig.tables.formats.opening import File
 from driprig.tables.grid import Grid
+from driprig.tables.propose.sheet import Survey
 from driprig.tables.reader import only_table, tables_on
-from driprig.tables.request import Request
-from driprig.tables.stages.sheet import Survey
 
 
 def rewrite(grid: Grid, row: int, column: int, text: str) -> None:
@@ -15,5 +13,5 @@ def rewrite(grid: Grid, row: int, column: int, text: str) -> None:
     grid.texts[row, column], grid.kinds[row, column] = text, kinds_of([text])[0]
 
 
-def one_table(file: File, surveys: list[Survey], request: Request) -> Table:
-    return only_table(tables_on(file, surveys, request, Account()))
+def one_table(file: File, surveys: list[Survey]) -> Table:
+    return only_table(tables_on(file, surveys))

@@ -49,12 +49,12 @@ def read_pipes(path: FilePath, options: ReadOptions, per_m: float | None = None)
     file, request = open_file(path, options), request_for([_BORE, _PRICE], [_NAME, _ROLL], options)
     written = {cell: text for grid in file.grids for cell, text in _bare_prices(grid).items()}
     surveys = sheets_to_read(file, request)
-    table = one_table(file, surveys, request)
+    table = one_table(file, surveys)
     said: list[str] = []
-    for layout in (layout for survey in surveys for layout in survey.layouts):
-        grid, strip = layout.grid, layout.lead[0].strip
-        cells = ((grid.sheet, *grid.on_sheet(row, strip.index)) for row in layout.shape.block.body)
-        notes = (note.text for note in layout.own_notes if re.search("(?i)price|cost|价|元", note.text))
+    for draft in (draft for survey in surveys for draft in survey.drafts):
+        grid, strip = draft.grid, draft.lead[0].strip
+        cells = ((grid.sheet, *grid.on_sheet(row, strip.index)) for row in draft.block.body)
+        notes = (note.text for note in draft.own_notes if re.search("(?i)price|cost|价|元", note.text))
         said += [*strip.tiers, *notes, *(written[cell] for cell in cells if cell in written)]
     with located(table):
         lengths_m, table = _priced_lengths_m(table, said, per_m, options)

@@ -15,11 +15,11 @@ from driprig.tables import Column, ReadOptions, Table
 from driprig.tables.cells import Kind
 from driprig.tables.formats.opening import File, open_file
 from driprig.tables.grid import some
+from driprig.tables.propose.draft import Draft
+from driprig.tables.propose.sheet import Survey
 from driprig.tables.questions import option
 from driprig.tables.reader import sheets_to_read
-from driprig.tables.request import Request, request_for
-from driprig.tables.stages.layout import Layout
-from driprig.tables.stages.sheet import Survey
+from driprig.tables.request import request_for
 from driprig.text import Text
 
 _FIGURES = (
@@ -59,10 +59,10 @@ _SPAN = re.compile(r"\D*(\d{1,6})(?:\s*(?:[-–—~～至到]|to)\s*(\d{1,6}))?\
 def read_rows(path: FilePath, options: ReadOptions) -> tuple[UnevenRows, Table]:
     """A line that is labelled as "1-10" stands for ten rows. The table's `rows` then name it ten times."""
     file = open_file(path, options)
-    request, surveys = _find(file, options)
-    layouts = [layout for survey in surveys for layout in survey.layouts]
-    warnings = [warning for layout in layouts for warning in (*_fill_gaps(layout), *_unused(layout))]
-    table = one_table(file, surveys, request)
+    surveys = _find(file, options)
+    drafts = [draft for survey in surveys for draft in survey.drafts]
+    warnings = [warning for draft in drafts for warning in (*_fill_gaps(draft), *_unused(draft))]
+    table = one_table(file, surveys)
     labels = table.text("row") if "row" in table else []
     with located(table, table.rows):
         counts, doubts = _rows_in_each_line(labels) if labels else ([1] * len(table), [])
@@ -73,13 +73,13 @@ def read_rows(path: FilePath, options: ReadOptions) -> tuple[UnevenRows, Table]:
     return UnevenRows(count=len(line), **figures), table
 
 
-def _find(file: File, options: ReadOptions) -> tuple[Request, list[Survey]]:
+def _find(file: File, options: ReadOptions) -> list[Survey]:
     """Any one of the columns is enough."""
     for column in _FIGURES:
         request = request_for([column], [*(one for one in _FIGURES if one != column), _LABEL, _SIDE], options)
         surveys = sheets_to_read(file, request)
-        if surveys[0].layouts:
-            return request, surveys
+        if surveys[0].drafts:
+            return surveys
     raise InputError(
         Text(
             "{file}: a table of rows needs one or more of the columns {names}. Head them so, or point to each, as in "
@@ -91,11 +91,11 @@ def _find(file: File, options: ReadOptions) -> tuple[Request, list[Survey]]:
     )
 
 
-def _fill_gaps(layout: Layout) -> Iterator[Text]:
+def _fill_gaps(draft: Draft) -> Iterator[Text]:
     """An empty length beside a lateral on the other side is no lateral. Any other empty cell is refused."""
-    grid, filled = layout.grid, []
-    strips = {name: picks[0].strip for name, picks in layout.picks.items() if not layout.column(name).is_label}
-    for row in layout.shape.block.body.tolist():
+    grid, filled = draft.grid, []
+    strips = {name: picks[0].strip for name, picks in draft.picks.items() if not draft.column(name).is_label}
+    for row in draft.block.body.tolist():
         empty = [name for name, strip in strips.items() if grid.kinds[row, strip.index] <= Kind.MISSING]
         has_lateral = any(side in strips and side not in empty for side in _SIDES)
         for name in empty:
@@ -103,7 +103,7 @@ def _fill_gaps(layout: Layout) -> Iterator[Text]:
             if name in _SIDES and has_lateral:
                 rewrite(grid, row, strip.index, "0")
                 filled.append(grid.address(row, strip.index))
-            elif name in layout.request.required or strip.has_values:
+            elif name in draft.request.required or strip.has_values:
                 cure = Text("Give 0 for no lateral.") if name in _SIDES else Text("Give a figure for every row.")
                 problem = Text("column {column} has an empty cell. {cure}", column=str(strip), cure=cure)
                 raise grid.question(row, strip.index, problem)
@@ -111,13 +111,13 @@ def _fill_gaps(layout: Layout) -> Iterator[Text]:
         yield Text("Read as a side with no lateral: {cells}.", cells=some(filled))
 
 
-def _unused(layout: Layout) -> Iterator[Text]:
+def _unused(draft: Draft) -> Iterator[Text]:
     """A column of heights under an unknown heading would otherwise leave the block level, without a word."""
-    for strip in layout.spare:
-        if strip.has_values and strip is not layout.shape.strips[0]:
+    for strip in draft.spare:
+        if strip.has_values and strip is not draft.shape.strips[0]:
             yield Text(
                 "The numbers in {place} were not used. If they are lengths or heights, name them, as in {example}.",
-                place=layout.place_of([strip]),
+                place=draft.grid.place_of(str(strip)),
                 example=option("columns", {"height_m": strip.name}),
             )
 

@@ -2,9 +2,9 @@
 
 import codecs
 import re
+from typing import NamedTuple
 
 from driprig.errors import InputError
-from driprig.tables.account import Account
 from driprig.tables.glossary import GLOSSARY
 from driprig.tables.questions import option
 from driprig.text import Text
@@ -20,7 +20,14 @@ _CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp12
 _CHINESE_HEADINGS = {word for column in GLOSSARY.values() for word in column.headings.split("|") if word >= "一"}
 
 
-def decode(name: str, data: bytes, encoding: str | None, account: Account) -> str:
+class Said(NamedTuple):
+    """What was assumed of a file's encoding."""
+
+    details: list[Text]
+    warnings: list[Text]
+
+
+def decode(name: str, data: bytes, encoding: str | None, said: Said) -> str:
     """The text, in the encoding that is given, or marked in the file, or else likeliest; a guess gets a warning."""
     encoding = encoding or _unicode_form(data)
     try:
@@ -39,7 +46,7 @@ def decode(name: str, data: bytes, encoding: str | None, account: Account) -> st
                     option=option("encoding"),
                 )
             ) from error
-        text = _decode_legacy(data, account)
+        text = _decode_legacy(data, said)
     sample = text[:_SAMPLE_BYTES]
     if len(re.findall(r"[\x01-\x08\x0e-\x19]", sample)) > len(sample) / 100 + 2:
         raise InputError(Text("{file}: it is not a table of text. Save it as CSV or XLSX.", file=name))
@@ -57,13 +64,13 @@ def _unicode_form(data: bytes) -> str | None:
     return None
 
 
-def _decode_legacy(data: bytes, account: Account) -> str:
+def _decode_legacy(data: bytes, said: Said) -> str:
     chinese = data[:_SAMPLE_BYTES].decode("gb18030", "replace")
     if any(word in chinese for word in _CHINESE_HEADINGS):
-        account.details.append(Text("The text is in {encoding}.", encoding="GBK"))
+        said.details.append(Text("The text is in {encoding}.", encoding="GBK"))
         return data.decode("gb18030", "replace")
     encoding = _likeliest(b"\n".join(line for line in data.splitlines() if not line.isascii())[:_SAMPLE_BYTES])
-    account.warnings.append(
+    said.warnings.append(
         Text(
             "The text is not clean UTF-8, and was read as {encoding}. If names look wrong, give {option}.",
             encoding=encoding,

@@ -6,8 +6,7 @@ from os import PathLike
 from pathlib import Path
 
 from driprig.errors import InputError
-from driprig.tables.account import Account
-from driprig.tables.formats.decoding import decode
+from driprig.tables.formats.decoding import Said, decode
 from driprig.tables.formats.delimited import read_delimited
 from driprig.tables.formats.workbook import is_workbook, read_workbook
 from driprig.tables.grid import MAX_BYTES, Grid, check_size
@@ -22,24 +21,23 @@ class File:
     grids: list[Grid]
     """The sheet that was asked for, or else each one that has something on it."""
     sheets: list[str]
-    account: Account
-    """What was assumed of its encoding."""
+    said: Said
 
 
 def open_file(path: str | PathLike[str], options: ReadOptions) -> File:
     """The content tells the format, since a file's ending often does not."""
-    file, account = Path(path), Account()
+    file, said = Path(path), Said([], [])
     data = _read_bytes(file)
     sha256, sheets = hashlib.sha256(data).hexdigest(), list[str]()
     if is_workbook(data):
         grids, sheets = read_workbook(file.name, data, options.sheet)
     else:
-        grids = [read_delimited(file.name, decode(file.name, data, options.encoding, account))]
+        grids = [read_delimited(file.name, decode(file.name, data, options.encoding, said))]
     if not (grids := [grid for grid in grids if grid.kinds.any()]):
         raise InputError(
             Text("{file}: it is empty. Save the table again, with its headings and readings.", file=file.name)
         )
-    return File(file.name, sha256, grids, sheets, account)
+    return File(file.name, sha256, grids, sheets, said)
 
 
 def _read_bytes(file: Path) -> bytes:

@@ -5,9 +5,11 @@ import io
 import re
 import zipfile
 import zlib
+from dataclasses import replace
 
 from driprig.errors import InputError
-from driprig.tables.grid import MAX_BYTES, Grid, check_size, column_at, grid_of, shown, some
+from driprig.tables.formats.sheet_rows import SheetRows, sheet_rows
+from driprig.tables.grid import MAX_BYTES, Grid, check_size, column_at, grid_of, letter, shown, some
 from driprig.tables.questions import option
 from driprig.text import Text
 
@@ -32,9 +34,11 @@ def read_workbook(name: str, data: bytes, sheet: str | None) -> tuple[list[Grid]
     """
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+    rows_of: dict[str, SheetRows] = {}
     try:
         if data.startswith(_ZIP):
             _check_unpacked_size(name, data)
+            data, rows_of = sheet_rows(data)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         pages = [page for page in book.sheets_metadata if page.typ == SheetTypeEnum.WorkSheet]
         names = [page.name for page in pages]
@@ -43,7 +47,15 @@ def read_workbook(name: str, data: bytes, sheet: str | None) -> tuple[list[Grid]
         for title in visible if sheet is None else [_find_sheet(name, names, sheet)]:
             rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
             place = Text('{file}, sheet "{sheet}"', file=name, sheet=shown(title))
-            grids.append(grid_of(place, (list(map(_text, row)) for row in rows), sheet=title))
+            own = rows_of.get(title, SheetRows())
+            grid = grid_of(place, (list(map(_text, row)) for row in rows[: own.near or None]), sheet=title)
+            far_cells = tuple(
+                (f"{letter(column)}{number}", _text(value))
+                for number, row in zip(own.far, rows[own.near :], strict=False)
+                for column, value in enumerate(row)
+                if value != ""
+            )
+            grids.append(replace(grid, hidden=own.hidden, far_cells=far_cells))
         return grids, names
     except InputError:
         raise

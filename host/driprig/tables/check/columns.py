@@ -1,0 +1,216 @@
+"""Asks about a table's columns: one that is missing, some that compete, or masses that may hold the cup."""
+
+import re
+
+import numpy as np
+
+from driprig.tables.grid import shown, some
+from driprig.tables.headings import Fit, unit_suits
+from driprig.tables.propose.draft import Draft
+from driprig.tables.propose.picks import label_sense, offer
+from driprig.tables.propose.shapes import Strip
+from driprig.tables.questions import ARE_NET, Choice, MissingColumn, Question, choice, leave_out, option, plain_name
+from driprig.tables.read.entries import NO_READINGS
+from driprig.tables.words import has
+from driprig.text import Text, joined
+from driprig.units import UNIT_OF_SUFFIX, find_unit
+
+_ALIKE_WITHIN = 1.5
+_MOST_OFFERED = 4
+
+
+def is_alike(one: float, other: float) -> bool:
+    return bool(other / _ALIKE_WITHIN <= one <= other * _ALIKE_WITHIN)
+
+
+def check_columns(draft: Draft) -> None:
+    if not len(draft.block.body):
+        raise draft.ask(draft.lead[0].strip, NO_READINGS)
+    _check_commas(draft)
+    for name, picks in draft.picks.items():
+        if len(picks) > 1 and not _belong_together(draft, name):
+            raise _which_column(draft, name)
+    for name in draft.noted:
+        _check_notes(draft, name)
+    if draft.request.flow and draft.route[0] == "mass_g":
+        _check_tare(draft)
+    if draft.route == (draft.request.flow,):
+        _check_unnamed(draft)
+
+
+def _check_commas(draft: Draft) -> None:
+    """In a file that commas part, a whole number after the last heading may be the decimals of the one before."""
+    block, grid, strip = draft.block, draft.grid, draft.shape.strips[-1]
+    if grid.delimiter != "," or grid.is_turned or not block.head or strip.heading or draft.request.options.cells:
+        return
+    before, after = (grid.texts[block.body, index] for index in (strip.index - 1, strip.index))
+    are_whole = np.strings.isdigit(after) & np.strings.isdigit(np.strings.lstrip(before, "-"))
+    if are_whole.any() and strip is not draft.lead[-1].strip:
+        problem = Text(
+            "it has more cells than there are headings, so a comma may have split a number. "
+            "Use decimal points, or part the cells with semicolons."
+        )
+        raise grid.question(block.body[are_whole.argmax()], strip.index, problem, leave_out(strip.name))
+
+
+def _belong_together(draft: Draft, name: str) -> bool:
+    picks, options = draft.picks[name], draft.request.options
+    if name != draft.route[0]:
+        return draft.share_out(name)
+    has_partners = any(len(others) > 1 for other, others in draft.picks.items() if other not in (name, "water_c"))
+    if has_partners or draft.is_folded or options.each_cell or options.repeats or picks[0].fit == Fit.CHOSEN:
+        return True
+    headings = [" ".join(pick.strip.tiers) for pick in picks if pick.strip.heading]
+    is_series = all(has(heading, "repeat", "product") or re.search(r"\d", heading) for heading in headings)
+    return len(set(headings)) == len(headings) and (is_series or bool(draft.request.flow))
+
+
+def _taking(name: str, strips: list[Strip]) -> list[Choice]:
+    return [
+        choice(Text("To take column {column}", column=str(strip)), columns={name: strip.name})
+        for strip in strips[:_MOST_OFFERED]
+    ]
+
+
+def _which_column(draft: Draft, name: str) -> Question:
+    strips = [pick.strip for pick in draft.picks[name]]
+    problem = Text(
+        "columns {columns} could each be {name}.", columns=some(list(map(str, strips))), name=plain_name(name)
+    )
+    choices = _taking(name, strips)
+    if name == draft.route[0] and draft.request.flow:
+        choices.append(choice(Text("To take them all"), columns={name: f"{strips[0].name}:{strips[-1].name}"}))
+    return draft.ask(strips[0], problem, *choices)
+
+
+def _check_notes(draft: Draft, name: str) -> None:
+    """Asks where the notes give two values."""
+    notes, grid = draft.noted[name], draft.grid.upright
+    if len(notes) > 1:
+        first = next(iter(notes.values()))
+        choices = [
+            choice(Text('To take "{note}"', note=shown(note.text)), **{name: value})
+            for value, note in notes.items()
+            if name in ("time_s", "tare_g")
+        ]
+        problem = Text("the notes give more than one value of {name}.", name=plain_name(name))
+        skipped = leave_out(grid.address(first.row, first.columns[-1]))
+        raise grid.question(first.row, first.columns[-1], problem, *(choices or [skipped]))
+
+
+def check_saved_conditions(draft: Draft, told: dict[str, float | None]) -> None:
+    """Asks where a sheet states another time or tare than its saved layout. `told` is what the user gave today."""
+    for name, saved in draft.given.items():
+        if saved and told[name] is None and (notes := draft.conditions(name)) and saved not in notes:
+            value, note = next(iter(notes.items()))
+            problem = Text(
+                '"{note}" differs from the {name} of the saved layout.', note=shown(note.text), name=plain_name(name)
+            )
+            choices = [
+                choice(Text('To take "{note}"', note=shown(note.text)), **{name: value}),
+                choice(Text("To take the layout's"), **{name: saved}),
+            ]
+            raise draft.grid.upright.question(note.row, note.columns[-1], problem, *choices)
+
+
+def _check_tare(draft: Draft) -> None:
+    strip, weighing, is_ignored = draft.lead[0].strip, draft.weighing, "tare_g" in draft.request.options.columns
+    if "tare_g" in draft.noted and weighing != "gross":
+        tare_g, note = next(iter(draft.noted["tare_g"].items()))
+        said = {"note": shown(note.text), "column": str(strip)}
+        problem = Text('"{note}" gives a tare, and column {column} may or may not hold it.', **said)
+        raise draft.ask(strip, problem, choice(Text("To take it off each mass"), tare_g=tare_g), ARE_NET)
+    if weighing == "net" or draft.has("tare_g") or is_ignored:
+        return
+    if second := _second_mass(draft):
+        problem = Text("column {column} is a second mass, and may be the tare.", column=str(second))
+        raise draft.ask(
+            second, problem, choice(Text("To take it off each mass"), columns={"tare_g": second.name}), ARE_NET
+        )
+    if weighing == "gross":
+        problem = Text(
+            "column {column} holds the cup with its water, and no tare was found. Give the cup's mass with {tare}.",
+            column=str(strip),
+            tare=option("tare_g"),
+        )
+        raise draft.ask(strip, problem, ARE_NET)
+
+
+def _second_mass(draft: Draft) -> Strip | None:
+    """A spare column of masses or of vessels, or the much lighter of two columns of readings."""
+    for strip in () if draft.saved else draft.spare:
+        is_mass = find_unit(strip.said_unit, "g") or has(strip.heading, "tare", "vessel")
+        is_other = label_sense(strip) or has(strip.heading, "not_a_reading", "average", "summary")
+        if strip.has_values and is_mass and not is_other:
+            return strip
+    lighter, *others = sorted((pick.strip for pick in draft.lead), key=lambda one: one.median)
+    are_apart = draft.headed or draft.is_folded or draft.saved or len(draft.picks.get("time_s", ())) > 1
+    return lighter if len(others) == 1 and not is_alike(lighter.median, others[0].median) and not are_apart else None
+
+
+def _check_unnamed(draft: Draft) -> None:
+    """Beside a time, columns with neither quantity nor unit may as well be amounts as flows."""
+    first, options = draft.lead[0], draft.request.options
+    if first.fit != Fit.UNNAMED or first.unit or draft.route[0] in options.units:
+        return
+    if options.time_s or draft.conditions("time_s") or any(offer(one, draft.column("time_s")) for one in draft.spare):
+        problem = Text(
+            "columns {columns} name no unit, and may be flows or amounts collected in the time given.",
+            columns=some([pick.strip.name for pick in draft.lead]),
+        )
+        raise draft.ask(first.strip, problem, *_in_each_unit(draft))
+
+
+def _in_each_unit(draft: Draft, **options: object) -> list[Choice]:
+    flow = draft.request.flow or ""
+    return [
+        choice(Text("If they are millilitres"), units={"volume_ml": "mL"}, **options),
+        choice(Text("If they are grams"), units={"mass_g": "g"}, **options),
+        choice(Text("If they are flows"), units={flow: UNIT_OF_SUFFIX[draft.column(flow).unit].symbol}, **options),
+    ]
+
+
+def missing_column(draft: Draft, name: str = "") -> MissingColumn:
+    """Names what is missing, and offers the sheet's own columns that could hold it."""
+    block, request = draft.block, draft.request
+    unmet = [name for name in draft.missing if request.options.columns.get(name)]
+    name = name or next(filter(None, [*unmet, None if draft.lead else request.flow, *draft.missing]))
+    texts = [f'"{text}"' for text in block.grid.texts[block.heading_row, list(block.columns)].tolist() if text]
+    seen = Text("The headings are {headings}.", headings=some(texts, 12)) if block.head else Text("It has no headings.")
+    if unmet:
+        given = option("columns", {name: request.options.columns[name]})
+        cause = Text("{option} fits no column that has readings.", option=given)
+    elif name == "time_s" and request.flow:
+        cause = Text("found no time in which the amounts were collected. Give it with {time}.", time=option("time_s"))
+    else:
+        cause = Text("found no column of readings for {name}.", name=plain_name(name))
+    choices = _candidates(draft, name)
+    volumes = [strip for strip in draft.spare if strip.has_values and find_unit(strip.said_unit, "ml")]
+    if request.is_log and draft.has("time_s") and volumes and not unmet:
+        cause, choices = _of_volumes(volumes[0])
+    cure = [] if choices else [Text("Add that column, or point to it with {column}.", column=option("columns"))]
+    question = block.grid.question(block.heading_row, block.columns[0], joined([cause, seen, *cure]))
+    return MissingColumn(question.problem, choices)
+
+
+def _candidates(draft: Draft, name: str) -> list[Choice]:
+    column, request = draft.column(name), draft.request
+    held = {pick.strip for other in request.required for pick in draft.picks.get(other, ())}
+    free = draft.spare if draft.lead else [strip for strip in draft.shape.strips if strip not in held]
+    strips = [strip for strip in free if column.is_label or (strip.has_values and not label_sense(strip))]
+    strips = [strip for strip in strips if column.is_label or unit_suits(strip.said_unit, column)]
+    strips = [one for one in strips if name == "time_s" or not offer(one, draft.column("time_s")) or column.is_label]
+    strips.sort(key=lambda strip: not strip.said_unit)
+    if request.takes_untimed and len(strips) > 1 and not any(strip.heading for strip in strips):
+        cells = ":".join(draft.grid.address(draft.block.body[end], strips[end].index) for end in (0, -1))
+        return _in_each_unit(draft, cells=cells, each_cell=True)
+    return _taking(name, strips)
+
+
+def _of_volumes(strip: Strip) -> tuple[Text, list[Choice]]:
+    """At 4 °C a gram of water is a millilitre, so a log of volumes can pass for one of masses."""
+    unit = find_unit(strip.said_unit, "ml")
+    mass = {"mL": "g", "L": "kg", "µL": "mg"}.get(unit.symbol if unit else "")
+    said = Text("If it is a running total, to take 1 mL for 1 g")
+    choices = [choice(said, columns={"mass_g": strip.name}, units={"mass_g": mass}, water_c=4)] if mass else []
+    return Text("column {column} holds volumes, and a log is read as masses on a scale.", column=str(strip)), choices

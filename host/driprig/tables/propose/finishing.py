@@ -1,0 +1,124 @@
+"""Makes a layout of a draft, and says what was taken on a weak sign."""
+
+from dataclasses import replace
+
+from driprig.tables import times
+from driprig.tables.account import Account
+from driprig.tables.cells import Kind
+from driprig.tables.grid import some
+from driprig.tables.headings import Fit
+from driprig.tables.layout import DATES, Condition, Field, Labels, Notation, TableLayout
+from driprig.tables.propose.draft import Draft
+from driprig.tables.propose.labels import labels_of
+from driprig.tables.propose.picks import Pick, label_sense
+from driprig.tables.propose.pooling import is_per_emitter, pooled_counts
+from driprig.tables.questions import option, plain_name
+from driprig.tables.request import POOLED
+from driprig.tables.words import has
+from driprig.text import Text
+from driprig.units import UNIT_OF_SUFFIX, find_unit
+
+
+def layout_of(draft: Draft, of_table: list[Labels], account: Account) -> TableLayout:
+    """`of_table` is what tells this table from the sheet's others. A column of the same labels comes before it."""
+    labels = labels_of(draft, account)
+    in_columns = {one.sense for one in labels} & set(draft.request.names) - {"emitter"}
+    conditions = _conditions(draft, account)
+    _warn_of_guesses(draft, account)
+    return replace(
+        _columns(draft),
+        conditions=conditions,
+        labels=[*labels, *(one for one in of_table if one.sense not in in_columns)],
+        remarks=_remarks(draft),
+        notes=[note.text for note in (*draft.own_notes, *draft.sheet_notes)],
+        fold_starts=draft.fold_starts,
+        outside=frozenset(pick.strip.index for pick in draft.lead if not draft.is_in_range(pick.strip)),
+        tares=_columns(draft.tares) if draft.tares else None,
+        is_per_emitter=(POOLED in conditions or POOLED in draft.picks) and is_per_emitter(draft),
+    )
+
+
+def _columns(draft: Draft) -> TableLayout:
+    quantities = {name: _fields(draft, name) for name in draft.picks if not draft.column(name).is_label}
+    dates: list[Field] = [strip for strip in draft.spare if strip.kinds[0] == Kind.DATE and draft.request.is_log]
+    quantities |= {DATES: dates[:1]} if dates else {}
+    return TableLayout(draft.grid.is_turned, draft.block.heading_row, draft.block.body, draft.route, quantities)
+
+
+def _fields(draft: Draft, name: str) -> list[Field]:
+    """The user's unit comes first. A column with none takes that of its series, if they all agree."""
+    column, picks = draft.column(name), draft.picks[name]
+    told = draft.request.options.units.get(column.name, "")
+    units = {unit.symbol for pick in picks if (unit := find_unit(pick.unit, column.unit))}
+    shared = units.pop() if len(units) == 1 else ""
+    fields = []
+    for pick in picks:
+        strip, spelling = pick.strip, told or pick.unit or shared
+        notation = _notation(pick, spelling, is_told=bool(told)) if column.unit == "s" else ""
+        fields.append(
+            Field(strip.index, strip.name, strip.heading, spelling, None if told else strip.unit_column, notation)
+        )
+    return fields
+
+
+def _notation(pick: Pick, spelling: str, *, is_told: bool) -> Notation:
+    said, unit = "" if is_told else " ".join((*pick.strip.tiers, pick.unit)), find_unit(spelling, "s")
+    if times.POINTED.search(said):
+        return "m.s"
+    if times.HOURS_FIRST.search(said) or (unit and unit.symbol == "h"):
+        return "h:m"
+    return "m:s" if unit or times.MINUTES_FIRST.search(said) else ""
+
+
+def _conditions(draft: Draft, account: Account) -> dict[str, Condition]:
+    found = {name: Condition([value]) for name, value in draft.given.items()}
+    for name, values in draft.headed.items():
+        found[name] = Condition(values, draft.headed_in.get(name))
+        account.details.append(Text("{name} is given in the headings.", name=plain_name(name)))
+    for name, notes in draft.noted.items():
+        (value, note), unit = next(iter(notes.items())), UNIT_OF_SUFFIX[draft.column(name).unit].symbol
+        found[name], cell = Condition([value]), draft.grid.upright.address(note.row, note.columns[0])
+        cell = f"{note.other_sheet}!{cell}" if note.other_sheet else cell
+        said = {"name": plain_name(name), "value": value, "unit": unit, "cell": cell}
+        account.details.append(Text("{name} is {value:g} {unit}, from the note in {cell}.", **said))
+    if counts := pooled_counts(draft):
+        found[POOLED] = Condition(counts)
+    return found
+
+
+def _remarks(draft: Draft) -> list[int]:
+    strips = [strip for strip in (*draft.spare, *draft.replaced) if strip is not draft.shape.strips[0]]
+    return [
+        strip.index
+        for strip in strips
+        if has(strip.heading, "remarks") or Kind.CLOGGED in strip.kinds or not (label_sense(strip) or strip.has_values)
+    ]
+
+
+def _warn_of_guesses(draft: Draft, account: Account) -> None:
+    for name, (pick, *others) in draft.picks.items():
+        is_guess = pick.fit in (Fit.LOOSE, Fit.UNIT_ONLY, Fit.STAND_IN) and pick.strip.heading and not others
+        if is_guess and not (name == "mass_g" and draft.weighing):
+            account.warnings.append(
+                Text(
+                    "The heading of {place} was taken for {name}. If that is wrong, give {option}.",
+                    place=draft.grid.place_of(str(pick.strip)),
+                    name=plain_name(name),
+                    option=option("columns", {name: "HEADING"}),
+                )
+            )
+    for name, picks in draft.rivals.items():
+        account.warnings.append(
+            Text(
+                "Columns {columns} could each be {name}, and none was used. To take one, give {option}.",
+                columns=some([str(pick.strip) for pick in picks]),
+                name=plain_name(name),
+                option=option("columns", {name: picks[0].strip.name}),
+            )
+        )
+    tares = draft.picks.get("tare_g")
+    if tares and draft.request.flow and tares[0].fit != Fit.CHOSEN and draft.weighing != "gross":
+        advice = option("tare_g", 0)
+        account.warnings.append(
+            Text("The tare was taken off each mass. If the masses are net, give {option}.", option=advice)
+        )

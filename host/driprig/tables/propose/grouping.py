@@ -1,0 +1,183 @@
+"""Says from their labels which of a sheet's entries are one product's."""
+
+import re
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+
+import numpy as np
+
+from driprig.tables.layout import UNSURE
+from driprig.tables.tally import MOST_REPEATS, Axis, Tally
+
+_MOSTLY_AGAIN = 1.3
+"""Labels start again under an axis if it makes this many times more kinds of them."""
+
+
+@dataclass
+class Parting:
+    groups: list[Axis] = field(default_factory=list)
+    """The axes whose labels each get a result."""
+    guessed: list[Axis] = field(default_factory=list)
+    """Those of them that no word calls products."""
+    pooled: list[Axis] = field(default_factory=list)
+    """The axes that no word explains, and whose labels are taken for one batch."""
+
+
+def propose_groups(tally: Tally) -> Parting:
+    """Groups are made by the user's word, by the labels' own words, or where other labels start again under them.
+
+    Each of the tally's axes is given the sense that it turns out to have.
+    """
+    request, wanted = tally.request, (tally.options.group or "").casefold()
+    if request.has_emitters:
+        _choose_emitter_column(tally)
+    may_be_one_row = not (request.has_emitters or request.is_sweep)
+    parting = Parting([one for one in tally.of("any", "product") if may_be_one_row or len(one.distinct) < tally.size])
+    if wanted == "none":
+        return Parting()
+    if wanted not in ("", "sheet"):
+        parting.groups += chosen_axes(tally)
+    for axis in sorted(tally.axes, key=lambda axis: ("tables", "down", "across").index(axis.way)):
+        if wanted in ("", "sheet") and axis not in parting.groups and _is_unsure(tally, axis):
+            _settle(tally, axis, parting)
+    parting.groups = _fewest(tally, parting.groups)
+    return parting
+
+
+def chosen_axes(tally: Tally) -> list[Axis]:
+    wanted = (tally.options.group or "").casefold()
+    return [axis for axis in tally.axes if axis.is_chosen] or [axis for axis in tally.axes if axis.name == wanted]
+
+
+def _rename(tally: Tally, axis: Axis, sense: str) -> Axis:
+    tally.axes[tally.axes.index(axis)] = renamed = replace(axis, sense=sense)
+    return renamed
+
+
+def _choose_emitter_column(tally: Tally) -> None:
+    """Of columns such as "No.", "Sample" and "Dripper", the finest names the emitters, unless it only counts rows."""
+    found = [axis for axis in tally.of("down", "emitter", "serial", "sample") if not axis.is_chosen]
+    found.sort(key=lambda axis: -len(axis.distinct))
+    per_setting = tally.line_count / (tally.count(tally.settings) if tally.request.is_sweep else 1)
+    if len(found) > 1 and len(found[0].distinct) == tally.line_count and len(found[1].distinct) ** 2 >= per_setting:
+        _rename(tally, found.pop(0), "row count")
+    if not found and tally.request.is_sweep:
+        found = [axis for axis in tally.of("down", "number", "letter") if axis.distinct[0] in ("1", "A", "a")][:1]
+    for axis in found[1:]:
+        _rename(tally, axis, "sample")
+    for axis in found[:1]:
+        width = tally.count(*tally.of("across", "number", "emitter"))
+        is_batch = axis.sense == "sample" and width * per_setting / len(axis.distinct) > MOST_REPEATS
+        _rename(tally, axis, "product" if is_batch else "emitter")
+
+
+def _fewest(tally: Tally, axes: list[Axis]) -> list[Axis]:
+    """Less those that part nothing further."""
+    kept: list[Axis] = []
+    for axis in axes:
+        if not kept or tally.count(*kept, axis) > tally.count(*kept):
+            kept.append(axis)
+    return kept
+
+
+def _is_unsure(tally: Tally, axis: Axis) -> bool:
+    """Whether the axis may part products, though its words do not say so."""
+    request = tally.request
+    if request.is_log:
+        return True
+    if axis.way == "tables":
+        return axis.sense in UNSURE or (axis.sense == "emitter" and not request.is_sweep)
+    if tally.options.each_cell or axis.way == "down":
+        return axis.sense in UNSURE and not tally.options.each_cell
+    if axis.sense == "unknown" or not request.has_emitters:
+        return axis.sense in ("unknown", "letter", "sample")
+    return _are_named_beside_a_list(tally, axis)
+
+
+def _are_named_beside_a_list(tally: Tally, axis: Axis) -> bool:
+    """Beside a long list, a few columns such as "Dripper A" and "Sample 2" may be a product each."""
+    is_named = axis.sense == "sample" or (axis.sense == "emitter" and not re.search(r"\d", axis.distinct[0]))
+    is_named |= axis.sense == "letter" and bool(tally.of("down", "emitter"))
+    is_long = tally.line_count > 2 * len(axis.distinct)
+    return is_named and is_long and not tally.request.is_sweep and not tally.of("down", "place")
+
+
+def _settle(tally: Tally, axis: Axis, parting: Parting) -> None:
+    sense = _sense_in_a_log(tally, axis) if tally.request.is_log else _sense_by_structure(tally, axis, parting.groups)
+    renamed = _rename(tally, axis, axis.sense if sense == "pooled" else sense)
+    if sense == "product":
+        parting.groups.append(renamed)
+        parting.guessed.append(renamed)
+    elif sense == "pooled":
+        parting.pooled.append(renamed)
+
+
+def _sense_in_a_log(tally: Tally, axis: Axis) -> str:
+    """Labels that no word explains name scales only if the time does not run on through them."""
+    if axis.way == "tables":
+        return "product" if _settings_overlap(tally, axis) else axis.sense
+    runs_on = all((np.diff(time_s) > 0).all() for time_s in tally.setting_values.values())
+    is_unexplained = axis.way == "down" and axis.sense in ("unknown", "letter", "number")
+    return axis.sense if is_unexplained and (runs_on or not _settings_overlap(tally, axis)) else "product"
+
+
+def _sense_by_structure(tally: Tally, axis: Axis, products: list[Axis]) -> str:
+    """What the axis turns out to be: "product", "repeat", "place", "pooled", or the sense that it had."""
+    request = tally.request
+    naming = [other for other in tally.of("any", "emitter", "place") if other is not axis]
+    if axis.way == "tables":
+        naming += tally.of("across", "number", "letter") + tally.of("down", "letter")
+        if not _settings_overlap(tally, axis):
+            return axis.sense
+    if request.settings and not (request.flow or request.is_sweep) and axis.sense != "number":
+        return "product"  # in a test of drag, every row that is not parted from the others is their repeat
+    if axis.way == "down" and len(axis.distinct) == tally.line_count:  # it names the rows
+        return "product" if axis.sense == "unknown" and _rows_are_products(tally, axis, naming) else axis.sense
+    if _labels_start_again(tally, axis, products, naming):
+        return _sense_of_a_fresh_start(tally, axis, naming)
+    return "product" if axis.is_titled or (axis.way == "tables" and not request.flow) else "pooled"
+
+
+def _sense_of_a_fresh_start(tally: Tally, axis: Axis, naming: list[Axis]) -> str:
+    if tally.options.repeats or (not naming and not axis.is_titled and _go_up_and_down(tally, axis)):
+        return "repeat"
+    return "place" if axis.way == "down" and axis.sense != "unknown" and tally.of("any", "place") else "product"
+
+
+def _go_up_and_down(tally: Tally, axis: Axis) -> bool:
+    pressure_kpa = tally.setting_values.get("pressure_kpa")
+    if pressure_kpa is None or len(axis.distinct) != 2:
+        return False
+    first, second = (pressure_kpa[axis.codes == code] for code in (0, 1))
+    return bool((first[-1] - first[0]) * (second[-1] - second[0]) < 0)
+
+
+def _rows_are_products(tally: Tally, axis: Axis, naming: list[Axis]) -> bool:
+    """Whether each named row holds a whole curve, or a whole batch."""
+    if tally.request.is_sweep:
+        return tally.count(axis, tally.settings) > tally.count(axis) and not naming
+    return tally.count(*tally.of("across", "number", "emitter")) > max(MOST_REPEATS, 2 * tally.count(axis))
+
+
+def _settings_overlap(tally: Tally, axis: Axis) -> bool:
+    """Whether the settings start again under the axis's labels, and do not only go on."""
+    for values in filter(np.ptp, tally.setting_values.values()):
+        least, most = np.full(len(axis.distinct), np.inf), np.full(len(axis.distinct), -np.inf)
+        np.fmin.at(least, axis.codes, values)
+        np.fmax.at(most, axis.codes, values)
+        if all(below[1] < above[0] for below, above in pairwise(sorted(zip(least, most, strict=True)))):
+            return False
+    return True
+
+
+def _labels_start_again(tally: Tally, axis: Axis, products: list[Axis], naming: list[Axis]) -> bool:
+    """Whether the same emitters, or else the same settings, come again under each of the axis's labels."""
+    if not naming and (not tally.request.is_sweep or axis.way != "down"):
+        return tally.request.is_sweep
+    known = [one for one in tally.axes if one is not axis and (one.way == "across" or one.sense not in UNSURE)]
+    others = tally.key(tally.settings, *products, *naming, *(one for one in known if one.sense != "row count"))
+    comes_again = tally.count(others, axis) > _MOSTLY_AGAIN * tally.count(others)
+    if axis.way != "down":
+        return comes_again
+    sizes = np.bincount(axis.codes)  # a column of temperatures, say, may differ among repeats by chance
+    return comes_again and tally.count(others, axis) == tally.size and sizes.min() >= max(2, sizes.max() / 2)

@@ -1,0 +1,213 @@
+"""What tells a table's readings apart, and what those labels are by their own words."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from driprig.tables import times
+from driprig.tables.account import Account
+from driprig.tables.cells import Kind
+from driprig.tables.grid import some
+from driprig.tables.headings import (
+    is_summary,
+    names_quantity,
+    stated,
+    sure_unit,
+    without_stated,
+    without_unit,
+    wordings,
+)
+from driprig.tables.layout import Labels, Way
+from driprig.tables.periods import NUMBER
+from driprig.tables.propose.draft import Draft
+from driprig.tables.propose.picks import label_sense, strips_called
+from driprig.tables.propose.shapes import Strip
+from driprig.tables.propose.sheet import titles
+from driprig.tables.questions import choice, option
+from driprig.tables.request import HEADINGS, Request
+from driprig.tables.saved import LABELS
+from driprig.tables.words import has, pattern, words_of
+from driprig.text import Text
+
+_FEW = 32
+"""The most labels that a log's column may have and still name its scales."""
+_INITIALS = {"e": "emitter", "d": "emitter", "l": "place"}
+"""What labels such as E1, D1 and L1 stand for."""
+_PART_OF_A_LINE = re.compile(r"\d/\d\D*|\d+ ?(?:%|m|ft)")
+_REPEAT = (
+    rf"第 ?[\d一二三四五六七八九十]+ ?[次遍]|(?:{pattern('repeat').pattern}|(?<![a-z])r)[ ._#-]*(?:no\.? ?)?\d+"
+    rf"|\d+(?:st|nd|rd|th) {pattern('repeat').pattern}"
+)
+
+
+def labels_of(draft: Draft, account: Account) -> list[Labels]:
+    down, tiers = _labels_down(draft), _headings_across(draft)
+    if (
+        tiers
+        and not any(one.sense in draft.request.periods for one in down)
+        and (period := _period(draft, tiers[-1], account))
+    ):
+        tiers[-1] = [f"{period} {text}" for text in tiers[-1]]
+    across = [labels for texts in tiers for labels in _labels_in(texts, "across", draft.request)]
+    has_settings = any(len(set(values)) > 1 for values in draft.headed.values())
+    if len(draft.lead) > 1 and not (draft.is_folded or across or has_settings):
+        across = [Labels("number", "across", texts=[pick.strip.name for pick in draft.lead])]
+    return down + across
+
+
+def _period(draft: Draft, figures: list[str], account: Account) -> str:
+    """What bare figures over the readings count, in a test that follows them through time."""
+    request = draft.request
+    if not request.periods or len(set(figures)) < 2 or not all(re.fullmatch(NUMBER, one) for one in figures):
+        return ""
+    if request.in_headings or any(map(draft.has, request.periods)):
+        return request.in_headings
+    texts = [text for text in (*draft.lead[0].strip.tiers[1:], *draft.captions) if not re.search(r"\d", text)]
+    said = [name for name in request.periods if any(_counts(text, name, request) for text in texts)]
+    if len(said) == 1:
+        return said[0]
+    if not said and figures == [str(number) for number in range(len(figures))]:
+        advice = option("columns", {"day": HEADINGS})
+        account.warnings.append(
+            Text("The headings 0, 1 and so on were taken for cycles. For days, give {option}.", option=advice)
+        )
+        return request.periods[0]
+    choices = [
+        choice(Text('If "{figure}" is "{name} {figure}"', figure=figures[-1], name=name), columns={name: HEADINGS})
+        for name in request.periods
+    ]
+    problem = Text("the headings {headings} do not say what they count.", headings=some(figures))
+    raise draft.ask(draft.lead[0].strip, problem, *choices)
+
+
+def _counts(caption: str, period: str, request: Request) -> bool:
+    """Whether a caption names the period, as "Flow by week" and "Time (h)" do."""
+    return has(caption, period) or bool(re.fullmatch(request.worded[period], f"1 {sure_unit(caption)}"))
+
+
+def _labels_down(draft: Draft) -> list[Labels]:
+    grouped = strips_called(draft.shape, draft.request.options.group or "")
+    found = [(name, [one.strip for one in picks]) for name, picks in draft.picks.items() if draft.column(name).is_label]
+    alike: dict[object, list[Strip]] = {}
+    for strip in draft.spare:
+        if strip in grouped or (draft.saved[strip].holds == LABELS if draft.saved else _holds_labels(draft, strip)):
+            alike.setdefault(strip.heading if draft.is_folded else strip, []).append(strip)
+    found += [(_sense_down(strips[0], draft), strips) for strips in alike.values()]
+    found += [("unknown", [strip]) for strip in grouped if all(strip not in strips for _, strips in found)]
+    return [
+        Labels(sense, "down", strips, is_chosen=strips[0] in grouped)
+        for sense, strips in found
+        if len(draft.lead) % len(strips) == 0
+    ]
+
+
+def _holds_labels(draft: Draft, strip: Strip) -> bool:
+    """Whether a spare column could tell readings apart."""
+    request, distinct, sense = draft.request, len(set(strip.texts)), label_sense(strip)
+    if has(strip.heading, "remarks") or is_summary(strip.heading) or not strip.texts[0] or strip.has_clocks:
+        return False
+    come_again = 2 * distinct <= len(strip.texts)
+    if request.is_log:
+        return come_again and distinct <= _FEW and not strip.said_unit and Kind.DATE not in strip.kinds
+    if "emitter" in request.options.columns and sense in ("emitter", "serial", "sample"):
+        return False
+    are_names = not strip.has_values and not request.has_emitters and all(strip.texts)
+    return (
+        bool(sense) or strip is draft.shape.strips[0] or are_names or (come_again and Kind.CLOGGED not in strip.kinds)
+    )
+
+
+def _sense_down(strip: Strip, draft: Draft) -> str:
+    if draft.saved and draft.saved[strip].sense:
+        return draft.saved[strip].sense
+    labels = [text for text in dict.fromkeys(strip.texts) if text]
+    for name, known in draft.request.worded.items():
+        if all(re.fullmatch(known, label, re.IGNORECASE) for label in labels):
+            return name
+    sense, by_labels = label_sense(strip), _sense_of(labels) if len(labels) > 1 else "unknown"
+    if sense and not (sense in ("serial", "sample", "emitter") and by_labels in ("product", "repeat", "sample")):
+        return sense
+    is_measured = names_quantity(wordings(strip.heading)[0].words) or sure_unit(strip.heading)
+    return "unknown" if is_measured and strip.has_values else by_labels
+
+
+def _headings_across(draft: Draft) -> list[list[str]]:
+    """Each tier's headings of the columns of readings, from the top. Bare figures that are a setting are left out."""
+    strips = [pick.strip for pick in draft.lead]
+    tiers = [[without_unit(strip.tiers[depth]) for strip in strips] for depth in range(len(strips[0].tiers))]
+    tiers = tiers if tiers and all(strip.tiers[0] for strip in strips) else tiers[1:]
+    for values in draft.headed.values():
+        for texts in tiers:
+            is_bare = all(re.fullmatch(r"\d*[.,]?\d+", text) for text in texts)
+            if is_bare and len(set(zip(texts, values, strict=True))) == len(set(texts)) == len(set(values)):
+                tiers.remove(texts)
+                break
+    return tiers[::-1]
+
+
+def labels_of_tables(drafts: Sequence[Draft]) -> list[list[Labels]]:
+    """For each of a sheet's tables, what tells it from the others: its title, or else its range."""
+    if names := titles(drafts):
+        found = _labels_in(names, "tables", drafts[0].request)
+    else:
+        found = [Labels("unknown", "tables", texts=_ranges(drafts))]
+    found = [one for one in found if len(set(one.texts)) > 1 or one.sense in drafts[0].request.required]
+    return [[replace(one, texts=[one.texts[at]]) for one in found] for at in range(len(drafts))]
+
+
+def _ranges(drafts: Sequence[Draft]) -> list[str]:
+    """Tables whose emitters' labels go on from one to the next share the first one's range."""
+    runs, seen = list[str](), set[str]()
+    for draft in drafts:
+        strips = [strip for strip in draft.spare if label_sense(strip) in ("emitter", "serial")]
+        labels = {label for strip in strips for label in strip.texts} - {""}
+        if labels & seen:
+            seen.clear()
+        runs.append(runs[-1] if seen else draft.block.span)
+        seen |= labels
+    return runs if len(set(runs)) > 1 else [draft.block.span for draft in drafts]
+
+
+def _labels_in(texts: Sequence[str], way: Way, request: Request) -> list[Labels]:
+    """What some headings or titles tell apart. "Line A, run 2" has a place and a repeat."""
+    patterns = [*request.worded.items(), ("repeat", _REPEAT), ("repeat", pattern("direction", "sweep").pattern)]
+    found: list[Labels] = []
+    for sense, known in patterns:
+        parts = [part[0] for text in texts if (part := re.search(known, text, re.IGNORECASE))]
+        if len(parts) == len(texts) and (len(set(parts)) > 1 or sense != "repeat"):
+            found.append(Labels(sense, way, texts=parts))
+            texts = [text.replace(part, "", 1) for text, part in zip(texts, parts, strict=True)]
+    suffixes = tuple({"s", *(request.glossary[name].unit for name in request.settings)})
+    texts = [without_unit(without_stated(text, suffixes)).strip(" ,;:-_") for text in texts]
+    if way == "tables" and len(set(texts)) > 1 and all(names_quantity(words_of(text)) for text in texts):
+        return [*found, Labels("repeat", way, texts=texts)]  # the same catches, as volumes and as flows
+    if found:  # "Initial flow" leaves nothing, and "Day 7 flow" leaves "flow"
+        texts = ["" if names_quantity(words_of(text)) else text for text in texts]
+    if len({words_of(text) for text in texts}) > 1:
+        found.append(Labels(_sense_of(list(dict.fromkeys(texts))), way, texts=texts))
+    return found
+
+
+def _sense_of(labels: list[str]) -> str:
+    """What labels are, by their own words: "Line 2" is a place, "E7" an emitter, and "Flow 3" only a number."""
+    if all(stated(label, "lph") or stated(label, "c") or has(label, "period", "stage") for label in labels):
+        return "product"
+    are_sizes = all(re.fullmatch(NUMBER, label) for label in labels) and not "".join(labels).isdecimal()
+    if are_sizes or times.dated(labels[0]):
+        return "unknown"
+    if 2 * sum(has(label, "position") or bool(_PART_OF_A_LINE.fullmatch(label)) for label in labels) > len(labels):
+        return "place"
+    return _sense_of_series(labels)
+
+
+def _sense_of_series(labels: list[str]) -> str:
+    split = [words_of(re.sub("[一二三四五六七八九十]+", "1", label)).split() for label in labels]
+    shared = set(split[0]).intersection(*split)
+    differing = [word for words in split for word in words if word not in shared]
+    are_lettered = all(word.isdigit() or (len(word) == 1 and word.isascii()) for word in differing)
+    for sense in ("product", "sample", *(("place", "repeat", "emitter", "serial") if are_lettered else ())):
+        if all(has(label, sense) for label in labels):
+            return "emitter" if sense == "serial" else sense
+    if all(word.isdigit() for word in differing):
+        return _INITIALS.get(" ".join(shared), "number")
+    return "letter" if are_lettered else "unknown"

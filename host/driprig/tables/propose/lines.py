@@ -1,0 +1,260 @@
+"""Tells what one row of a sheet is: headings, readings, a summary or a title."""
+
+import re
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from functools import cached_property
+from itertools import pairwise
+
+from driprig.tables.cells import Kind, readings, rough
+from driprig.tables.grid import Indices
+from driprig.tables.headings import heads_labels, is_wholly, wordings
+from driprig.tables.words import is_only, normalised
+from driprig.units import is_unit
+
+MOST_TIERS = 4
+"""How many rows of headings a table may have."""
+_STEEP = 1.9
+"""Settings along the top of a table rise by at least this factor."""
+
+
+@dataclass(frozen=True)
+class Line:
+    """The filled cells of one row, in and next to a table's columns."""
+
+    row: int
+    columns: list[int]
+    kinds: list[int]
+    texts: list[str]
+
+    @cached_property
+    def values(self) -> dict[int, str]:
+        cells = zip(self.columns, self.kinds, self.texts, strict=True)
+        return {column: text for column, kind, text in cells if kind >= Kind.PLAIN}
+
+    @property
+    def stub(self) -> list[int]:
+        """The kinds of the cells in front of the first value."""
+        return self.kinds[: next((at for at, kind in enumerate(self.kinds) if kind >= Kind.PLAIN), None)]
+
+    @property
+    def is_numbered(self) -> bool:
+        """Whether it begins with a number, or with a short label that holds one."""
+        return self.kinds[0] >= Kind.PLAIN or (len(self.texts[0]) < 16 and bool(re.search(r"\d", self.texts[0])))
+
+    @property
+    def is_units(self) -> bool:
+        bare = [normalised(text).strip("()[]/ ") for text in self.texts if text != "-"]
+        return not self.values and 2 * sum(map(is_unit, bare)) >= len(bare)
+
+
+class Sort(Enum):
+    READINGS = auto()
+    SUMMARY = auto()
+    TITLE = auto()
+    COMMENT = auto()
+    END = auto()
+
+
+def counts_up(texts: list[str]) -> bool:
+    """Whether whole numbers rise by one, perhaps starting again.
+
+    >>> counts_up(["6", "7", "8"]), counts_up(["1", "2", "1", "2"]), counts_up(["50", "100"])
+    (True, True, False)
+    """
+    if len(texts) < 2 or not all(text.isdecimal() and len(text) < 9 for text in texts):
+        return False
+    numbers = [int(text) for text in texts]
+    rises = numbers[1] == numbers[0] + 1 and (len(numbers) > 2 or numbers[0] == 1)
+    return rises and all(later in (earlier + 1, numbers[0]) for earlier, later in pairwise(numbers))
+
+
+def head_of(lines: list[Line], most: int) -> list[Line] | None:
+    """The rows of headings with which these lines begin, or None if the first is a note."""
+    head: list[Line] = []
+    for line, following in zip(lines[:most], [*lines[1:], None], strict=False):
+        if head and line.row > head[-1].row + 1 and (line.values or len(line.texts) == 1):
+            break
+        if line.values:
+            if not _is_figured_heading(line, head[-1] if head else None, following):
+                break
+        elif _is_title(line, following):
+            if head:
+                break
+            return None
+        elif head and (Kind.CLOGGED in line.kinds or (Kind.MISSING in line.kinds and line.is_numbered)):
+            break
+        head.append(line)
+    if (
+        len(head) == 1 < len(lines)
+        and Kind.KEY not in head[0].kinds
+        and 1 < len(head[0].texts) < len(lines[1].values) - 1
+    ):
+        return None  # too few words to head so many values
+    if len(head) > MOST_TIERS or (len(head) > 1 and not _is_tier_over(head[0], head[1])):
+        return None
+    return head
+
+
+def _is_title(line: Line, following: Line | None) -> bool:
+    """One text in the first column of a wider table, or a row of notes such as "Date: 4 May"."""
+    if any(re.search(r":(?!s|m|秒|分)", normalised(text).casefold()) for text in line.texts):
+        return len(line.texts) == 1 or not (following and following.values and Kind.KEY in line.kinds[1:])
+    if len(line.texts) > 1 or following is None:
+        return False
+    if len(following.texts) == 1:
+        return not following.values and not following.is_units
+    if heads_labels(line.texts[0]) and line.columns[0] < following.columns[0]:
+        return False  # the heading of the labels, merged down beside the other headings
+    return line.columns[0] <= following.columns[0]
+
+
+def _is_tier_over(upper: Line, lower: Line) -> bool:
+    """Whether a row of words belongs to the headings below it, as merged cells and a row of units do."""
+    is_adjacent = lower.row == upper.row + 1
+    repeats = len(set(lower.texts)) < len(lower.texts) or len(set(upper.texts)) < len(upper.texts)
+    return is_adjacent and (upper.columns != lower.columns or lower.is_units or repeats or bool(lower.values))
+
+
+def _is_figured_heading(line: Line, above: Line | None, following: Line | None) -> bool:
+    """Whether a row with values in it is headings all the same: 1, 2, 3, or pressures along the top."""
+    values = line.values
+    if len(values) < 2 or (above and above.values and line.stub):
+        return False
+    is_spanned = above is None or not set(values) <= set(above.columns) or len(set(above.texts)) < len(above.texts)
+    if Kind.KEY in line.stub[:1]:
+        return is_spanned
+    if not is_spanned or following is None or not following.values:
+        return False
+    if following.columns[0] < line.columns[0]:  # a blank corner
+        return True
+    return not (above and above.values) and _are_figures_of_a_heading(line, following, is_first=above is None)
+
+
+def _are_figures_of_a_heading(line: Line, following: Line, *, is_first: bool) -> bool:
+    texts = list(line.values.values())
+    if counts_up(texts) and (line.stub or (is_first and texts[:3] == ["1", "2", "3"])):
+        return True
+    if all(readings(text)[1] for text in texts) and Kind.QUANTITY not in following.kinds[1:]:  # 50 kPa, 100 kPa
+        return True
+    numbers = [rough(text) for text in texts]
+    rise_steeply = len(numbers) > 2 and numbers == sorted(set(numbers)) and numbers[-1] >= _STEEP * numbers[0]
+    is_split_corner = bool(re.search(r"\\|\D/\D", line.texts[0]))
+    return bool(line.stub) and (is_split_corner or (is_first and rise_steeply))
+
+
+@dataclass
+class TableSoFar:
+    """What the rows so far say about the next one."""
+
+    head: list[Line]
+    columns: range
+    last_row: int
+    count: int = 0
+    value_columns: set[int] = field(default_factory=set)
+    is_numbered: bool = True
+    is_keyed: bool = False
+    """Whether its rows begin with headings, as those of a table on its side do."""
+    summed_row: int = -1
+    """The last row of summaries."""
+    is_broken: bool = False
+    """Whether an empty row, a title or a summary has come since the last readings."""
+    label: str = ""
+
+    def take(self, line: Line, rows: Indices) -> None:
+        self.count += len(rows)
+        self.value_columns |= line.values.keys()
+        self.is_numbered &= line.is_numbered
+        self.is_keyed |= Kind.KEY in line.stub
+        self.columns = range(min(self.columns.start, line.columns[0]), max(self.columns.stop, line.columns[-1] + 1))
+        self.last_row, self.label = int(rows[-1]), line.texts[0]
+
+    @property
+    def is_summed(self) -> bool:
+        return self.summed_row > self.last_row
+
+    def sort(self, line: Line, following: Line | None) -> Sort:
+        self.is_broken = line.row > self.last_row + 1
+        if re.match(r"#\s|//|```", line.texts[0]):
+            return Sort.COMMENT
+        if self._starts_another(line, following) if line.values else self._heads_another(line, following):
+            return Sort.END
+        if not line.values:
+            if line.kinds[0] == Kind.SUMMARY and not (following and following.values):  # a formula that was not saved
+                return Sort.SUMMARY
+            return Sort.READINGS if self._is_wordy_reading(line, following) else Sort.TITLE
+        if self._is_summary(line):
+            return Sort.SUMMARY
+        if is_wholly(line.texts[0], "not_a_reading", "intended") and line.texts[0] != self.label:
+            return Sort.COMMENT
+        if line.kinds == [Kind.QUANTITY] and line.columns[0] == self.columns.start < self.columns.stop - 1:
+            return Sort.READINGS if self._has_label(line) and not self.is_broken else Sort.TITLE
+        return self._after_a_break(line) if self.count and self.is_broken else Sort.READINGS
+
+    def _is_odd(self, line: Line) -> bool:
+        return self.count > 1 and self.is_numbered and not line.is_numbered
+
+    def _is_summary(self, line: Line) -> bool:
+        """Whether its label says so. `check.summaries` holds its figures against the rows above."""
+        has_keyed_head = bool(self.head) and self.head[-1].kinds[0] == Kind.KEY and bool(self.head[-1].values)
+        if Kind.SUMMARY in line.kinds[:2] and line.kinds[-1] != Kind.SUMMARY:
+            is_on_its_side = self.is_keyed or (has_keyed_head and not self.count)  # where it may be all there is
+            return not (is_on_its_side and len(line.values) > 1 and not self.is_broken)
+        word = wordings(line.texts[0])[0].words or line.texts[0]
+        if is_only(word, "beside_summary"):
+            return self.is_summed or (self._is_odd(line) and self.count > 2)
+        return is_wholly(line.texts[0], "extreme") and line.texts[0] != self.label
+
+    def _after_a_break(self, line: Line) -> Sort:
+        is_shorter = self.is_summed and len(line.values) < len(self.value_columns)
+        if line.stub and (self._is_odd(line) or is_shorter):
+            return Sort.TITLE
+        is_elsewhere = not line.values.keys() & self.value_columns or max(line.values) >= self.columns.stop
+        return Sort.END if is_elsewhere else Sort.READINGS
+
+    def _repeats_corner(self, line: Line) -> bool:
+        corners = [own.texts[0] for own in self.head]
+        return bool(self.count and line.stub) and len(line.texts) > 1 and line.texts[0] in corners
+
+    def _starts_another(self, line: Line, following: Line | None) -> bool:
+        """Whether a row with values in it heads another table."""
+        is_keyed, is_own_row = Kind.KEY in line.kinds, self.is_keyed or not self.count
+        counts = counts_up(list(line.values.values())) and (is_keyed or line.columns[0] > self.columns.start)
+        is_wider = self.count < MOST_TIERS and sum(column >= self.columns.stop for column in line.values) > 1
+        if self._repeats_corner(line) or is_wider or (counts and (self.is_broken or not is_own_row)):
+            return True
+        return self.is_broken and is_keyed and _is_figured_heading(line, None, following)
+
+    def _heads_another(self, line: Line, following: Line | None) -> bool:
+        """Whether a row of words heads another table."""
+        if self._repeats_corner(line):
+            return True
+        if following is None or Kind.CLOGGED in line.kinds:
+            return False
+        if _is_title(line, following):
+            return not self.count and (self.is_broken or not following.values)
+        if self.is_keyed and not self.is_broken and line.kinds[0] == Kind.KEY:
+            return Kind.KEY in line.kinds[1:]
+        return Kind.KEY in line.kinds or self._spans_the_values(line)
+
+    def _spans_the_values(self, line: Line) -> bool:
+        is_doubtful = self.is_broken or len(self.value_columns & set(line.columns)) > 1 or self.count < MOST_TIERS
+        is_wide = len(line.texts) > 1 and is_doubtful and Kind.MISSING not in line.kinds
+        return is_wide and line.kinds[0] != Kind.SUMMARY and not self._has_label(line)
+
+    def _has_label(self, line: Line) -> bool:
+        """Whether the row begins with a label like the last one, as E8 is like E7."""
+        return line.is_numbered and re.sub(r"\d+", "", line.texts[0]) == re.sub(r"\d+", "", self.label)
+
+    def _is_wordy_reading(self, line: Line, following: Line | None) -> bool:
+        """Whether a row with no value is one of the readings, whose value is missing."""
+        if self._has_label(line) and (len(line.texts) > 1 or not self.is_broken):
+            return True
+        if self.is_broken or line.kinds[0] == Kind.SUMMARY:
+            return False
+        cells = zip(line.columns, line.kinds, strict=True)
+        in_place = [kind for column, kind in cells if column in self.value_columns or not self.count]
+        if Kind.CLOGGED in in_place or Kind.MISSING in in_place or (self.is_keyed and len(line.texts) > 1):
+            return True
+        is_between = following is not None and following.row == line.row + 1 and bool(following.values)
+        return self.count > 0 and is_between and (len(line.texts) > 1 or len(self.value_columns) == len(in_place))

@@ -1,0 +1,203 @@
+"""Names a block's columns. It tries each route to the readings, and keeps the one that lacks least."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from driprig.tables.cells import Kind, is_value
+from driprig.tables.glossary import Column
+from driprig.tables.headings import Fit, holds, stated, wordings
+from driprig.tables.propose.blocks import Block
+from driprig.tables.propose.collecting import sort_times, sort_weighings
+from driprig.tables.propose.conditions import find_conditions
+from driprig.tables.propose.draft import Draft, Offers
+from driprig.tables.propose.forms import matches
+from driprig.tables.propose.notes import CLAUSE_END, Note, unit_named
+from driprig.tables.propose.picks import Pick, chosen, offer
+from driprig.tables.propose.readings import reading_columns
+from driprig.tables.propose.shapes import shapes_of
+from driprig.tables.request import Request
+from driprig.tables.saved import LABELS, UNUSED, SavedTable
+from driprig.tables.words import has, words_of
+from driprig.units import UNIT_OF_SUFFIX, find_unit
+
+
+class _Cost(NamedTuple):
+    """What is against a draft, the weightiest first."""
+
+    has_no_readings: bool
+    missing: int
+    has_no_unit: bool = False
+    ignores_options: bool = False
+    is_untimed: bool = False
+    is_stand_in: bool = False
+    narrowness: int = 0
+    """A grid's own cells come before a column that sums up each row."""
+    gaps: int = 0
+    is_loosely_headed: bool = False
+
+
+def best_draft(block: Block, request: Request, own_notes: Sequence[Note], sheet_notes: Sequence[Note]) -> Draft:
+    found = []
+    for shape in shapes_of(block, request):
+        drafts = [Draft(shape, request, route, own_notes, sheet_notes) for route in request.routes]
+        for table in request.saved.tables if request.saved else ():
+            if (draft := next((one for one in drafts if one.route == table.route), None)) and matches(draft, table):
+                return _as_saved(draft, table)
+        best, *others = sorted(map(_named, drafts), key=_cost)
+        if best.route == (request.flow,):
+            timed = (one for one in others if "time_s" in one.route and one.has("time_s"))
+            best.raw = next((one for one in timed if _cost(one)[:2] == (False, 0)), None)
+        found.append(best)
+    return min(found, key=_shape_cost)
+
+
+def _as_saved(draft: Draft, table: SavedTable) -> Draft:
+    """Only the conditions are looked for, since those change from sheet to sheet."""
+    columns = draft.request.options.columns
+    draft.saved, draft.given = dict(zip(draft.shape.strips, table.columns, strict=True)), _given(draft)
+    told = {name: chosen(draft.shape, draft.column(name), columns[name]) for name in draft.wanted if name in columns}
+    moved = {pick.strip for picks in told.values() for pick in picks}
+    for strip, column in draft.saved.items():
+        if column.holds not in (LABELS, UNUSED, *told) and strip not in moved:
+            draft.picks.setdefault(column.holds, []).append(Pick(strip, Fit.CHOSEN, column.unit))
+    draft.picks |= {name: picks for name, picks in told.items() if picks}
+    if draft.lead:
+        find_conditions(draft)
+    return draft
+
+
+def _given(draft: Draft) -> dict[str, float]:
+    options = draft.request.options
+    given = {} if draft.request.is_log else {"time_s": options.time_s, "tare_g": options.tare_g}
+    return {name: value for name, value in given.items() if value is not None and name in draft.wanted}
+
+
+def _shape_cost(draft: Draft) -> tuple[int, ...]:
+    """A plain list is not turned on its side for the sake of one label that looks like a heading."""
+    return not draft.lead, len(draft.missing), draft.grid.is_turned and len(draft.block.body) == 1
+
+
+def _cost(draft: Draft) -> _Cost:
+    is_by_time = draft.route == ("time_s", "volume_ml")
+    has_one_volume = len(draft.lead) > len(draft.picks.get("volume_ml", ())) and draft.has("volume_ml")
+    if not draft.lead or (is_by_time and not has_one_volume):
+        return _Cost(True, -len(draft.picks))
+    first, strips, options = draft.lead[0], [pick.strip for pick in draft.lead], draft.request.options
+    are_repeats = all(has(" ".join(strip.tiers), "repeat") for strip in strips)
+    return _Cost(
+        False,
+        len(draft.missing),
+        has_no_unit=first.fit == Fit.UNNAMED and not first.unit,
+        ignores_options=not draft.given and (options.time_s, options.tare_g) != (None, None),
+        is_untimed=draft.is_untimed,
+        is_stand_in=first.fit == Fit.STAND_IN,
+        narrowness=-1 if are_repeats else -len(strips),
+        gaps=sum(kind < Kind.CLOGGED for strip in strips for kind in strip.kinds),
+        is_loosely_headed=first.fit >= Fit.LOOSE,
+    )
+
+
+def _named(draft: Draft) -> Draft:
+    request, lead = draft.request, draft.route[0]
+    draft.given, offers = _given(draft), _offers(draft)
+    if request.flow and lead == "mass_g":
+        sort_weighings(draft, offers)
+    if "time_s" in draft.wanted and "time_s" not in request.options.columns:
+        sort_times(draft, offers)
+    offers[lead] = reading_columns(draft, offers)
+    for name, picks in offers.items():
+        if draft.column(name).name in draft.given and name != lead:
+            draft.replaced += [pick.strip for pick in picks]
+        elif picks:
+            draft.picks[name] = _in_one_unit(_best(picks, is_lead=name == lead), draft.column(name))
+    if draft.lead:
+        _lend_units(draft)
+        find_conditions(draft)
+        for name in set(draft.picks) & set(request.optional) - set(draft.needed):
+            draft.rivals |= {} if draft.share_out(name) else {name: draft.picks.pop(name)}
+    return draft
+
+
+def _offers(draft: Draft) -> Offers:
+    """Gives each column of the block to the quantity that it fits best."""
+    request, shape = draft.request, draft.shape
+    offers: Offers = {name: [] for name in draft.wanted}
+    for name in offers.keys() & request.options.columns.keys():
+        offers[name] = chosen(shape, request.glossary[name], request.options.columns[name])
+    taken = {pick.strip for picks in offers.values() for pick in picks}
+    open_names = [name for name in offers if name not in request.options.columns]
+    open_names = [name for name in open_names if name != "emitter" or name in request.required]  # `grouping` finds it
+    for strip in (strip for strip in shape.strips if strip not in taken):
+        fitting = [
+            (pick, name)
+            for name in open_names
+            if (pick := offer(strip, request.glossary[name])) and _is_sure_enough(pick, name, draft)
+        ]
+        if fitting:
+            pick, name = min(fitting, key=lambda found: found[0].fit)
+            offers[name].append(pick)
+    return offers
+
+
+def _is_sure_enough(pick: Pick, name: str, draft: Draft) -> bool:
+    """A column that the command can do without is not taken on a weak sign."""
+    glossary, strip = draft.request.glossary, pick.strip
+    column = glossary[name]
+    if column.is_label:
+        return pick.fit <= Fit.HINT
+    is_figure = name != draft.route[0] and is_value(strip.heading)
+    if is_figure and (name in draft.request.settings or stated(strip.heading, column.unit)):
+        return False  # the heading is the setting itself
+    if not strip.has_values and (pick.fit > Fit.HEADING or (name not in draft.needed and not any(strip.numbers > 0))):
+        return False
+    if name not in draft.needed:
+        return _is_plainly_headed(pick)
+    kinds = [UNIT_OF_SUFFIX[glossary[other].unit].kind for other in set(draft.needed)]
+    return pick.fit < Fit.UNIT_ONLY or kinds.count(UNIT_OF_SUFFIX[column.unit].kind) == 1
+
+
+def _is_plainly_headed(pick: Pick) -> bool:
+    if pick.fit != Fit.HINT:
+        return pick.fit < Fit.HINT or (pick.fit in (Fit.LOOSE, Fit.STAND_IN) and bool(pick.unit))
+    is_symbol = len(wordings(pick.strip.heading)[-1].words) < 3 or has(pick.strip.heading, "position")
+    return bool(pick.unit) or not is_symbol
+
+
+def _lend_units(draft: Draft) -> None:
+    """A column with no unit takes one from a note such as "Pressures in bar". A tare takes that of the masses."""
+    clauses = [clause for text in draft.captions for clause in CLAUSE_END.split(text)]
+    for name, picks in draft.picks.items():
+        column = draft.column(name)
+        units = (unit_named(clause, column) for clause in clauses if holds(_singular(clause), column))
+        if column.unit and not all(pick.unit for pick in picks):
+            lent = draft.lead[0].unit if name == "tare_g" else next(filter(None, units), "")
+            draft.picks[name] = [replace(pick, unit=pick.unit or lent) for pick in picks]
+
+
+def _singular(text: str) -> str:
+    return re.sub(r"(?<=[a-rt-z]{2})s\b", "", words_of(text))
+
+
+def _best(picks: list[Pick], *, is_lead: bool) -> list[Pick]:
+    """The picks that fit best. Readings that are headed as one series stay together."""
+    best = min(pick.fit for pick in picks)
+
+    def is_of_the_series(pick: Pick) -> bool:
+        is_numbered = bool(re.search(r"\d", pick.strip.heading)) and pick.fit < Fit.UNNAMED
+        return is_lead and best >= Fit.MEMBER and (is_numbered or (best, pick.fit) == (Fit.LOOSE, Fit.UNIT_ONLY))
+
+    return [pick for pick in picks if pick.fit == best or is_of_the_series(pick)]
+
+
+def _in_one_unit(picks: list[Pick], column: Column) -> list[Pick]:
+    """Of columns that give the same readings in several units, those in the quantity's own unit or the first."""
+    own, units = UNIT_OF_SUFFIX[column.unit], [find_unit(pick.unit, column.unit) for pick in picks]
+    if len(set(units)) == 1 or picks[0].fit == Fit.CHOSEN:
+        return picks
+    if column.name == "time_s" and None in units:  # a clock beside the time that it took
+        return [pick for pick, unit in zip(picks, units, strict=True) if unit or not pick.strip.has_clocks]
+    kept = [pick for pick, unit in zip(picks, units, strict=True) if unit == (own if own in units else units[0])]
+    headings = {tuple(wordings(tier)[0].words for tier in pick.strip.tiers) for pick in picks}
+    return kept if len(headings) < len(picks) else picks

@@ -1,0 +1,119 @@
+"""Which of a block's columns could hold a quantity, by their headings."""
+
+import re
+from dataclasses import dataclass, replace
+
+from driprig.tables.glossary import Column
+from driprig.tables.grid import area_at
+from driprig.tables.headings import (
+    Fit,
+    Wording,
+    is_heading,
+    is_member,
+    is_summary,
+    match,
+    names_quantity,
+    sure_unit,
+    unit_suits,
+    without_stated,
+    wordings,
+)
+from driprig.tables.propose.lines import counts_up
+from driprig.tables.propose.shapes import Shape, Strip
+from driprig.tables.words import has, pattern, words_of
+from driprig.units import find_unit, is_unit
+
+LABEL_SENSES = ("product", "sample", "place", "repeat", "emitter", "serial")
+"""What the heading of a column of labels may say that they are."""
+
+
+@dataclass(frozen=True, eq=False)
+class Pick:
+    """One column of the file, as a source of one quantity."""
+
+    strip: Strip
+    fit: Fit
+    unit: str = ""
+    """As the file spells it. It may be no unit that is known."""
+
+
+def offer(strip: Strip, column: Column) -> Pick | None:
+    """The strip as this column, if one of its headings allows it."""
+    best: tuple[Fit, Wording] | None = None
+    unit, has_own = strip.unit if is_unit(strip.unit) else "", False
+    for tier in filter(None, strip.tiers):
+        text = tier if sure_unit(tier) or not unit else f"{tier} ({unit})"
+        if found := match(text, column):
+            fit = max(found[0], Fit.MEMBER) if has_own else found[0]
+            best = (fit, found[1]) if best is None or fit < best[0] else best
+        unit, has_own = unit or sure_unit(tier), True
+        if column.is_label or not _defers(tier) or not unit_suits(unit, column):
+            break
+    if best is None and _is_headed_by_unit(strip, column):
+        return Pick(strip, Fit.UNIT_ONLY, strip.unit)
+    return Pick(strip, best[0], _unit_of(strip, column, best[1])) if best else None
+
+
+def _is_headed_by_unit(strip: Strip, column: Column) -> bool:
+    """Whether its own unit says what it holds, with no words over it but those of another quantity."""
+    is_own = is_unit(strip.unit) and find_unit(strip.unit, column.unit) and not find_unit(strip.unit, "m")
+    return bool(is_own) and (not strip.heading or sure_unit(strip.heading) not in ("", strip.unit.casefold()))
+
+
+def _defers(tier: str) -> bool:
+    """Whether a heading leaves it to the one above to say what the column holds."""
+    words = wordings(tier)[0].words
+    is_own = names_quantity(words) or is_summary(tier) or has(tier, "not_a_reading", "remarks") or "%" in tier
+    return not is_own and not (is_heading(tier) and not sure_unit(tier))
+
+
+def _unit_of(strip: Strip, column: Column, way: Wording) -> str:
+    """The nearest unit among its headings. Two that disagree make an unknown one."""
+    own, below = sure_unit(strip.heading), strip.unit
+    if own and below and find_unit(below, column.unit) not in (None, find_unit(own, column.unit)):
+        is_in_cells = strip.unit_column is not None or any(text.endswith(below) for text in strip.texts)
+        return own if is_in_cells else f"{own} or {below}"
+    nearest = next((unit for tier in strip.tiers if (unit := sure_unit(tier)) and unit_suits(unit, column)), "")
+    is_remark = is_member(words_of(way.aside)) or has(way.aside, "gross", "net", "tare", "emitter", "product", "sample")
+    return (own if unit_suits(own, column) else "") or way.unit or below or ("" if is_remark else way.aside) or nearest
+
+
+def chosen(shape: Shape, column: Column, choice: str) -> list[Pick]:
+    """The columns that the user gives: by heading, or else by a letter or a range of letters."""
+    picks = []
+    for strip in strips_called(shape, choice):
+        way = wordings(without_stated(strip.heading))[0]
+        if not sure_unit(strip.heading) and not (way.words and unit_suits(way.unit, column)):
+            way = replace(way, unit="")
+        picks.append(Pick(strip, Fit.CHOSEN, _unit_of(strip, column, way)))
+    return picks
+
+
+def strips_called(shape: Shape, name: str) -> list[Strip]:
+    wanted = words_of(name)
+    for called in (words_of, lambda heading: wordings(heading)[0].words):
+        if wanted and (found := [strip for strip in shape.strips if called(strip.heading) == wanted]):
+            return found
+    is_turned = shape.block.grid.is_turned
+    area = area_at(name) if re.fullmatch(r"[\d:]+" if is_turned else "[A-Za-z:]+", name.strip()) else None
+    span = area[0 if is_turned else 1] if area else slice(0, 0)
+    return [strip for strip in shape.strips if span.start <= strip.index < span.stop]
+
+
+def label_sense(strip: Strip) -> str | None:
+    """What a heading such as "Lateral" or "Cup no." says its labels are. "Cup 3" heads readings, and gives None."""
+    heading = strip.heading
+    way = wordings(heading)[0 if sure_unit(heading) else -1]
+    if strip.has_values and (re.search(r"\d|\s[a-z]$|第.次", way.words) or has(way.words, "position", "direction")):
+        return None
+    sense = next((sense for sense in LABEL_SENSES if has(way.words, sense)), "serial" if heading == "#" else None)
+    if strip.has_values and not way.unit and not _may_be_labels(strip, way.words):
+        return None
+    if strip.has_values and way.unit:
+        return "place" if sense == "place" and find_unit(way.unit, "m") else None
+    return "emitter" if sense == "place" and has(way.words, "emitter") and has(way.words, "serial") else sense
+
+
+def _may_be_labels(strip: Strip, words: str) -> bool:
+    """Numbers under "Own brand" are labels only if they count up. Under a plain "Cup no." they always are."""
+    return not pattern(*LABEL_SENSES).sub("", words).strip() or counts_up(list(dict.fromkeys(strip.texts)))

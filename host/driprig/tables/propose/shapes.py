@@ -1,0 +1,199 @@
+"""Finds a block's shape. It stands upright or lies on its side, and each column has tiers of headings."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from driprig.tables.cells import Kind, readings, rough
+from driprig.tables.grid import SAMPLE_ROWS, Floats, is_value
+from driprig.tables.headings import Fit, match, stated, sure_unit
+from driprig.tables.layout import Field
+from driprig.tables.propose.blocks import Block
+from driprig.tables.propose.lines import counts_up
+from driprig.tables.request import Request
+from driprig.tables.words import has, normalised
+from driprig.units import is_unit
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Strip(Field):
+    """One column of a block. Its `unit` is what a row of units, its own cells, or a column beside it says."""
+
+    tiers: tuple[str, ...]
+    """Its own heading, and then those that span it from above. Any may be empty."""
+    texts: list[str]
+    """Its first cells."""
+    kinds: list[int]
+
+    @property
+    def said_unit(self) -> str:
+        return self.unit or next(filter(None, map(sure_unit, self.tiers)), "")
+
+    @cached_property
+    def has_values(self) -> bool:
+        """Whether it is a column of numbers or times, though some of its cells may be words."""
+        values = sum(kind >= Kind.PLAIN for kind in self.kinds)
+        return values > 0 and values >= sum(Kind.TEXT <= kind <= Kind.SUMMARY for kind in self.kinds)
+
+    @cached_property
+    def has_clocks(self) -> bool:
+        return 2 * self.kinds.count(Kind.CLOCK) > sum(kind >= Kind.PLAIN for kind in self.kinds)
+
+    @cached_property
+    def numbers(self) -> Floats:
+        """Its first cells, roughly, with NaN for what is no number."""
+        is_number = (Kind.PLAIN <= kind <= Kind.QUANTITY for kind in self.kinds)
+        return np.array([rough(text) if ok else np.nan for text, ok in zip(self.texts, is_number, strict=True)])
+
+    @cached_property
+    def median(self) -> float:
+        known = self.numbers[np.isfinite(self.numbers)]
+        return float(np.median(known)) if len(known) else np.nan
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    block: Block
+    strips: list[Strip]
+    corner: str
+    """What the first heading says of the figures to its right, as in "Voltage \\ Frequency"."""
+    source: Block
+    """The block as it stands on the sheet."""
+
+
+def shapes_of(block: Block, request: Request) -> list[Shape]:
+    """The ways in which the block may stand, the likelier first."""
+    source = block
+    if request.is_log:  # a logger may put a row of its own, such as how it sampled, under the units
+        rows = [row for row in block.head[1:] if _is_units_row(block.grid.texts[row, block.columns].tolist())]
+        block = replace(block, head=[row for row in block.head if not rows or row <= rows[0]])
+    turned = _turned(block) if _may_lie_on_its_side(block, request) else None
+    shapes = [_shape(one, source) for one in (turned, block) if one and len(one.body)] or [_shape(block, source)]
+    return [
+        replace(shape, strips=[_worded(strip, shape.corner, request) for strip in shape.strips]) for shape in shapes
+    ]
+
+
+def _worded(strip: Strip, corner: str, request: Request) -> Strip:
+    """Makes one heading of a bare 3 and the "Cycle" above it, where the command asks for such labels."""
+    own, above = strip.tiers[:1], strip.tiers[1:2] or (corner,)
+    if own and own[0].isdecimal() and request.is_worded(joined := f"{above[0]} {own[0]}"):
+        return replace(strip, heading=joined, tiers=(joined, "", *strip.tiers[2:])[: len(strip.tiers)])
+    return strip
+
+
+def _rows(block: Block) -> list[int]:
+    return sorted([*block.head, *block.body.tolist()])
+
+
+def _stub_columns(block: Block) -> list[int]:
+    """The columns in front of the first one that holds values."""
+    rows = block.body if len(block.body) else block.head
+    valued = [(block.grid.kinds[rows, column] >= Kind.CLOGGED).mean() for column in block.columns]
+    first = next((at for at, share in enumerate(valued) if share >= 0.5 and (at or valued[1] >= 0.5)), 1)
+    return list(block.columns[: max(first, 1)])
+
+
+def _may_lie_on_its_side(block: Block, request: Request) -> bool:
+    grid = block.grid
+    if len(block.body) > SAMPLE_ROWS or len(block.columns) < 2:
+        return False
+    if any(re.fullmatch(r"[A-Z]{1,2}(:[A-Z]{1,2})?", chosen) for chosen in request.options.columns.values()):
+        return False
+    names = {*request.names, *(name for route in request.routes for name in route), "tare_g"}
+    quantities = [request.glossary[name] for name in names if not request.glossary[name].is_label]
+
+    def names_quantity(text: str, loosest: Fit) -> bool:
+        return any((found := match(text, column)) and found[0] <= loosest for column in quantities)
+
+    stubs = [text for column in _stub_columns(block) for text in grid.texts[block.body, column].tolist() if text]
+    if any(
+        names_quantity(text, Fit.UNIT_ONLY if sure_unit(text) and not is_unit(text) else Fit.MEMBER) for text in stubs
+    ):
+        return True
+    return bool(block.head) and _corner_heads_a_row(block, stubs, names_quantity)
+
+
+def _corner_heads_a_row(block: Block, stubs: list[str], names_quantity: Callable[[str, Fit], bool]) -> bool:
+    """Whether the first heading names the figures beside it, as in "Pressure (kPa), 50, 100" over "E1" and "E2"."""
+    grid = block.grid
+    corner, *across = grid.texts[block.head[-1], block.columns].tolist()
+    if is_value(grid.kinds[block.head[-1], block.columns]).sum() < 2 or not corner or "\\" in corner:
+        return False
+    first_kinds = grid.kinds[block.body, block.columns[0]]
+    if names_quantity(corner, Fit.HINT):
+        are_names = not is_value(first_kinds).any() or all(stated(text, "lph") for text in stubs)
+        return are_names or (counts_up(stubs) and not counts_up(across[:3]))
+    are_repeats = all(has(text, "repeat", "direction", "stage") for text in stubs)
+    return has(corner, "emitter", "serial") and (are_repeats or bool((first_kinds == Kind.QUANTITY).all()))
+
+
+def _turned(block: Block) -> Block:
+    """The block with its first columns for headings."""
+    grid, head, rows = block.grid.turned(), _stub_columns(block), _rows(block)
+    others = [column for column in block.columns if column > head[-1]]
+    summaries = [column for column in others if (grid.kinds[column, block.head] == Kind.SUMMARY).any()]
+
+    def has_readings(column: int) -> bool:
+        texts = [text for text in grid.texts[column, rows].tolist() if text]
+        return bool(texts) and not has(texts[0], "remarks") and not _is_units_row(texts)
+
+    body = [column for column in others if column not in summaries and has_readings(column)]
+    return Block(grid, head, np.array(body, np.intp), rows, summaries)
+
+
+def _shape(block: Block, source: Block) -> Shape:
+    grid, columns = block.grid, list(block.columns)
+    tiers = [[normalised(text) for text in grid.texts[row, columns].tolist()] for row in block.head]
+    units = [""] * len(columns)
+    corner = _take_corner(tiers[-2 if len(tiers) > 1 and _is_units_row(tiers[-1]) else -1]) if tiers else ""
+    _span(tiers)
+    if len(tiers) > 1 and _is_units_row(tiers[-1]):
+        units = ["" if text == "-" else re.sub(r"^[(\[/ ]+(.*?)[)\] ]*$", r"\1", text) for text in tiers.pop()]
+    strips: list[Strip] = []
+    rows = block.body[:SAMPLE_ROWS]
+    for at, column in enumerate(columns):
+        texts, kinds = grid.texts[rows, column].tolist(), grid.kinds[rows, column].tolist()
+        filled = {text for text in texts if text}
+        if strips and strips[-1].has_values and filled and len(filled) < 3 and _is_units_column(filled, tiers, at):
+            strips[-1] = replace(strips[-1], unit=min(filled), unit_column=column)
+        elif filled or not len(rows) or grid.kinds[block.body, column].any():
+            own = readings(texts[kinds.index(Kind.QUANTITY)])[1] if 2 * kinds.count(Kind.QUANTITY) > len(kinds) else ""
+            headings = tuple(tier[at] for tier in reversed(tiers))
+            name, heading = grid.column_name(column), next(filter(None, headings), "")
+            strips.append(Strip(column, name, heading, units[at] or own, tiers=headings, texts=texts, kinds=kinds))
+    return Shape(block, strips, corner, source)
+
+
+def _take_corner(tier: list[str]) -> str:
+    """Leaves "Voltage" of a first heading "Voltage \\ Frequency", and gives "Frequency"."""
+    halves = re.split(r"\\| / |↓", tier[0], maxsplit=1)
+    if len(halves) < 2 or (" / " in tier[0] and is_unit(halves[1])):
+        return ""
+    tier[0] = halves[0].strip()
+    return halves[1].strip(" /\\→")
+
+
+def _is_units_row(texts: list[str]) -> bool:
+    bare = [text.strip("()[]/ ") for text in texts if text not in ("", "-")]
+    are_letters = len(set(bare)) > 1 and all(re.fullmatch("[A-Z]", text) for text in bare)
+    return 2 * sum(map(is_unit, bare)) >= len(bare) and not are_letters
+
+
+def _is_units_column(filled: set[str], tiers: list[list[str]], at: int) -> bool:
+    heading = tiers[-1][at].casefold() if tiers else ""
+    return all(map(is_unit, filled)) and heading in ("", "unit", "units", "单位")
+
+
+def _span(tiers: list[list[str]]) -> None:
+    """Give a merged heading to each column that it stands over: up to the next heading, or to an empty column."""
+    for depth, tier in enumerate(tiers[:-1]):
+        parents = tiers[depth - 1] if depth else [""] * len(tier)
+        for at in range(1, len(tier)):
+            has_lower = any(lower[at] for lower in tiers[depth + 1 :])
+            follows_lower = any(lower[at - 1] for lower in tiers[depth + 1 :])
+            if not tier[at] and has_lower and follows_lower and parents[at] == parents[at - 1]:
+                tier[at] = tier[at - 1]

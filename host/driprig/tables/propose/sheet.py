@@ -1,0 +1,198 @@
+"""Finds the tables on one sheet that hold what is asked for, and the notes that belong to each."""
+
+import re
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from driprig.tables.cells import Kind
+from driprig.tables.grid import Flags, Grid
+from driprig.tables.headings import Fit, is_wholly, without_stated
+from driprig.tables.propose.blocks import Block
+from driprig.tables.propose.draft import Draft
+from driprig.tables.propose.naming import best_draft
+from driprig.tables.propose.notes import Note, notes_in
+from driprig.tables.propose.picks import LABEL_SENSES
+from driprig.tables.propose.ranges import blocks_on
+from driprig.tables.propose.tares import give_tares, tare_tables
+from driprig.tables.request import SWEPT, Request
+from driprig.tables.words import has
+
+_NEIGHBOURS = 20
+"""How many tables may stand side by side."""
+_MOST_ROWS_OF_NOTES = 60
+"""A longer block that is not asked for is another table, and gives no conditions."""
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    grid: Grid
+    request: Request
+    drafts: list[Draft]
+    """The tables that hold what is asked for."""
+    nearest: Draft | None
+    """The table that comes nearest to it."""
+    others: list[Block]
+    notes: list[Note]
+    rivals: Sequence[Block] = ()
+    """Those of the other tables that have the very headings of one that is read."""
+
+    @property
+    def lacks_conditions(self) -> bool:
+        """Whether it has readings, but not all that they need."""
+        return any(one.lead and (one.missing or one.is_untimed) for one in self.drafts or filter(None, [self.nearest]))
+
+    @property
+    def title(self) -> str:
+        """The first note above its first table."""
+        return next((note.text for draft in self.drafts[:1] for note in draft.own_notes), "")
+
+    @property
+    def nearness(self) -> tuple[int, ...]:
+        return _nearness(self.nearest) if self.nearest else ()
+
+    @property
+    def rank(self) -> tuple[bool, ...]:
+        return _rank(self.drafts[0])
+
+
+def survey(grid: Grid, request: Request, elsewhere: Sequence[Note] = ()) -> Survey:
+    """Which blocks are tables depends on the notes, and a block that is no table is notes. So they are named twice.
+
+    `elsewhere` are the notes of the workbook's sheets that have no table.
+    """
+    grid, blocks = blocks_on(grid, request.options)
+    drafts = _drafts(grid, blocks, blocks, request, elsewhere)
+    tares = tare_tables(drafts)
+    tables = _with_readings({block: draft for block, draft in drafts.items() if block not in tares})
+    long = [block for block in blocks if len(block.body) > _MOST_ROWS_OF_NOTES and block not in (*tables, *tares)]
+    if 0 < len(tables) < len(blocks):
+        drafts = _drafts(grid, [*tables, *long, *tares], tables, request, elsewhere)
+    used = _best([drafts[block] for block in tables if not drafts[block].missing])
+    headings = {_headings(draft.shape.source) for draft in used}
+    if broken := [draft for draft in drafts.values() if draft.missing and _is_headed_as(draft.shape.source, headings)]:
+        return Survey(grid, request, [], broken[0], [], [])
+    give_tares(used, list(tares.values()))
+    read = {one.shape.source for draft in used for one in (draft, draft.tares) if one}
+    others = [block for block in (*tables, *long, *tares) if block not in read and block.head and used]
+    nearest = max(drafts.values(), key=_nearness, default=None)
+    rivals = [block for block in others if block not in tares and _headings(block) in headings]
+    return Survey(grid, request, used, nearest, others, notes_in(grid, _outside(grid, [*read, *others])), rivals)
+
+
+def _best(drafts: list[Draft]) -> list[Draft]:
+    ranks = list(map(_rank, drafts))
+    best = min(ranks, default=())
+    return [draft for draft, rank in zip(drafts, ranks, strict=True) if rank == best]
+
+
+def _with_readings(drafts: dict[Block, Draft]) -> list[Block]:
+    """The blocks that have a column of readings. Beside a longer table, one reading under its own heading is a note."""
+    sizes = {block: len(draft.block.body) * len(draft.lead) for block, draft in drafts.items() if draft.lead}
+    headings = {_headings(block) for block, size in sizes.items() if size > 1}
+    return [
+        block for block, size in sizes.items() if size > 1 or not headings or (size and _is_headed_as(block, headings))
+    ]
+
+
+def _nearness(draft: Draft) -> tuple[int, ...]:
+    return bool(draft.lead), -len(draft.missing), len(draft.picks), len(draft.block.body)
+
+
+def _headings(block: Block) -> frozenset[str]:
+    return frozenset(block.grid.texts[block.head[-1], block.columns].tolist() if block.head else ()) - {""}
+
+
+def _is_headed_as(block: Block, others: set[frozenset[str]]) -> bool:
+    own = _headings(block)
+    return len(own) > 1 and any(len(own & other) > len(own) / 2 for other in others)
+
+
+def _rank(draft: Draft) -> tuple[bool, ...]:
+    """Lower for a table of readings than for one of averages, or one that was made for another test."""
+    request, first = draft.request, draft.lead[0]
+    is_titled_mean = any(is_wholly(note.text, "average", "summary") for note in draft.own_notes[-1:] if not note.value)
+    has_settings = request.flow and request.settings and len(draft.block.body) * len(draft.lead) > 1
+    is_for_another = has_settings and any(_varies(draft, name) for name in request.settings) != request.is_sweep
+    return (
+        first.fit == Fit.STAND_IN or is_titled_mean,
+        bool(is_for_another),
+        first.fit == Fit.UNNAMED and not first.unit,
+    )
+
+
+def _varies(draft: Draft, setting: str) -> bool:
+    strips = [pick.strip for pick in draft.picks.get(setting, ()) if pick.strip.median > 0]
+    is_swept = any(np.nanmax(strip.numbers) > SWEPT * np.nanmin(strip.numbers) for strip in strips)
+    return is_swept or len(set(draft.headed.get(setting, ()))) > 1
+
+
+def _outside(grid: Grid, blocks: Sequence[Block]) -> Flags:
+    cells: Flags = grid.kinds != Kind.EMPTY
+    for block in blocks:
+        for rows in (block.head, block.body, block.summaries):
+            cells[rows, block.columns[0] : block.columns[-1] + 1] = False
+    return cells
+
+
+def _drafts(
+    grid: Grid, tables: list[Block], blocks: list[Block], request: Request, elsewhere: Sequence[Note]
+) -> dict[Block, Draft]:
+    """Names each of the blocks, with the notes that are its own and those that are the whole sheet's."""
+    tables = sorted(tables, key=lambda block: (block.top, block.columns[0]))
+    tops = [block.top for block in tables]
+    own: dict[Block, list[Note]] = {block: [] for block in tables}
+    general = []
+    for note in notes_in(grid, _outside(grid, tables)):
+        following = bisect_right(tops, note.row)
+        owner = _owner(note, tables[following - 1] if following else None, tables[following : following + _NEIGHBOURS])
+        if owner:
+            own[owner].append(note)
+        if owner is None or not following:
+            general.append(note)
+    _carry_titles(tables, own)
+    return {
+        block: best_draft(block, request, own[block], [*general, *_head_notes(block), *elsewhere]) for block in blocks
+    }
+
+
+def _carry_titles(tables: list[Block], own: dict[Block, list[Note]]) -> None:
+    """A table with no title goes on from the one to its left, or else from the one above it."""
+    titled = {block for block in tables if any(not has(note.text, "continued") for note in own[block])}
+    for at, block in enumerate(tables):
+        earlier = tables[max(at - _NEIGHBOURS, 0) : at][::-1] if block not in titled else []
+        beside = [one for one in earlier if one.top == block.top]
+        above = [one for one in earlier if one.columns[0] <= block.columns[0] <= one.columns[-1]]
+        if source := (beside if titled.intersection(beside) else above or beside)[:1]:
+            own[block] = own[source[0]]
+
+
+def _owner(note: Note, before: Block | None, below: list[Block]) -> Block | None:
+    """The table that a note stands beside, or else the next one under it."""
+    if before and note.row <= before.body.max(initial=0):
+        return before
+    level = [block for block in below if block.top == below[0].top]
+    return next((block for block in level if note.columns[0] <= block.columns[-1]), level[-1] if level else None)
+
+
+def _head_notes(block: Block) -> list[Note]:
+    """Upper headings and the first heading, which may hold a condition or a caption."""
+    cells = [(row, column) for row in block.head[:-1] for column in block.columns]
+    cells += [(row, column) for row in block.head[-1:] for column in block.columns[:1]]
+    texts = block.grid.texts
+    return [Note(row, range(column, column + 1), texts[row, column]) for row, column in cells if texts[row, column]]
+
+
+def titles(drafts: Sequence[Draft]) -> list[str]:
+    """What tells the tables apart: the notes above them that differ, if any do."""
+    notes = [[note.text for note in draft.own_notes if not has(note.text, "continued")] for draft in drafts]
+    for senses in (("product", "sample"), (*LABEL_SENSES, "direction", "stage"), ()):
+        for depth in range(1, 4):
+            found = [[text for text in texts if has(text, *senses)] if senses else texts for texts in notes]
+            chosen = [texts[-depth] for texts in found if len(texts) >= depth]
+            names = {re.sub(r"\s", "", without_stated(text)) for text in chosen}
+            if len(chosen) == len(drafts) and (len(names) > 1 or len(drafts) == 1):
+                return chosen
+    return []

@@ -1,0 +1,1 @@
+"""Reads a sheet by its layout, with no guess: one of `entries` for each reading."""
