@@ -1,4 +1,5 @@
-"""Reading a long log, against Python's csv module making floats of the same file; and how the time grows."""
+"""Reading a long log, against Python's csv module making floats of the same file; and how the time grows
+with rows, with columns, with repeated headings, and with one stray cell far below a table."""
 
 import csv
 import resource
@@ -6,9 +7,10 @@ import sys
 import tempfile
 from pathlib import Path
 
+import openpyxl
 from harness import Ratio, best_s, report
 
-from driprig.tables import read_table
+from driprig.tables import read_kind, read_table
 
 
 def log(folder: Path, rows: int) -> Path:
@@ -30,8 +32,43 @@ def reading_s(path: Path, repeats: int) -> float:
     return best_s(lambda: read_table(path, ["time_s", "mass_g"]), repeats)
 
 
+def wide(folder: Path, emitters: int) -> Path:
+    """A curve with a column for each emitter."""
+    lines = ["Pressure (kPa)," + ",".join(f"E{number} (L/h)" for number in range(1, emitters + 1))]
+    for kpa in range(50, 300, 10):
+        lines.append(f"{kpa}," + ",".join(f"{0.2 * kpa**0.5 + number % 9 / 100:.3f}" for number in range(emitters)))
+    (folder / f"wide-{emitters}.csv").write_text("\n".join(lines))
+    return folder / f"wide-{emitters}.csv"
+
+
+def paged(folder: Path, pages: int) -> Path:
+    """A list whose headings come again every ten rows."""
+    rows = (f"{number + 1},{2 + number % 7 / 100:.2f}\n" for number in range(10 * pages))
+    lines = ("No.,Flow (L/h)\n" * (at % 10 == 0) + row for at, row in enumerate(rows))
+    (folder / f"paged-{pages}.csv").write_text("".join(lines))
+    return folder / f"paged-{pages}.csv"
+
+
+def workbook(folder: Path, stray: str | None) -> Path:
+    book = openpyxl.Workbook()
+    for row in [["No.", "Flow (L/h)"], *([number + 1, 2 + number % 7 / 100] for number in range(25))]:
+        book.active.append(row)
+    if stray:
+        book.active[stray] = 1
+    book.save(folder / f"{stray}.xlsx")
+    return folder / f"{stray}.xlsx"
+
+
+def kind_s(path: Path, kind: str, repeats: int = 3) -> float:
+    return best_s(lambda: read_kind(path, kind, None), repeats)
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
+        plain_s, stray_s = (kind_s(workbook(Path(name), cell), "uniformity", 20) for cell in (None, "S1000000"))
+        print(f"Most memory, with a stray cell: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024} MB")
+        narrow_s, wide_s = (kind_s(wide(Path(name), emitters), "curve") for emitters in (200, 1000))
+        few_s, many_s = (kind_s(paged(Path(name), pages), "uniformity") for pages in (200, 1000))
         short, long = log(Path(name), 400_000), log(Path(name), 4_000_000)
         short_s, long_s = reading_s(short, 2), reading_s(long, 1)
         print(f"Most memory, for 4,000,000 rows: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024} MB")
@@ -40,5 +77,8 @@ if __name__ == "__main__":
         report(
             Ratio("reading 400,000 rows, against the csv module", short_s, peer_s, 4),
             Ratio("reading 4,000,000 rows, against ten times 400,000", long_s, 10 * short_s, 1.5),
+            Ratio("reading 1,000 columns, against five times 200", wide_s, 5 * narrow_s, 1.3),
+            Ratio("reading 1,000 repeated heading rows, against five times 200", many_s, 5 * few_s, 1.3),
+            Ratio("reading 25 rows with a stray cell at S1000000, against without", stray_s, plain_s, 1.5),
         )
     )

@@ -75,7 +75,9 @@ class _Shown(Result):
 
 
 def _layout(table: dict[str, Any]) -> Grid:
-    rows = [[" / ".join(one["headings"]), one["sense"] or one["holds"], one["unit"]] for one in table["columns"]]
+    from driprig.tables import held_in
+
+    rows = [[" / ".join(one["headings"]), held_in(one), one["unit"]] for one in table["columns"]]
     title = Text("The layout, on its side") if table["on_its_side"] else Text("The layout")
     return Grid(title, [Text("Heading"), Text("Holds"), Text("Unit")], rows, leading=True)
 

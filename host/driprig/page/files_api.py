@@ -33,6 +33,7 @@ ANALYSES = {
     "membrane": (Text("Membranes"), "analyse_membrane"),
 }
 _RATED_FLOW = Field(key="rated_flow", label=Text("Rated flow"), kind="number", unit="lph")
+_SAVE = Field(key="save_layout", label=Text("Name of the layout"))
 
 
 def routes(site: Site) -> Blueprint:
@@ -92,13 +93,12 @@ def routes(site: Site) -> Blueprint:
 
     @api.post("/api/sheet")
     def sheet() -> dict[str, Any]:
-        """How each cell of a table is read."""
+        """How each cell of a table is read. With `save_layout`, its layout is kept under that name."""
         file = relative(folder.find(body().get("file"), TABLES))
         options = site.commands.read_options(read_all(site.commands.reading, body().get("values", {}), folder))
         test = str(body()["test"]) if body().get("test") else None
-        return apart(
-            folder.path, sheets.explained, file, test, _RATED_FLOW.read(body().get("rated_flow"), folder), options
-        )
+        rated_lph, name = _RATED_FLOW.read(body().get("rated_flow"), folder), _SAVE.read(body().get(_SAVE.key), folder)
+        return apart(folder.path, sheets.explained, file, test, rated_lph, options, name)
 
     @api.post("/api/analyse")
     def analyse() -> dict[str, Any]:

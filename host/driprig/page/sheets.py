@@ -53,8 +53,11 @@ COLUMNS = {
 """What a column may hold, by its plain name. One that is not here is offered by that name."""
 
 
-def explained(file: Path, test: str | None, rated_lph: float | None, options: tables.ReadOptions) -> dict[str, Any]:
-    reading = tables.explain_table(file, test=test, rated_flow_lph=rated_lph, options=options)
+def explained(
+    file: Path, test: str | None, rated_lph: float | None, options: tables.ReadOptions, save_layout: str | None
+) -> dict[str, Any]:
+    reading = tables.explain_table(file, test=test, rated_flow_lph=rated_lph, options=options, save_layout=save_layout)
+    left_out = (reading.source and reading.source.left_out) or ()
     no_test_fits = not test and not any(cell.role in ("reading", "question") for cell in reading.cells)
     return {
         "test": None if no_test_fits else reading.test,
@@ -62,8 +65,19 @@ def explained(file: Path, test: str | None, rated_lph: float | None, options: ta
         "cells": [[cell.row, cell.column, cell.text, cell.role, cell.name] for cell in reading.cells],
         "roles": dict(tables.ROLES),
         "names": [[name, COLUMNS.get(name, name)] for name in reading.names],
+        "layout": [
+            [" / ".join(column["headings"]), _held(column), column["unit"]]
+            for table in (reading.layout["tables"] if reading.layout else ())
+            for column in table["columns"]
+        ],
+        "layout_name": reading.layout_name,
+        "left_out": [[one.cells, one.text, one.reason] for one in left_out if one.could_be_reading],
         "choices": described_choices(reading.choices),
     }
+
+
+def _held(column: dict[str, str]) -> str:
+    return COLUMNS.get(column["sense"] or column["holds"]) or tables.held_in(column)
 
 
 def described_choices(choices: Sequence[Choice]) -> list[dict[str, Any]]:

@@ -1,6 +1,7 @@
 from .explain import ROLES as ROLES
 from .explain import TableReading as TableReading
 from .explain import explain_table as explain_table
+from .explain import held_in as held_in
 from .glossary import Column as Column
 from .groups import GroupedResult as GroupedResult
 from .groups import analyse_kind as analyse_kind

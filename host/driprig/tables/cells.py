@@ -87,7 +87,7 @@ def _kind(cell: str) -> Kind:
 
 
 def _kind_of_words(text: str) -> Kind:
-    if is_wholly(text, "average", "summary"):
+    if is_wholly(text, "average", "summary", "extreme") and text != "min":
         return Kind.SUMMARY
     if is_heading(text):
         return Kind.KEY

@@ -14,6 +14,7 @@ from driprig.tables import saved
 from driprig.tables.account import Account, Role, Use
 from driprig.tables.cells import Kind
 from driprig.tables.formats.opening import File, open_file
+from driprig.tables.glossary import GLOSSARY
 from driprig.tables.kinds import KINDS
 from driprig.tables.options import ReadOptions
 from driprig.tables.periods import ELAPSED, PERIOD_OF_UNIT
@@ -35,6 +36,14 @@ ROLES: dict[Role, Text] = {
     "note": Text("note"),
     "unused": Text("not used"),
     "question": Text("in question"),
+}
+_HELD = {
+    "product": Text("groups"),
+    "place": Text("places"),
+    "repeat": Text("repeats"),
+    "serial": Text("emitters"),
+    saved.LABELS: Text("labels"),
+    saved.UNUSED: ROLES["unused"],
 }
 FIRST_ROWS, LAST_ROWS = 300, 20
 """The rows of a long sheet whose cells are listed."""
@@ -102,6 +111,12 @@ class _Attempt:
     tables: list[Table] = field(default_factory=list)
     question: Question | None = None
     layout: saved.SavedLayout | None = None
+
+
+def held_in(column: dict[str, str]) -> str:
+    """What a column of `TableReading.layout` holds, for a person."""
+    sense = column["sense"]
+    return sense if sense in GLOSSARY else _HELD.get(sense) or _HELD.get(column["holds"], column["holds"])
 
 
 def explain_table(

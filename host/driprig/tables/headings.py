@@ -66,6 +66,7 @@ def wordings(heading: str) -> tuple[Wording, ...]:
     return (*parted, Wording(words_of(rest), "", aside))
 
 
+@lru_cache(maxsize=8192)
 def sure_unit(heading: str) -> str:
     """The unit in "Flow (L/h)" or "p/kPa", but not the end of "Series M" or of "At 100 kPa"."""
     way = wordings(without_stated(heading))[0]
@@ -163,6 +164,7 @@ def holds(words: str, column: Column) -> bool:
     return any(f" {word} " in f" {words} " if word.isascii() else word in words for word in known)
 
 
+@lru_cache(maxsize=8192)
 def is_heading(text: str) -> bool:
     """Whether the text is surely a heading, or the key of a value, and no label of a reading."""
     way = wordings(text)[0]
@@ -192,9 +194,19 @@ def is_wholly(text: str, *senses: str) -> bool:
     >>> [is_wholly(text, "summary") for text in ("CV of flow (%)", "Std. dev.", "Techline CV", "CV-2")]
     [True, True, False, False]
     """
-    words = wordings(text)[0 if sure_unit(text) else -1].words
+    words = (wordings(text)[0].words if sure_unit(text) else "") or wordings(text)[-1].words
     rest = pattern("filler", "average", "summary", "not_a_reading", "extreme", *senses).sub("", words)
     return has(words, *senses) and not rest.strip()
+
+
+def is_a_rating(text: str) -> bool:
+    """Whether the text surely names what was promised or aimed at. "Target" alone could be a product.
+
+    >>> [is_a_rating(text) for text in ("Rated", "Target flow (L/h)", "Target", "Max flow")]
+    [True, True, False, False]
+    """
+    is_sure = has(text, "rated") or (has(text, "catch") and not has(text, "extreme"))
+    return is_sure and is_wholly(text, "not_a_reading", "intended")
 
 
 def unit_suits(unit: str, column: Column) -> bool:

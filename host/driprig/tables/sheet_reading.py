@@ -10,7 +10,7 @@ from driprig.tables.check import spread as spreads
 from driprig.tables.check.columns import check_columns, missing_column
 from driprig.tables.check.sizes import check_against_rated, check_pooled, check_sizes, typical
 from driprig.tables.check.summaries import check_odd_rows, check_summaries
-from driprig.tables.check.unread import check_figured_headings, check_outside, check_spare_columns
+from driprig.tables.check.unread import check_figured_headings, check_other_tables, check_spare_columns, check_strays
 from driprig.tables.grid import Strings, some
 from driprig.tables.layout import CELL, UNSURE, Grouping, TableLayout
 from driprig.tables.propose.emitters import Naming, propose_emitters
@@ -58,7 +58,8 @@ def read_sheet(found: Survey, account: Account) -> SheetReading:
     for draft, part in zip(found.drafts, parts, strict=True):
         worked_out = [one.numbers[request.flow] for one in (part, entries) if request.flow in one.numbers]
         check_summaries(draft, worked_out, account)
-    check_outside(found)
+    check_other_tables(found)
+    check_strays(found, account)
     grouping, groups = _grouped(entries, request, account)
     _mark_labels(layouts, entries, grouping, account)
     sizes = [group.size for group in groups]

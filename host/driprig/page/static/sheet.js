@@ -1,6 +1,6 @@
 // A user's sheet, with each cell coloured by how it was read. A correction goes into the fields that say how to read it.
 
-import { action, api, button, element, fill, option, refusalLine, text } from "./common.js";
+import { action, api, button, element, fill, fold, option, refusalLine, text } from "./common.js";
 
 const MOST_COLUMNS = 60;
 const letters = (column) =>
@@ -32,7 +32,7 @@ export function sheetView({ form, reading, request, corrected }) {
         const stays = (item) =>
           !(item.split("=")[0] in value) && (key !== "column" || !Object.values(value).includes(item.split("=")[1]));
         field.set([...field.get().filter(stays), ...Object.entries(value).map((pair) => pair.join("="))]);
-      } else field.set(key === "skip" && field.get() ? `${field.get()},${value}` : value);
+      } else field.set(["skip", "keep"].includes(key) && field.get() ? `${field.get()},${value}` : value);
     }
     return corrected();
   }
@@ -57,7 +57,7 @@ export function sheetView({ form, reading, request, corrected }) {
       row: end(...picked.map((one) => one.row)),
       column: end(...picked.map((one) => one.column)),
     }));
-    for (const cell of content.querySelectorAll("td")) {
+    for (const cell of content.querySelectorAll(".cells td")) {
       const { row, column } = cell.place;
       cell.classList.toggle(
         "picked",
@@ -96,6 +96,7 @@ export function sheetView({ form, reading, request, corrected }) {
       holds,
       picked.length > 1 && setting(text("Only {cells} hold readings", { cells: range }), "cells", range),
       setting(text("Pass over {cells}", { cells: range }), "skip", range),
+      picked.length === 1 && setting(text("Keep row {row} as readings", { row: first.row }), "keep", String(first.row)),
       picked.length === 1 && setting(text("Pass over row {row}", { row: first.row }), "skip", String(first.row)),
       picked.length === 1 && setting(text("Pass over column {column}", { column: columns }), "skip", columns),
       afresh,
@@ -139,6 +140,29 @@ export function sheetView({ form, reading, request, corrected }) {
     );
   }
 
+  function listing(title, rows) {
+    const line = (row) =>
+      element(
+        "tr",
+        row.map((words) => element("td", words)),
+      );
+    return fold(title, element("div.listing", element("table", element("tbody", rows.map(line)))));
+  }
+
+  // Once it is saved, later sheets with the same headings are read by it.
+  function layoutCard(sheet) {
+    const name = element("input", { type: "text", placeholder: text("Name of the layout"), value: sheet.layout_name ?? "" });
+    name.ariaLabel = name.placeholder;
+    const save = action(() => load({ save_layout: name.value.trim() || text("My form") }));
+    return element(
+      "div.layout",
+      listing(text("The layout"), sheet.layout),
+      sheet.layout_name &&
+        element("p.note", text('Sheets with these headings are read by the layout "{name}".', { name: sheet.layout_name })),
+      element("p.buttons", name, button(text("Save this layout"), save, ".quiet")),
+    );
+  }
+
   function draw(sheet) {
     const used = Object.entries(sheet.roles).filter(([role]) => sheet.cells.some((cell) => cell[3] === role));
     const turnTo = (name) => action(() => startAfresh(name));
@@ -158,18 +182,20 @@ export function sheetView({ form, reading, request, corrected }) {
       grid(sheet),
       partial && element("p.note", text("Only a part of this large sheet is shown. All of it is read.")),
       tools,
+      sheet.left_out.length > 0 && listing(text("Left out of the table"), sheet.left_out),
+      sheet.layout.length > 0 && layoutCard(sheet),
     );
     picked = [];
     showPicked(sheet);
   }
 
   // Gives the sheet as it is read, or null if it cannot be opened.
-  async function load() {
+  async function load(more = {}) {
     const turn = ++latest;
     let sheet = null;
     await action(async () => {
-      sheet = await api("sheet", { ...request(), values: values() }).catch((error) => {
-        fill(content);
+      sheet = await api("sheet", { ...request(), values: values(), ...more }).catch((error) => {
+        if (!more.save_layout) fill(content);
         throw error;
       });
       if (turn === latest) draw(sheet);

@@ -1,17 +1,18 @@
 """Asks about a table's columns: one that is missing, some that compete, or masses that may hold the cup."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
 from driprig.tables.grid import shown, some
-from driprig.tables.headings import Fit, unit_suits
+from driprig.tables.headings import Fit, holds, unit_suits
 from driprig.tables.propose.draft import Draft
 from driprig.tables.propose.picks import label_sense, offer
 from driprig.tables.propose.shapes import Strip
 from driprig.tables.questions import ARE_NET, Choice, MissingColumn, Question, choice, leave_out, option, plain_name
 from driprig.tables.read.entries import NO_READINGS
-from driprig.tables.words import has
+from driprig.tables.words import has, words_of
 from driprig.text import Text, joined
 from driprig.units import UNIT_OF_SUFFIX, find_unit
 
@@ -65,11 +66,20 @@ def _belong_together(draft: Draft, name: str) -> bool:
     return len(set(headings)) == len(headings) and (is_series or bool(draft.request.flow))
 
 
-def _taking(name: str, strips: list[Strip]) -> list[Choice]:
-    return [
+def column_list(strips: Sequence[Strip]) -> str:
+    """Some columns, as the `columns` option takes them."""
+    are_adjacent = strips[-1].index - strips[0].index == len(strips) - 1
+    return f"{strips[0].name}:{strips[-1].name}" if are_adjacent else ",".join(strip.name for strip in strips)
+
+
+def _taking(draft: Draft, name: str, strips: list[Strip]) -> list[Choice]:
+    choices = [
         choice(Text("To take column {column}", column=str(strip)), columns={name: strip.name})
         for strip in strips[:_MOST_OFFERED]
     ]
+    if len(strips) > 1 and draft.request.flow and name in (draft.request.flow, draft.route[0]):
+        choices.append(choice(Text("To take them all"), columns={name: column_list(strips)}))
+    return choices
 
 
 def _which_column(draft: Draft, name: str) -> Question:
@@ -77,10 +87,7 @@ def _which_column(draft: Draft, name: str) -> Question:
     problem = Text(
         "columns {columns} could each be {name}.", columns=some(list(map(str, strips))), name=plain_name(name)
     )
-    choices = _taking(name, strips)
-    if name == draft.route[0] and draft.request.flow:
-        choices.append(choice(Text("To take them all"), columns={name: f"{strips[0].name}:{strips[-1].name}"}))
-    return draft.ask(strips[0], problem, *choices)
+    return draft.ask(strips[0], problem, *_taking(draft, name, strips))
 
 
 def _check_notes(draft: Draft, name: str) -> None:
@@ -198,13 +205,12 @@ def _candidates(draft: Draft, name: str) -> list[Choice]:
     held = {pick.strip for other in request.required for pick in draft.picks.get(other, ())}
     free = draft.spare if draft.lead else [strip for strip in draft.shape.strips if strip not in held]
     strips = [strip for strip in free if column.is_label or (strip.has_values and not label_sense(strip))]
-    strips = [strip for strip in strips if column.is_label or unit_suits(strip.said_unit, column)]
-    strips = [one for one in strips if name == "time_s" or not offer(one, draft.column("time_s")) or column.is_label]
-    strips.sort(key=lambda strip: not strip.said_unit)
+    strips = [strip for strip in strips if column.is_label or unit_suits(strip.set_unit, column)]
+    strips = [one for one in strips if name == "time_s" or not holds(words_of(one.heading), draft.column("time_s"))]
     if request.takes_untimed and len(strips) > 1 and not any(strip.heading for strip in strips):
         cells = ":".join(draft.grid.address(draft.block.body[end], strips[end].index) for end in (0, -1))
         return _in_each_unit(draft, cells=cells, each_cell=True)
-    return _taking(name, strips)
+    return _taking(draft, name, [strip for strip in strips if strip.set_unit] or strips)
 
 
 def _of_volumes(strip: Strip) -> tuple[Text, list[Choice]]:

@@ -77,7 +77,7 @@ def _use_of_spare(draft: Draft, strip: Strip) -> Use:
         return Use("label")
     if not strip.has_values:
         return NOTE
-    could_be = unit_suits(strip.said_unit, draft.column(draft.route[0])) and Kind.DATE not in strip.kinds
+    could_be = unit_suits(strip.set_unit, draft.column(draft.route[0])) and Kind.DATE not in strip.kinds
     return (_SUMMARY if is_summary(strip.heading) else _UNNEEDED)._replace(
         could_be_reading=could_be and not strip.has_clocks
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from driprig.tables.account import Account
 from driprig.tables.cells import decimals
-from driprig.tables.check.columns import check_columns, is_alike
+from driprig.tables.check.columns import check_columns, column_list, is_alike
 from driprig.tables.grid import Floats, areas_at, letter, shown
 from driprig.tables.headings import Fit
 from driprig.tables.propose.draft import Draft
@@ -113,7 +113,7 @@ def _check_unheaded(draft: Draft) -> None:
             problem = Text(
                 "column {column} has no heading, and its numbers are unlike the readings.", column=strip.name
             )
-            span = f"{first.name}:{draft.lead[-1].strip.name}"
+            span = column_list([pick.strip for pick in draft.lead])
             with_others = choice(Text("To read it with the others"), columns={draft.route[0]: span})
             raise draft.ask(strip, problem, leave_out(strip.name), with_others)
 

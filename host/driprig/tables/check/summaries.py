@@ -1,6 +1,7 @@
 """Whether figures are the summary that their label names, and asks about any row where label and figures disagree."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -8,30 +9,35 @@ import numpy as np
 from driprig.tables.account import Account
 from driprig.tables.cells import Kind, decimals, rough
 from driprig.tables.grid import SAMPLE_ROWS, Floats, Indices, shown
-from driprig.tables.headings import is_summary, sure_unit
+from driprig.tables.headings import is_heading, is_summary, sure_unit
 from driprig.tables.propose.draft import Draft
 from driprig.tables.propose.picks import label_sense
 from driprig.tables.questions import Question, choice, keep, leave_out
 from driprig.tables.words import has
 from driprig.text import Text
-from driprig.units import find_unit
+from driprig.units import find_unit, is_unit
 
 _ROUNDED_READINGS = 0.005
 """A summary may have been worked out before its readings were rounded."""
 
 
 def _statistics(label: str, numbers: Floats) -> list[float]:
-    """What a summary with this label could be."""
-    mean, low_quarter = numbers.mean(), np.sort(numbers)[: max(round(len(numbers) / 4), 1)].mean()
-    named = {"average": [mean, np.median(numbers)], "sum": [numbers.sum()], "least": [numbers.min()]}
-    named |= {"most": [numbers.max()], "low_quarter": [low_quarter], "tally": [len(numbers)]}
-    found = [figure for sense, figures in named.items() if has(label, sense) for figure in figures]
-    if (found and not has(label, "spread")) or len(numbers) < 2:
-        return found
-    sd, mean_deviation = numbers.std(ddof=1), np.abs(numbers - mean).mean()
-    spreads = [sd, numbers.std(), sd**2, sd / len(numbers) ** 0.5, mean_deviation, np.ptp(numbers)]
-    ratios = np.array([sd, numbers.std(), mean - mean_deviation, low_quarter]) / (mean or 1)  # Cv, Cv, CU and DU
-    return [*found, *spreads, *ratios, *100 * ratios]
+    """What a summary with this label could be. A ratio may be given in per cent."""
+    count, mean = len(numbers), numbers.mean()
+    sds, low_quarter = [numbers.std(ddof=1), numbers.std()], np.sort(numbers)[: max(round(count / 4), 1)].mean()
+    per_cent = np.array([1, 100]) / (mean or 1)
+    named = {
+        "average": [mean, np.median(numbers)],
+        "sum": [numbers.sum()],
+        "least": [numbers.min()],
+        "most": [numbers.max()],
+        "tally": [count],
+        "low_quarter": [low_quarter],
+        "spread": [*sds, sds[0] ** 2, sds[0] / count**0.5, np.abs(numbers - mean).mean(), np.ptp(numbers)],
+        "variation": np.outer(sds, per_cent).ravel().tolist(),
+        "uniformity": np.outer([mean - np.abs(numbers - mean).mean(), low_quarter], per_cent).ravel().tolist(),
+    }
+    return [figure for sense, figures in named.items() if has(label, sense) for figure in figures]
 
 
 def sums_up(label: str, text: str, numbers: Floats) -> bool:
@@ -43,28 +49,32 @@ def sums_up(label: str, text: str, numbers: Floats) -> bool:
     """
     figure, known = rough(text), numbers[np.isfinite(numbers)]
     rounding = 0.51 * 10.0 ** -decimals(text) if figure else 0  # a zero is more likely a clogged emitter
-    found = (one for part in (known, known[known != 0]) if len(part) for one in _statistics(label, part))
+    found = (one for part in (known, known[known != 0]) if len(part) > 1 for one in _statistics(label, part))
     return any(abs(figure - one) <= rounding + _ROUNDED_READINGS * abs(one) for one in found)
 
 
 def check_summaries(draft: Draft, worked_out: Sequence[Floats], account: Account) -> None:
     """A row that is labelled as a summary must be one. `worked_out` are other numbers that it may sum up.
 
-    Beside a row that is, one that is not is taken for a slip in its formula, unless the verdict depends on it.
+    Straight under a row that is, one that is not is taken for a slip in its formula, unless the verdict depends on it.
     """
-    rows = [row for row in draft.block.summaries if _could_be_readings(draft, row)][:SAMPLE_ROWS]
-    true = {row for row in rows if _is_summary_row(draft, row, worked_out)}
-    for row in sorted(set(rows) - true):
-        label, name = shown(_label(draft, row)), draft.grid.row_name(row)
-        problem = Text('"{label}" names a summary, but its figures are not that summary of the readings.', label=label)
+    body, summaries = draft.block.body, draft.block.summaries[:SAMPLE_ROWS]
+    labels, true_after = [_label(draft, row) for row in summaries], -1
+    for row, label in zip(summaries, labels, strict=True):
+        above, name = int(np.searchsorted(body, row)), draft.grid.row_name(row)
+        is_in_place = above == len(body) or labels.count(label) > 1  # at the foot, or one of several subtotals
+        if not _could_be_readings(draft, row):
+            continue
+        if is_in_place and _is_summary_row(draft, row, worked_out):
+            true_after = above
+            continue
+        problem = Text('"{label}" names a summary, but this row does not sum up those above it.', label=shown(label))
         kept = choice(Text("If it is a reading"), keep=name)
         question = draft.grid.question(row, draft.lead[0].strip.index, problem, leave_out(name), kept)
-        if np.searchsorted(draft.block.body, row) not in np.searchsorted(draft.block.body, list(true)):
+        if above != true_after:
             raise question
         account.doubts.append(question)
-        account.warnings.append(
-            Text("{problem} It was left out, as the rows beside it were.", problem=question.problem)
-        )
+        account.warnings.append(Text("{problem} It was left out with the summary above it.", problem=question.problem))
 
 
 def _label(draft: Draft, row: int) -> str:
@@ -84,7 +94,8 @@ def _could_be_readings(draft: Draft, row: int) -> bool:
     if "%" in label + draft.grid.texts[row, has_figures[0].strip.index]:
         return False
     suffix = draft.column(draft.route[0]).unit
-    return not sure_unit(label) or find_unit(sure_unit(label), suffix) == find_unit(draft.lead[0].unit, suffix)
+    has_unit = sure_unit(label) and not is_unit(label)
+    return not has_unit or find_unit(sure_unit(label), suffix) == find_unit(draft.lead[0].unit, suffix)
 
 
 def _is_summary_row(draft: Draft, row: int, worked_out: Sequence[Floats]) -> bool:
@@ -108,7 +119,7 @@ def _is_summary_row(draft: Draft, row: int, worked_out: Sequence[Floats]) -> boo
 def _spans(draft: Draft, row: int) -> Iterator[Indices]:
     """The rows that a summary may be of: those above it, those since the last summary, or those of its own name."""
     body, first = draft.block.body[:SAMPLE_ROWS], draft.shape.strips[0]
-    above = np.searchsorted(body, row) or len(body)
+    above = np.searchsorted(body, row)
     since = max((start for start in np.searchsorted(body, draft.block.summaries) if start < above), default=0)
     yield from (np.arange(start, above) for start in {0, since})
     yield np.flatnonzero(np.array(first.texts) == draft.grid.texts[row, first.index])
@@ -136,18 +147,20 @@ def check_odd_rows(draft: Draft) -> None:
 
 
 def _oddly_labelled(draft: Draft, labels: list[str], *, is_first: bool) -> Iterator[int]:
-    """Second tries, labels that speak of a summary, and those without a number at the foot of a numbered list."""
-    numbered = [at for at, label in enumerate(labels) if re.search(r"\d", label)]
-    is_numbered_list = is_first and len(numbered) > len(labels) / 2 and numbered == list(range(len(numbered)))
-    yield from range(len(numbered), len(labels)) if is_numbered_list and not draft.is_folded else ()
+    """Second tries, labels that may name a summary, and those with no number at either end of a numbered list."""
+    numbered, counts = [at for at, label in enumerate(labels) if re.search(r"\d", label)], Counter(labels)
+    is_numbered_list = is_first and len(numbered) > len(labels) / 2 and not draft.is_folded
+    strip, last = draft.lead[0].strip, 0
     for at, label in enumerate(labels):
-        if has(label, "again"):
+        is_alone = counts[label] == 1 and labels[at + 1 : at + 2] != [""]  # and so no name for the rows below
+        is_at_an_end = is_numbered_list and not numbered[0] <= at <= numbered[-1] and (is_alone or not label)
+        is_a_total = has(label, "average", "sum") and (not re.search(r"\d", label) or not is_first)
+        may_sum_up = has(label, "average", "summary", "extreme") and counts[label] < len(labels) / 4
+        is_true = may_sum_up and any(sums_up(label, strip.texts[at], strip.numbers[start:at]) for start in (0, last))
+        has_unit = is_heading(label) and sure_unit(label) and not is_unit(label)  # "Pressure (bar)" under a grid
+        if has(label, "again") or has_unit or is_at_an_end or (is_a_total and is_alone) or is_true:
+            last = at + 1
             yield at
-        elif (is_summary(label) or has(label, "extreme")) and labels.count(label) < len(labels) / 4:
-            text, numbers = draft.lead[0].strip.texts[at], draft.lead[0].strip.numbers
-            is_a_name = is_first and not has(label, "average", "sum") and at in numbered
-            if not is_a_name or sums_up(label, text, numbers[:at]):
-                yield at
 
 
 def _odd_question(draft: Draft, at: int, label: str) -> Question:

@@ -1,15 +1,13 @@
 """Asks about numbers that the layout leaves out, wherever they could be readings."""
 
-import re
-from collections.abc import Sequence
-
 import numpy as np
 
+from driprig.tables.account import NOTE, Account
 from driprig.tables.cells import Kind, rough
-from driprig.tables.check.columns import is_alike
+from driprig.tables.check.columns import column_list, is_alike
 from driprig.tables.check.summaries import sums_up
-from driprig.tables.grid import shown
-from driprig.tables.headings import Fit, is_member, is_wholly, names_quantity, sure_unit, wordings
+from driprig.tables.grid import Grid, shown
+from driprig.tables.headings import Fit, is_a_rating, is_member, is_wholly, names_quantity, sure_unit, wordings
 from driprig.tables.propose.draft import Draft
 from driprig.tables.propose.lines import counts_up
 from driprig.tables.propose.notes import Note
@@ -17,11 +15,17 @@ from driprig.tables.propose.picks import label_sense
 from driprig.tables.propose.shapes import Strip
 from driprig.tables.propose.sheet import Survey
 from driprig.tables.questions import choice, leave_out, plain_name
-from driprig.tables.words import has, is_only, words_of
+from driprig.tables.words import has, words_of
 from driprig.text import Text
-from driprig.units import find_unit
+from driprig.units import find_unit, is_unit
 
 _DERIVED = ("average", "summary", "extreme", "beside_summary")
+_AIMED = ("not_a_reading", "intended")
+_BARE_NUMBERS = (Kind.PLAIN, Kind.COMMA, Kind.NUMBER)
+_MOST_STRAYS = 1_000
+
+Notes = dict[tuple[int, int], Note]
+"""Each note, by the cell of its value."""
 
 
 def check_spare_columns(draft: Draft) -> None:
@@ -29,16 +33,17 @@ def check_spare_columns(draft: Draft) -> None:
     if not draft.request.flow or draft.is_told:
         return
     keyed = [strip.index + 1 for strip in draft.spare if Kind.SUMMARY in strip.kinds and not strip.heading]
-    for strip in (one for one in draft.spare if one.has_values and one.index not in keyed and not _is_explained(one)):
-        if _may_be_readings(draft, strip):
-            first, last = sorted([draft.lead[0].strip, draft.lead[-1].strip, strip], key=lambda one: one.index)[::2]
-            problem = Text(
-                "column {column} looks like readings too, but its heading does not say so.", column=str(strip)
-            )
-            with_others = choice(Text("To read it with the others"), columns={name: f"{first.name}:{last.name}"})
-            raise draft.ask(strip, problem, with_others, leave_out(strip.name))
-        if (draft.is_untimed or name == "time_s") and _is_unknown(strip) and not _is_numbered_or_derived(strip):
-            other = "volume_ml" if name == "time_s" else "time_s"
+    spare = [one for one in draft.spare if one.has_values and one.index not in keyed and not _is_explained(one)]
+    if doubtful := [strip for strip in spare if _may_be_readings(draft, strip)]:
+        every = sorted([*doubtful, *(pick.strip for pick in draft.lead)], key=lambda strip: strip.index)
+        problem = Text(
+            "column {column} looks like readings too, but its heading does not say so.", column=str(doubtful[0])
+        )
+        with_others = choice(Text("To read it with the others"), columns={name: column_list(every)})
+        raise draft.ask(doubtful[0], problem, with_others, leave_out(doubtful[0].name))
+    other = "volume_ml" if name == "time_s" else "time_s"
+    for strip in spare if draft.is_untimed or name == "time_s" else ():
+        if _is_unnamed(strip) and not _counts_rows(strip) and not _is_numbered_or_derived(strip):
             problem = Text(
                 "column {column} is not understood, and may be {name}.", column=str(strip), name=plain_name(other)
             )
@@ -52,9 +57,7 @@ def _is_explained(strip: Strip) -> bool:
     said = " ".join(strip.tiers[:1]) or strip.heading
     if strip.has_clocks or Kind.DATE in strip.kinds or label_sense(strip) or "%" in said:
         return True
-    return is_wholly(said, "remarks", "count") or (
-        is_wholly(said, "not_a_reading", "intended") and not has(said, "extreme")
-    )
+    return is_wholly(said, "remarks", "count") or is_a_rating(said)
 
 
 def _is_numbered_or_derived(strip: Strip) -> bool:
@@ -62,12 +65,14 @@ def _is_numbered_or_derived(strip: Strip) -> bool:
     return is_ratio or is_member(words_of(strip.heading) or "none") or has(strip.heading, *_DERIVED, "not_a_reading")
 
 
-def _is_unknown(strip: Strip) -> bool:
-    """Whether nothing says what it holds, and it neither counts the rows nor is all one number."""
+def _is_unnamed(strip: Strip) -> bool:
+    return not strip.said_unit and not names_quantity(wordings(strip.heading)[0].words)
+
+
+def _counts_rows(strip: Strip) -> bool:
+    """Whether it is all one number, or rises by ones."""
     steps = np.diff(strip.numbers)
-    is_index = ((steps == 0) | (steps == 1) | (strip.numbers[1:] == 1)).all()
-    is_named = strip.said_unit or names_quantity(wordings(strip.heading)[0].words)
-    return not (is_named or is_index)
+    return bool(((steps == 0) | (steps == 1) | (strip.numbers[1:] == 1)).all())
 
 
 def _may_be_readings(draft: Draft, strip: Strip) -> bool:
@@ -75,19 +80,24 @@ def _may_be_readings(draft: Draft, strip: Strip) -> bool:
     first, suffix = draft.lead[0], draft.column(draft.route[0]).unit
     unit = find_unit(strip.said_unit, suffix) if strip.said_unit else None
     is_net = draft.route[0] == "mass_g" and draft.has("tare_g")
-    if not (_is_unknown(strip) or (unit and unit == find_unit(first.unit, suffix) and not is_net)):
+    if counts_up(strip.texts) or (unit and is_net) or _sums_up_rows(draft, strip):
         return False
-    is_headed_as_they_are = first.fit >= Fit.MEMBER and bool(unit) == bool(first.strip.said_unit)
-    if _sums_up_rows(draft, strip) or (is_wholly(strip.heading, *_DERIVED) and first.fit < Fit.MEMBER):
-        return False
-    return is_headed_as_they_are or any(is_alike(strip.median, pick.strip.median) for pick in draft.lead)
+    is_of_their_size = any(is_alike(strip.median, pick.strip.median) for pick in draft.lead)
+    if not (_is_unnamed(strip) or (unit and unit == find_unit(first.unit, suffix))):
+        return is_of_their_size and first.fit == Fit.UNNAMED and not strip.set_unit
+    if first.fit >= Fit.MEMBER and bool(unit) == bool(first.strip.said_unit):
+        return True
+    is_derived = is_wholly(strip.heading, *_DERIVED, *_AIMED) or (not unit and _counts_rows(strip))
+    return is_of_their_size and not is_derived
 
 
 def _sums_up_rows(draft: Draft, strip: Strip) -> bool:
     """Whether each of its figures is what its heading names, of its row's readings or of the few just before it."""
     lead = {pick.strip.index: pick.strip.numbers for pick in draft.lead}
     start = next(index for index in range(strip.index - 1, -2, -1) if index not in lead and index - 1 not in lead)
-    label = strip.heading if has(strip.heading, *_DERIVED) else "Mean or total"
+    label = "Mean, total" if names_quantity(wordings(strip.heading)[0].words) else strip.heading
+    if not is_wholly(label, *_DERIVED):
+        return False
     before = [numbers for index, numbers in lead.items() if start < index < strip.index]
     for columns in (list(lead.values()), *(before[-count:] for count in range(2, min(len(before), 10) + 1))):
         rows = zip(strip.texts, np.transpose(columns), strict=True)
@@ -118,45 +128,56 @@ def check_figured_headings(draft: Draft) -> None:
         raise draft.ask(strips[0], problem, choice(Text("If it is a reading"), keep=name), leave_out(name))
 
 
-def check_outside(found: Survey) -> None:
-    """Asks about another table that is headed as the one read, and about stray numbers in line with the readings."""
-    if found.request.options.cells:
-        return
-    for block in found.rivals:
-        cells, grid = block.span, block.grid
-        problem = Text("the table in {cells} is headed as the readings are, but was not taken for them.", cells=cells)
-        whole = f"{grid.address(block.head[0], block.columns[0])}:{cells.partition(':')[2]}"
-        alone = choice(Text("To read it alone"), cells=whole)
-        raise grid.question(block.top, block.columns[0], problem, leave_out(cells), alone)
-    notes = [note for note in found.notes if re.fullmatch(r"[\d.,]+", note.value) and note.text.endswith(note.value)]
-    for draft in found.drafts if notes else ():
-        if strays := _strays(draft, notes):
-            problem = Text('"{note}" stands outside the table, but looks like a reading.', note=shown(strays[0].text))
-            is_in_line = strays[0].columns[-1] in draft.block.columns and not draft.grid.is_turned
-            kept = choice(
-                Text("To read it with the others"), keep=",".join(dict.fromkeys(str(one.row + 1) for one in strays))
-            )
-            skipped = leave_out(",".join(found.grid.address(one.row, one.columns[-1]) for one in strays))
-            raise found.grid.question(strays[0].row, strays[0].columns[-1], problem, skipped, *[kept] * is_in_line)
+def check_other_tables(found: Survey) -> None:
+    for rival in () if found.request.options.cells else found.rivals:
+        block, grid = rival.shape.source, found.grid
+        other = choice(Text("To read it alone"), cells=block.span)
+        for row, column in ((note.row, note.columns[0]) for note in rival.own_notes[-1:]):
+            if grid.kinds[row, column] == Kind.SUMMARY:
+                other = choice(Text("To read it with the others"), keep=grid.address(row, column))
+        problem = Text(
+            "the table in {cells} is headed as the readings are, but was not taken for them.", cells=block.span
+        )
+        raise grid.question(block.top, block.columns[0], problem, leave_out(block.span), other)
 
 
-def _strays(draft: Draft, notes: Sequence[Note]) -> list[Note]:
-    """Numbers in a column of readings that touch the table or are of their size; or else several loose ones."""
-    body, columns = draft.block.body, {pick.strip.index for pick in draft.lead if not draft.grid.is_turned}
-    used = [note for notes in draft.noted.values() for note in notes.values()]
-    in_line, loose = [], []
-    for note in (note for note in notes if note not in used):
-        is_of_their_size = is_alike(rough(note.value), draft.lead[0].strip.median) and bool(draft.request.flow)
-        if note.columns[-1] in columns and note.row > draft.block.heading_row:
-            neighbours = np.isin([note.row - 1, note.row + 1], body)
-            if neighbours.all() or (not _is_key(note.key) and (neighbours.any() or is_of_their_size)):
-                in_line.append(note)
-        elif is_of_their_size and not note.key:
-            loose.append(note)
-    return in_line or (loose if len(loose) > 2 else [])
+def check_strays(found: Survey, account: Account) -> None:
+    """Asks about numbers that nothing has accounted for, where they stand in line with the readings or are like them."""
+    grid = found.grid
+    loose = np.argwhere((account.codes == account.code(NOTE)) & np.isin(grid.kinds, _BARE_NUMBERS))[:_MOST_STRAYS]
+    notes = {(note.row, note.columns[-1]): note for note in found.notes}
+    unexplained = [(row, column) for row, column in loose.tolist() if not _is_keyed(grid, row, column, notes)]
+    for draft in found.drafts if unexplained and not found.request.options.cells else ():
+        in_line = [cell for cell in unexplained if _is_in_line(draft, *cell, notes)]
+        scattered = [cell for cell in unexplained if not (cell in notes and notes[cell].key) and _is_like(draft, cell)]
+        if strays := in_line or (scattered if len(scattered) > 2 and draft.request.flow else []):
+            said = shown(notes[strays[0]].text if strays[0] in notes else grid.texts[strays[0]])
+            problem = Text('"{note}" stands outside the table, but looks like a reading.', note=said)
+            choices = [leave_out(",".join(grid.address(*cell) for cell in strays))]
+            if in_line and not draft.grid.is_turned:
+                rows = ",".join(dict.fromkeys(str(row + 1) for row, _ in strays))
+                choices.append(choice(Text("To read it with the others"), keep=rows))
+            raise grid.question(*strays[0], problem, *choices)
 
 
-def _is_key(words: str) -> bool:
-    """Whether the words say what the number after them is, and could not be a reading's label."""
-    is_named = words.endswith(":") or sure_unit(words) or names_quantity(wordings(words)[0].words)
-    return bool(is_named) or is_wholly(words, *_DERIVED, "not_a_reading", "intended") or is_only(words, "net")
+def _is_keyed(grid: Grid, row: int, column: int, notes: Notes) -> bool:
+    """Whether a unit, a colon or a rating says that the number is no reading."""
+    key = notes[row, column].key if (row, column) in notes else ""
+    has_unit = (sure_unit(key) and not is_unit(key)) or any(map(is_unit, grid.texts[row, column + 1 : column + 2]))
+    return key.endswith(":") or bool(has_unit) or is_a_rating(key)
+
+
+def _is_like(draft: Draft, cell: tuple[int, int]) -> bool:
+    return is_alike(rough(draft.grid.upright.texts[cell]), draft.lead[0].strip.median)
+
+
+def _is_in_line(draft: Draft, row: int, column: int, notes: Notes) -> bool:
+    """Whether it is in a column of readings, and touches the table or is of their size: both, if words name it."""
+    block, key = draft.block, notes[row, column].key if (row, column) in notes else ""
+    down, across = draft.grid.on_sheet(row, column)
+    if down <= block.heading_row or all(pick.strip.index != across for pick in draft.lead):
+        return False
+    touches = np.isin([down - 1, down + 1], [block.heading_row, *block.summaries, *block.body]).any()
+    if is_wholly(key, *_DERIVED, *_AIMED) or names_quantity(wordings(key)[0].words):
+        return bool(touches) and _is_like(draft, (row, column)) and not has(key, "average")
+    return bool(touches) or _is_like(draft, (row, column))

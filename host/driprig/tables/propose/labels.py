@@ -26,7 +26,7 @@ from driprig.tables.propose.sheet import titles
 from driprig.tables.questions import choice, option
 from driprig.tables.request import HEADINGS, Request
 from driprig.tables.saved import LABELS
-from driprig.tables.words import has, pattern, words_of
+from driprig.tables.words import has, is_only, pattern, words_of
 from driprig.text import Text
 
 _FEW = 32
@@ -192,6 +192,8 @@ def _sense_of(labels: list[str]) -> str:
     """What labels are, by their own words: "Line 2" is a place, "E7" an emitter, and "Flow 3" only a number."""
     if all(stated(label, "lph") or stated(label, "c") or has(label, "period", "stage") for label in labels):
         return "product"
+    if all(is_only(label, "direction", "sweep") for label in labels):
+        return "repeat"
     are_sizes = all(re.fullmatch(NUMBER, label) for label in labels) and not "".join(labels).isdecimal()
     if are_sizes or times.dated(labels[0]):
         return "unknown"

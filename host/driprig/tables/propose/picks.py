@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 
 from driprig.tables.glossary import Column
-from driprig.tables.grid import area_at
+from driprig.tables.grid import areas_at
 from driprig.tables.headings import (
     Fit,
     Wording,
@@ -79,7 +79,7 @@ def _unit_of(strip: Strip, column: Column, way: Wording) -> str:
 
 
 def chosen(shape: Shape, column: Column, choice: str) -> list[Pick]:
-    """The columns that the user gives: by heading, or else by a letter or a range of letters."""
+    """The columns that the user gives: by heading, or else by letters such as C, C:H or C,E."""
     picks = []
     for strip in strips_called(shape, choice):
         way = wordings(without_stated(strip.heading))[0]
@@ -95,9 +95,9 @@ def strips_called(shape: Shape, name: str) -> list[Strip]:
         if wanted and (found := [strip for strip in shape.strips if called(strip.heading) == wanted]):
             return found
     is_turned = shape.block.grid.is_turned
-    area = area_at(name) if re.fullmatch(r"[\d:]+" if is_turned else "[A-Za-z:]+", name.strip()) else None
-    span = area[0 if is_turned else 1] if area else slice(0, 0)
-    return [strip for strip in shape.strips if span.start <= strip.index < span.stop]
+    areas = areas_at(name) if re.fullmatch(r"[\d:,]+" if is_turned else "[A-Za-z:,]+", name.strip()) else []
+    spans = [area[0 if is_turned else 1] for area in areas]
+    return [strip for strip in shape.strips if any(span.start <= strip.index < span.stop for span in spans)]
 
 
 def label_sense(strip: Strip) -> str | None:

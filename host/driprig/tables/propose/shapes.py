@@ -1,6 +1,7 @@
 """Finds a block's shape. It stands upright or lies on its side, and each column has tiers of headings."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -31,6 +32,11 @@ class Strip(Field):
     @property
     def said_unit(self) -> str:
         return self.unit or next(filter(None, map(sure_unit, self.tiers)), "")
+
+    @property
+    def set_unit(self) -> str:
+        """Its unit if that is set apart, as the end of "Techline Min" is not."""
+        return self.said_unit if self.unit or re.search(r"[(\[/,]|^[a-z_]+$", self.heading) else ""
 
     @cached_property
     def has_values(self) -> bool:
@@ -70,8 +76,9 @@ def shapes_of(block: Block, request: Request) -> list[Shape]:
     if request.is_log:  # a logger may put a row of its own, such as how it sampled, under the units
         rows = [row for row in block.head[1:] if _is_units_row(block.grid.texts[row, block.columns].tolist())]
         block = replace(block, head=[row for row in block.head if not rows or row <= rows[0]])
-    turned = _turned(block) if _may_lie_on_its_side(block, request) else None
-    shapes = [_shape(one, source) for one in (turned, block) if one and len(one.body)] or [_shape(block, source)]
+    share = _side_share(block, request)
+    ways = [block, _turned(block)][:: -1 if share >= 0.5 else 1] if share else [block]
+    shapes = [_shape(one, source) for one in ways if len(one.body)] or [_shape(block, source)]
     return [
         replace(shape, strips=[_worded(strip, shape.corner, request) for strip in shape.strips]) for shape in shapes
     ]
@@ -97,24 +104,32 @@ def _stub_columns(block: Block) -> list[int]:
     return list(block.columns[: max(first, 1)])
 
 
-def _may_lie_on_its_side(block: Block, request: Request) -> bool:
+def _side_share(block: Block, request: Request) -> float:
+    """How much speaks for the block lying on its side: the share of its rows that begin with a quantity's name."""
     grid = block.grid
-    if len(block.body) > SAMPLE_ROWS or len(block.columns) < 2:
-        return False
-    if any(re.fullmatch(r"[A-Z]{1,2}(:[A-Z]{1,2})?", chosen) for chosen in request.options.columns.values()):
-        return False
+    has_letters = any(
+        re.fullmatch(r"[A-Z]{1,2}([:,][A-Z]{1,2})*", chosen) for chosen in request.options.columns.values()
+    )
+    if len(block.body) > SAMPLE_ROWS or len(block.columns) < 2 or has_letters:
+        return 0
+    stub_columns = _stub_columns(block)
+    over_values = grid.kinds[block.heading_row, stub_columns[-1] + 1 : block.columns[-1] + 1]
+    if block.head and len(over_values) and (over_values == Kind.KEY).all():  # its columns have headings of their own
+        return 0
     names = {*request.names, *(name for route in request.routes for name in route), "tare_g"}
     quantities = [request.glossary[name] for name in names if not request.glossary[name].is_label]
 
     def names_quantity(text: str, loosest: Fit) -> bool:
         return any((found := match(text, column)) and found[0] <= loosest for column in quantities)
 
-    stubs = [text for column in _stub_columns(block) for text in grid.texts[block.body, column].tolist() if text]
-    if any(
-        names_quantity(text, Fit.UNIT_ONLY if sure_unit(text) and not is_unit(text) else Fit.MEMBER) for text in stubs
-    ):
-        return True
-    return bool(block.head) and _corner_heads_a_row(block, stubs, names_quantity)
+    stubs = [text for column in stub_columns for text in grid.texts[block.body, column].tolist() if text]
+    if block.head and _corner_heads_a_row(block, stubs, names_quantity):
+        return 1
+    once = [text for text, count in Counter(stubs).items() if count == 1]
+    named = [
+        one for one in once if names_quantity(one, Fit.UNIT_ONLY if sure_unit(one) and not is_unit(one) else Fit.MEMBER)
+    ]
+    return 1 if any(re.search(r"[(\[]", text) for text in named) else len(named) / max(len(block.body), 1)
 
 
 def _corner_heads_a_row(block: Block, stubs: list[str], names_quantity: Callable[[str, Fit], bool]) -> bool:
@@ -139,7 +154,8 @@ def _turned(block: Block) -> Block:
 
     def has_readings(column: int) -> bool:
         texts = [text for text in grid.texts[column, rows].tolist() if text]
-        return bool(texts) and not has(texts[0], "remarks") and not _is_units_row(texts)
+        has_values = is_value(grid.kinds[column, rows]).any()
+        return bool(texts) and not has(texts[0], "remarks") and (has_values or not _is_units_row(texts))
 
     body = [column for column in others if column not in summaries and has_readings(column)]
     return Block(grid, head, np.array(body, np.intp), rows, summaries)

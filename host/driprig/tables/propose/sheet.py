@@ -9,7 +9,7 @@ import numpy as np
 
 from driprig.tables.cells import Kind
 from driprig.tables.grid import Flags, Grid
-from driprig.tables.headings import Fit, is_wholly, without_stated
+from driprig.tables.headings import Fit, without_stated
 from driprig.tables.propose.blocks import Block
 from driprig.tables.propose.draft import Draft
 from driprig.tables.propose.naming import best_draft
@@ -36,7 +36,7 @@ class Survey:
     """The table that comes nearest to it."""
     others: list[Block]
     notes: list[Note]
-    rivals: Sequence[Block] = ()
+    rivals: Sequence[Draft] = ()
     """Those of the other tables that have the very headings of one that is read."""
 
     @property
@@ -78,7 +78,7 @@ def survey(grid: Grid, request: Request, elsewhere: Sequence[Note] = ()) -> Surv
     read = {one.shape.source for draft in used for one in (draft, draft.tares) if one}
     others = [block for block in (*tables, *long, *tares) if block not in read and block.head and used]
     nearest = max(drafts.values(), key=_nearness, default=None)
-    rivals = [block for block in others if block not in tares and _headings(block) in headings]
+    rivals = [drafts[block] for block in others if block in tables and _headings(block) in headings]
     return Survey(grid, request, used, nearest, others, notes_in(grid, _outside(grid, [*read, *others])), rivals)
 
 
@@ -113,11 +113,11 @@ def _is_headed_as(block: Block, others: set[frozenset[str]]) -> bool:
 def _rank(draft: Draft) -> tuple[bool, ...]:
     """Lower for a table of readings than for one of averages, or one that was made for another test."""
     request, first = draft.request, draft.lead[0]
-    is_titled_mean = any(is_wholly(note.text, "average", "summary") for note in draft.own_notes[-1:] if not note.value)
+    titles = [draft.grid.upright.kinds[note.row, note.columns[0]] for note in draft.own_notes[-1:] if not note.value]
     has_settings = request.flow and request.settings and len(draft.block.body) * len(draft.lead) > 1
     is_for_another = has_settings and any(_varies(draft, name) for name in request.settings) != request.is_sweep
     return (
-        first.fit == Fit.STAND_IN or is_titled_mean,
+        first.fit == Fit.STAND_IN or Kind.SUMMARY in titles,
         bool(is_for_another),
         first.fit == Fit.UNNAMED and not first.unit,
     )
