@@ -1,5 +1,6 @@
 """From a user's file to the columns that a command asks for. The parts are listed in this package's docstring."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -15,7 +16,7 @@ from driprig.tables.check.columns import check_saved_conditions
 from driprig.tables.check.left_out import left_out, mark_proposal, mark_unread
 from driprig.tables.formats.opening import File, open_file
 from driprig.tables.glossary import Column
-from driprig.tables.grid import Grid, is_value, shown, some
+from driprig.tables.grid import SAMPLE_ROWS, Grid, is_value, shown, some
 from driprig.tables.headings import stated, without_stated
 from driprig.tables.kinds import KINDS
 from driprig.tables.options import ReadOptions
@@ -25,7 +26,7 @@ from driprig.tables.read.entries import Entries
 from driprig.tables.request import Request, request_for
 from driprig.tables.sheet_reading import Group, SheetReading, read_sheet
 from driprig.tables.table import Table
-from driprig.tables.words import words_of
+from driprig.tables.words import normalised, words_of
 from driprig.text import Text
 
 T = TypeVar("T")
@@ -116,6 +117,8 @@ def sheets_to_read(file: File, request: Request) -> list[Survey]:
 
 def _by_saved(file: File, request: Request, layout: saved.SavedLayout) -> list[Survey]:
     """The sheets to read, if every table that would be read is of the layout's form."""
+    if not request.options.layout and not _has_its_words(file, layout):
+        return []
     surveys = _surveys(file, request.by(layout))
     drafts = [draft for one in surveys for draft in one.drafts or filter(None, [one.nearest])]
     if not drafts or not all(draft.saved for draft in drafts):
@@ -123,6 +126,13 @@ def _by_saved(file: File, request: Request, layout: saved.SavedLayout) -> list[S
     for draft in drafts:
         check_saved_conditions(draft, {"time_s": request.options.time_s, "tare_g": request.options.tare_g})
     return _one_or_titled(file, surveys)
+
+
+def _has_its_words(file: File, layout: saved.SavedLayout) -> bool:
+    """A quick test that spares a survey of the file for each layout that is kept."""
+    top = normalised("".join(text for grid in file.grids for text in grid.texts[:SAMPLE_ROWS].flat)).casefold()
+    own = (column.headings[0] for table in layout.tables for column in table.columns if column.headings)
+    return all(word in top for heading in own for word in re.findall(r"\w+", heading.casefold()))
 
 
 def _proposed(file: File, request: Request) -> list[Survey]:

@@ -12,7 +12,7 @@ from driprig.tables.layout import DATES, SECONDS, START
 from driprig.tables.options import ReadOptions
 from driprig.tables.periods import ELAPSED, PERIODS
 from driprig.tables.questions import option
-from driprig.tables.saved import SavedLayout
+from driprig.tables.saved import LABELS, UNUSED, SavedLayout
 from driprig.text import Text
 from driprig.units import find_unit, unit_choices
 
@@ -59,6 +59,11 @@ class Request:
 
     def by(self, saved: SavedLayout) -> "Request":
         """The request with a saved layout, whose options hold wherever the user gives none."""
+        held = (name for table in saved.tables for name in (*table.route, *(one.holds for one in table.columns)))
+        for name in set(held) - {*self.glossary, START, SECONDS, LABELS, UNUSED}:
+            raise InputError(
+                Text('The layout "{layout}" names "{name}", which is no column.', layout=saved.name, name=name)
+            )
         options, has_switch = asdict(self.options), self.options.each_cell or self.options.repeats
         for name, value in saved.options.items():
             if isinstance(value, dict):

@@ -124,6 +124,10 @@ def test_a_sheet_shows_how_it_is_read_and_is_corrected_there(serve, browse, tmp_
     tab.get_by_role("button", name="Pass over row 6").click()
     expect(tab.locator("td.is-reading")).to_have_text(["1", "2", "3"])
     expect(tab.frame_locator(".report").locator(".headline")).to_contain_text("0.200")  # q = 0.2 p^0.5
+    expect(tab.frame_locator(".report").locator("body")).to_contain_text("You chose to skip it.")
+    tab.get_by_label("Name of the layout").fill("Bench form")
+    tab.get_by_role("button", name="Save this layout").click()
+    expect(tab.locator(".layout")).to_contain_text("read by “Bench form”")
     picture(tab, "files")
     tab.get_by_label("Rated flow").fill("2")
     expect(tab.locator("[inert] .result")).to_be_attached()  # the report no longer answers the form

@@ -151,14 +151,14 @@ export function sheetView({ form, reading, request, corrected }) {
 
   // Once it is saved, later sheets with the same headings are read by it.
   function layoutCard(sheet) {
-    const name = element("input", { type: "text", placeholder: text("Name of the layout"), value: sheet.layout_name ?? "" });
+    const name = element("input", { placeholder: text("Name of the layout"), value: sheet.layout_name ?? "" });
     name.ariaLabel = name.placeholder;
     const save = action(() => load({ save_layout: name.value.trim() || text("My form") }));
     return element(
       "div.layout",
       listing(text("The layout"), sheet.layout),
       sheet.layout_name &&
-        element("p.note", text('Sheets with these headings are read by the layout "{name}".', { name: sheet.layout_name })),
+        element("p.note", text("Sheets with these headings are read by “{name}”.", { name: sheet.layout_name })),
       element("p.buttons", name, button(text("Save this layout"), save, ".quiet")),
     );
   }

@@ -62,7 +62,8 @@ def check_summaries(draft: Draft, worked_out: Sequence[Floats], account: Account
     labels, true_after = [_label(draft, row) for row in summaries], -1
     for row, label in zip(summaries, labels, strict=True):
         above, name = int(np.searchsorted(body, row)), draft.grid.row_name(row)
-        is_in_place = above == len(body) or labels.count(label) > 1  # at the foot, or one of several subtotals
+        is_at_the_foot = all(draft.request.keeps(*draft.grid.on_sheet(below, 0)) for below in body[above:])
+        is_in_place = is_at_the_foot or labels.count(label) > 1  # or it is one of several subtotals
         if not _could_be_readings(draft, row):
             continue
         if is_in_place and _is_summary_row(draft, row, worked_out):

@@ -153,7 +153,7 @@ class Draft:
     def weighing(self) -> str:
         """What the headings, or else the notes, call the masses."""
         captions = [text for text in self.captions if unit_named(text, self.column("mass_g"))]
-        said = weighing_of([*self.lead[0].strip.tiers, *captions[: self.lead[0].fit == Fit.UNNAMED]])
+        said = weighing_of([*self.lead[0].strip.tiers, *captions[: not self.lead[0].strip.said_unit]])
         return said or ("gross" if any(has(text, "includes_cup") for text in self.captions) else "")
 
     def ask(self, column: Field, problem: Text, *choices: Choice) -> Question:

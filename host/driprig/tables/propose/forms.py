@@ -54,7 +54,7 @@ def to_save(
 
 def _table(draft: Draft, layout: TableLayout, blocks: Sequence[Block]) -> SavedTable | None:
     row, column = draft.grid.on_sheet(layout.rows[0], layout.lead[0].index)
-    around = [one for one in blocks if len(one.body) and one.body[0] <= row and column in one.columns][-1:]
+    around = [one for one in blocks if min([*one.head, one.top]) <= row and column in one.columns][-1:]
     shapes = [shape for block in around for shape in shapes_of(block, draft.request)]
     shape = next((one for one in shapes if one.block.grid.is_turned == layout.is_turned), None)
     if shape is None or not any(strip.heading for strip in shape.strips):

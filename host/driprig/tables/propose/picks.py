@@ -83,7 +83,7 @@ def chosen(shape: Shape, column: Column, choice: str) -> list[Pick]:
     picks = []
     for strip in strips_called(shape, choice):
         way = wordings(without_stated(strip.heading))[0]
-        if not sure_unit(strip.heading) and not (way.words and unit_suits(way.unit, column)):
+        if not strip.set_unit and not (way.words and unit_suits(way.unit, column)):
             way = replace(way, unit="")
         picks.append(Pick(strip, Fit.CHOSEN, _unit_of(strip, column, way)))
     return picks
