@@ -6,8 +6,8 @@ from enum import IntEnum
 from functools import lru_cache
 
 from driprig.tables import times
-from driprig.tables.headings import is_heading, is_wholly
-from driprig.tables.words import LONGEST, normalised, says_clogged
+from driprig.tables.headings import is_heading, is_summary, is_wholly
+from driprig.tables.words import LONGEST, has, normalised, says_clogged
 from driprig.units import is_unit
 
 
@@ -87,7 +87,9 @@ def _kind(cell: str) -> Kind:
 
 
 def _kind_of_words(text: str) -> Kind:
-    if is_wholly(text, "average", "summary", "extreme") and text != "min":
+    if is_wholly(text, "average", "summary", "extreme") and (
+        is_summary(text) or (has(text, "extreme") and text != "min")
+    ):
         return Kind.SUMMARY
     if is_heading(text):
         return Kind.KEY

@@ -199,13 +199,13 @@ def is_wholly(text: str, *senses: str) -> bool:
     return has(words, *senses) and not rest.strip()
 
 
-def is_a_rating(text: str) -> bool:
-    """Whether the text surely names what was promised or aimed at. "Target" alone could be a product.
+def is_no_reading(text: str) -> bool:
+    """Whether the text surely names a figure that is no reading. "Target" alone could be a product.
 
-    >>> [is_a_rating(text) for text in ("Rated", "Target flow (L/h)", "Target", "Max flow")]
+    >>> [is_no_reading(text) for text in ("Rated", "Target flow (L/h)", "Target", "Max flow")]
     [True, True, False, False]
     """
-    is_sure = has(text, "rated") or (has(text, "catch") and not has(text, "extreme"))
+    is_sure = has(text, "no_name") or (has(text, "catch") and not has(text, "extreme"))
     return is_sure and is_wholly(text, "not_a_reading", "intended")
 
 

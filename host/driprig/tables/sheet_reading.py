@@ -1,6 +1,7 @@
 """Takes one sheet from its proposal to its groups of entries: propose, read, check."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,15 +11,22 @@ from driprig.tables.check import spread as spreads
 from driprig.tables.check.columns import check_columns, missing_column
 from driprig.tables.check.sizes import check_against_rated, check_pooled, check_sizes, typical
 from driprig.tables.check.summaries import check_odd_rows, check_summaries
-from driprig.tables.check.unread import check_figured_headings, check_other_tables, check_spare_columns, check_strays
+from driprig.tables.check.unread import (
+    check_figured_headings,
+    check_other_tables,
+    check_spare_columns,
+    check_strays,
+    check_weak_tables,
+)
 from driprig.tables.grid import Strings, some
 from driprig.tables.layout import CELL, UNSURE, Grouping, TableLayout
+from driprig.tables.propose.draft import Draft
 from driprig.tables.propose.emitters import Naming, propose_emitters
 from driprig.tables.propose.finishing import layout_of
 from driprig.tables.propose.grouping import Parting, chosen_axes, propose_groups
 from driprig.tables.propose.labels import labels_of_tables
 from driprig.tables.propose.sheet import Survey
-from driprig.tables.questions import TOGETHER, MissingColumn, Question, apart, option
+from driprig.tables.questions import TOGETHER, MissingColumn, Question, apart, choice, option
 from driprig.tables.read.context import Context
 from driprig.tables.read.entries import Entries, entries_of, together
 from driprig.tables.request import Request
@@ -51,9 +59,10 @@ def read_sheet(found: Survey, account: Account) -> SheetReading:
     layouts, request = _layouts(found, account), found.request
     parts = []
     for draft, layout in zip(found.drafts, layouts, strict=True):
-        check_odd_rows(draft)
-        parts.append(entries_of(Context(draft.grid, layout, request, account)))
-        check_sizes(draft, parts[-1], account)
+        with _one_of(found.drafts, draft):
+            check_odd_rows(draft)
+            parts.append(entries_of(Context(draft.grid, layout, request, account)))
+            check_sizes(draft, parts[-1], account)
     entries = together(parts, request)
     for draft, part in zip(found.drafts, parts, strict=True):
         worked_out = [one.numbers[request.flow] for one in (part, entries) if request.flow in one.numbers]
@@ -72,6 +81,19 @@ def read_sheet(found: Survey, account: Account) -> SheetReading:
     return SheetReading(layouts, grouping, entries, groups)
 
 
+@contextmanager
+def _one_of(drafts: Sequence[Draft], draft: Draft) -> Iterator[None]:
+    """A question about one of several tables can also be answered by leaving that table out."""
+    try:
+        yield
+    except Question as question:
+        if len(drafts) == 1:
+            raise
+        cells = draft.shape.source.span
+        without = choice(Text("To leave out the table in {cells}", cells=cells), skip=cells)
+        raise Question(question.problem, [*question.choices, without], question.cells) from None
+
+
 def _mark_labels(layouts: list[TableLayout], entries: Entries, grouping: Grouping, account: Account) -> None:
     """A column that no word calls labels is used once it parts groups or names emitters."""
     names = {axis.name for axis in entries.axes if axis.key in (*grouping.groups, *grouping.emitters)}
@@ -87,6 +109,7 @@ def _layouts(found: Survey, account: Account) -> list[TableLayout]:
         raise MissingColumn(Text("{file}: it holds no table of numbers.", file=found.grid.place))
     if not drafts:
         raise missing_column(found.nearest)
+    check_weak_tables(drafts)
     of_tables = labels_of_tables(drafts)
     layouts = [
         layout_of(draft, own, account) for draft, own in zip(drafts, of_tables, strict=True) if len(draft.block.body)
@@ -100,9 +123,10 @@ def _layouts(found: Survey, account: Account) -> list[TableLayout]:
         raise MissingColumn(problem, missing_column(drafts[0], request.periods[0]).choices)
     check_pooled(drafts)
     for draft in drafts:
-        check_columns(draft)
-        check_spare_columns(draft)
-        check_figured_headings(draft)
+        with _one_of(drafts, draft):
+            check_columns(draft)
+            check_spare_columns(draft)
+            check_figured_headings(draft)
     if not drafts[0].given and (request.options.time_s or request.options.tare_g):
         unused = option("time_s" if request.options.time_s else "tare_g")
         account.warnings.append(Text("{option} was not needed for this table, and was not used.", option=unused))

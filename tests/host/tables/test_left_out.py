@@ -63,7 +63,7 @@ def test_the_json_the_terminal_and_the_report_list_it(saved, capsys, tmp_path):
         (LIST, {"options": ReadOptions(cells="B2:B11")}, "A12:B13", "outside the cells"),
         (sheets.TWO_PRODUCTS["titles"][0], {"options": ReadOptions(only="Rivertape")}, "B4:B15", "did not choose"),
         (sheets.ONE_BATCH["beside a curve"], {}, "A15:B18", "another table"),
-        ("No.,Volume (mL),Time (s)\n" + down("{},{},{}", ML, third("", [180] * 12)), {}, "C4", "lacks a value"),
+        ("No.,Volume (mL),Time (s)\n" + down("{},{},{}", ML, third("", [180] * 12)), {}, "B4", "lacks a value"),
         (sheets.CURVES["a caption"], {"pressure_kpa": 100}, "D4", "another pressure"),
     ],
 )

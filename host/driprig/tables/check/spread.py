@@ -24,6 +24,8 @@ _UNLIKE = 1.5
 """Emitters whose whole curves, or columns whose means, are this far apart may be different products."""
 _UNRELATED = 0.6
 """Readings of one label that scatter by this share of all the readings' scatter have little in common."""
+_SHARED = 0.6
+"""Groups share their emitters' labels if those make no more kinds than this share of the readings."""
 _SHORTEST_BATCH = 5
 
 
@@ -78,7 +80,9 @@ def check_groups(spread: Spread, parting: Parting) -> None:
     for axis in parting.guessed if spread.request.has_emitters and not tally.options.repeats else ():
         others = [one for one in parting.groups if one is not axis]
         naming = tally.of("any", "emitter", "place") or tally.of("across", "number")
-        if spread.agree(*others, *naming) if naming else not axis.is_titled and 0 < spread.scatter(*others) <= _TIGHT:
+        come_again = tally.count(*others, *naming, tally.settings) <= _SHARED * tally.size
+        agree = spread.agree(*others, *naming) if naming else not axis.is_titled and spread.scatter(*others) <= _TIGHT
+        if come_again and agree:
             problem = Text("the readings of {labels} agree as repeats would.", labels=some(axis.distinct))
             raise spread.ask(problem, REPEATS, apart(axis.name))
     for axis in parting.pooled if spread.request.has_emitters else ():

@@ -12,6 +12,7 @@ from driprig.tables.grid import SAMPLE_ROWS, Floats, Indices, shown
 from driprig.tables.headings import is_heading, is_summary, sure_unit
 from driprig.tables.propose.draft import Draft
 from driprig.tables.propose.picks import label_sense
+from driprig.tables.propose.shapes import Strip
 from driprig.tables.questions import Question, choice, keep, leave_out
 from driprig.tables.words import has
 from driprig.text import Text
@@ -24,7 +25,7 @@ _ROUNDED_READINGS = 0.005
 def _statistics(label: str, numbers: Floats) -> list[float]:
     """What a summary with this label could be. A ratio may be given in per cent."""
     count, mean = len(numbers), numbers.mean()
-    sds, low_quarter = [numbers.std(ddof=1), numbers.std()], np.sort(numbers)[: max(round(count / 4), 1)].mean()
+    sds, low_quarter = [numbers.std(ddof=count > 1), numbers.std()], np.sort(numbers)[: max(round(count / 4), 1)].mean()
     per_cent = np.array([1, 100]) / (mean or 1)
     named = {
         "average": [mean, np.median(numbers)],
@@ -35,6 +36,7 @@ def _statistics(label: str, numbers: Floats) -> list[float]:
         "low_quarter": [low_quarter],
         "spread": [*sds, sds[0] ** 2, sds[0] / count**0.5, np.abs(numbers - mean).mean(), np.ptp(numbers)],
         "variation": np.outer(sds, per_cent).ravel().tolist(),
+        "flow_variation": np.outer([np.ptp(numbers) / (numbers.max() or 1)], [1, 100]).ravel().tolist(),
         "uniformity": np.outer([mean - np.abs(numbers - mean).mean(), low_quarter], per_cent).ravel().tolist(),
     }
     return [figure for sense, figures in named.items() if has(label, sense) for figure in figures]
@@ -49,7 +51,7 @@ def sums_up(label: str, text: str, numbers: Floats) -> bool:
     """
     figure, known = rough(text), numbers[np.isfinite(numbers)]
     rounding = 0.51 * 10.0 ** -decimals(text) if figure else 0  # a zero is more likely a clogged emitter
-    found = (one for part in (known, known[known != 0]) if len(part) > 1 for one in _statistics(label, part))
+    found = (one for part in (known, known[known != 0]) if len(part) for one in _statistics(label, part))
     return any(abs(figure - one) <= rounding + _ROUNDED_READINGS * abs(one) for one in found)
 
 
@@ -59,12 +61,12 @@ def check_summaries(draft: Draft, worked_out: Sequence[Floats], account: Account
     Straight under a row that is, one that is not is taken for a slip in its formula, unless the verdict depends on it.
     """
     body, summaries = draft.block.body, draft.block.summaries[:SAMPLE_ROWS]
-    labels, true_after = [_label(draft, row) for row in summaries], -1
+    labels, true_after = [_label(draft, row, draft.lead[0].strip.index) for row in summaries], -1
     for row, label in zip(summaries, labels, strict=True):
         above, name = int(np.searchsorted(body, row)), draft.grid.row_name(row)
         is_at_the_foot = all(draft.request.keeps(*draft.grid.on_sheet(below, 0)) for below in body[above:])
         is_in_place = is_at_the_foot or labels.count(label) > 1  # or it is one of several subtotals
-        if not _could_be_readings(draft, row):
+        if not _could_be_readings(draft, row, label):
             continue
         if is_in_place and _is_summary_row(draft, row, worked_out):
             true_after = above
@@ -78,15 +80,16 @@ def check_summaries(draft: Draft, worked_out: Sequence[Floats], account: Account
         account.warnings.append(Text("{problem} It was left out with the summary above it.", problem=question.problem))
 
 
-def _label(draft: Draft, row: int) -> str:
-    """The words of a row in front of its readings."""
-    grid, columns = draft.grid, [one for one in draft.block.columns if one < draft.lead[-1].strip.index]
-    return " ".join(grid.texts[row, one] for one in columns if Kind.MISSING < grid.kinds[row, one] < Kind.PLAIN)
+def _label(draft: Draft, row: int, column: int) -> str:
+    """The nearest words in front of a cell: those that name a summary, if any do."""
+    kinds, before = draft.grid.kinds[row], [one for one in draft.block.columns if one < column][::-1]
+    words = sorted((one for one in before if Kind.TEXT <= kinds[one] <= Kind.SUMMARY), key=lambda one: -int(kinds[one]))
+    return draft.grid.texts[row, words[0]] if words else ""
 
 
-def _could_be_readings(draft: Draft, row: int) -> bool:
+def _could_be_readings(draft: Draft, row: int, label: str) -> bool:
     """A row cannot be if it has none, if its label stands where a number is needed, or if it has another unit."""
-    kinds, label = draft.grid.kinds[row], _label(draft, row)
+    kinds = draft.grid.kinds[row]
     needed = [pick.strip.index for name in draft.needed for pick in draft.picks.get(name, ()) if pick.strip.has_values]
     has_figures = [pick for pick in draft.lead if kinds[pick.strip.index] >= Kind.PLAIN]
     lacks_a_number = np.isin(kinds[needed], (Kind.SUMMARY, Kind.TEXT)).any() and not draft.is_folded
@@ -101,20 +104,21 @@ def _could_be_readings(draft: Draft, row: int) -> bool:
 
 def _is_summary_row(draft: Draft, row: int, worked_out: Sequence[Floats]) -> bool:
     """Whether each figure under the readings sums up its column, or else the whole table or another column."""
-    grid, label, lead = draft.grid, _label(draft, row), [pick.strip for pick in draft.lead]
+    grid, lead = draft.grid, [pick.strip for pick in draft.lead]
     every = np.array([strip.numbers for strip in lead])
     others = [strip.numbers for strip in draft.shape.strips if strip.has_values and not label_sense(strip)]
     spans = list(_spans(draft, row))
     figures = [strip for strip in lead if grid.kinds[row, strip.index] >= Kind.CLOGGED]
 
-    def is_true(numbers: Floats, text: str) -> bool:
-        parts = [numbers[span] for span in spans]
-        if len(figures) == 1:
+    def is_true(strip: Strip) -> bool:
+        label, text = _label(draft, row, strip.index), grid.texts[row, strip.index]
+        parts = [strip.numbers[span] for span in spans]
+        if len(figures) == 1 or draft.is_folded:
             parts += [*(one[span] for one in others for span in spans), *(every[:, span].ravel() for span in spans)]
             parts += [np.ma.masked_invalid(every).mean(axis=0).filled(np.nan), *worked_out]
         return any(sums_up(label, text, part) for part in parts)
 
-    return all(is_true(strip.numbers, grid.texts[row, strip.index]) for strip in figures)
+    return all(map(is_true, figures))
 
 
 def _spans(draft: Draft, row: int) -> Iterator[Indices]:

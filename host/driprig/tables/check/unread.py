@@ -1,5 +1,7 @@
 """Asks about numbers that the layout leaves out, wherever they could be readings."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from driprig.tables.account import NOTE, Account
@@ -7,14 +9,14 @@ from driprig.tables.cells import Kind, rough
 from driprig.tables.check.columns import column_list, is_alike
 from driprig.tables.check.summaries import sums_up
 from driprig.tables.grid import Grid, shown
-from driprig.tables.headings import Fit, is_a_rating, is_member, is_wholly, names_quantity, sure_unit, wordings
+from driprig.tables.headings import Fit, is_member, is_no_reading, is_wholly, names_quantity, sure_unit, wordings
 from driprig.tables.propose.draft import Draft
 from driprig.tables.propose.lines import counts_up
 from driprig.tables.propose.notes import Note
 from driprig.tables.propose.picks import label_sense
 from driprig.tables.propose.shapes import Strip
 from driprig.tables.propose.sheet import Survey
-from driprig.tables.questions import choice, leave_out, plain_name
+from driprig.tables.questions import choice, keep, leave_out, plain_name
 from driprig.tables.words import has, words_of
 from driprig.text import Text
 from driprig.units import find_unit, is_unit
@@ -42,14 +44,14 @@ def check_spare_columns(draft: Draft) -> None:
         with_others = choice(Text("To read it with the others"), columns={name: column_list(every)})
         raise draft.ask(doubtful[0], problem, with_others, leave_out(doubtful[0].name))
     other = "volume_ml" if name == "time_s" else "time_s"
-    for strip in spare if draft.is_untimed or name == "time_s" else ():
+    none = choice(Text("If no column is"), columns={other: ""})
+    is_open = (draft.is_untimed or name == "time_s") and other not in draft.request.options.columns
+    for strip in spare if is_open else ():
         if _is_unnamed(strip) and not _counts_rows(strip) and not _is_numbered_or_derived(strip):
             problem = Text(
                 "column {column} is not understood, and may be {name}.", column=str(strip), name=plain_name(other)
             )
-            raise draft.ask(
-                strip, problem, choice(Text("If it is"), columns={other: strip.name}), leave_out(strip.name)
-            )
+            raise draft.ask(strip, problem, choice(Text("If it is"), columns={other: strip.name}), none)
 
 
 def _is_explained(strip: Strip) -> bool:
@@ -57,7 +59,7 @@ def _is_explained(strip: Strip) -> bool:
     said = " ".join(strip.tiers[:1]) or strip.heading
     if strip.has_clocks or Kind.DATE in strip.kinds or label_sense(strip) or "%" in said:
         return True
-    return is_wholly(said, "remarks", "count") or is_a_rating(said)
+    return is_wholly(said, "remarks", "count") or is_no_reading(said)
 
 
 def _is_numbered_or_derived(strip: Strip) -> bool:
@@ -85,7 +87,7 @@ def _may_be_readings(draft: Draft, strip: Strip) -> bool:
     is_of_their_size = any(is_alike(strip.median, pick.strip.median) for pick in draft.lead)
     if not (_is_unnamed(strip) or (unit and unit == find_unit(first.unit, suffix))):
         return is_of_their_size and first.fit == Fit.UNNAMED and not strip.set_unit
-    if first.fit >= Fit.MEMBER and bool(unit) == bool(first.strip.said_unit):
+    if first.fit >= Fit.MEMBER and first.fit != Fit.HINT and bool(unit) == bool(first.strip.said_unit):
         return True
     is_derived = is_wholly(strip.heading, *_DERIVED, *_AIMED) or (not unit and _counts_rows(strip))
     return is_of_their_size and not is_derived
@@ -128,10 +130,23 @@ def check_figured_headings(draft: Draft) -> None:
         raise draft.ask(strips[0], problem, choice(Text("If it is a reading"), keep=name), leave_out(name))
 
 
+def check_weak_tables(drafts: Sequence[Draft]) -> None:
+    """Beside a table that names its readings, asks about those that were taken on a unit or a caption alone."""
+    named = [draft.shape.source for draft in drafts if not Fit.UNIT_ONLY <= draft.lead[0].fit <= Fit.UNNAMED]
+    blocks = (draft.shape.source for draft in drafts if Fit.UNIT_ONLY <= draft.lead[0].fit <= Fit.UNNAMED)
+    weak = [one for one in blocks if not drafts[0].request.keeps(one.top, one.columns[0])]
+    if named and weak:
+        cells = ",".join(block.span for block in weak)
+        problem = Text("the headings of {cells} do not name the readings, as another table's do.", cells=cells)
+        alone = choice(Text("To read {cells} alone", cells=named[0].span), cells=named[0].span)
+        without = alone if len(named) == 1 else leave_out(cells)
+        raise weak[0].grid.question(weak[0].top, weak[0].columns[0], problem, without, keep(cells))
+
+
 def check_other_tables(found: Survey) -> None:
     for rival in () if found.request.options.cells else found.rivals:
         block, grid = rival.shape.source, found.grid
-        other = choice(Text("To read it alone"), cells=block.span)
+        other = choice(Text("To read {cells} alone", cells=block.span), cells=block.span)
         for row, column in ((note.row, note.columns[0]) for note in rival.own_notes[-1:]):
             if grid.kinds[row, column] == Kind.SUMMARY:
                 other = choice(Text("To read it with the others"), keep=grid.address(row, column))
@@ -164,11 +179,12 @@ def _is_keyed(grid: Grid, row: int, column: int, notes: Notes) -> bool:
     """Whether a unit, a colon or a rating says that the number is no reading."""
     key = notes[row, column].key if (row, column) in notes else ""
     has_unit = (sure_unit(key) and not is_unit(key)) or any(map(is_unit, grid.texts[row, column + 1 : column + 2]))
-    return key.endswith(":") or bool(has_unit) or is_a_rating(key)
+    return key.endswith(":") or bool(has_unit) or is_no_reading(key)
 
 
 def _is_like(draft: Draft, cell: tuple[int, int]) -> bool:
-    return is_alike(rough(draft.grid.upright.texts[cell]), draft.lead[0].strip.median)
+    own = (pick.strip for pick in draft.lead if pick.strip.index == draft.grid.on_sheet(*cell)[1])
+    return is_alike(rough(draft.grid.upright.texts[cell]), next(own, draft.lead[0].strip).median)
 
 
 def _is_in_line(draft: Draft, row: int, column: int, notes: Notes) -> bool:

@@ -59,8 +59,10 @@ def _choose_emitter_column(tally: Tally) -> None:
     found = [axis for axis in tally.of("down", "emitter", "serial", "sample") if not axis.is_chosen]
     found.sort(key=lambda axis: -len(axis.distinct))
     per_setting = tally.line_count / (tally.count(tally.settings) if tally.request.is_sweep else 1)
-    if len(found) > 1 and len(found[0].distinct) == tally.line_count and len(found[1].distinct) ** 2 >= per_setting:
-        _rename(tally, found.pop(0), "row count")
+    if len(found) > 1 and len(found[0].distinct) == tally.line_count:
+        come_again = np.median(np.bincount(found[1].codes)) > tally.size / tally.line_count
+        if come_again and len(found[1].distinct) ** 2 >= per_setting:
+            _rename(tally, found.pop(0), "row count")
     if not found and tally.request.is_sweep:
         found = [axis for axis in tally.of("down", "number", "letter") if axis.distinct[0] in ("1", "A", "a")][:1]
     for axis in found[1:]:

@@ -36,7 +36,7 @@ _INITIALS = {"e": "emitter", "d": "emitter", "l": "place"}
 _PART_OF_A_LINE = re.compile(r"\d/\d\D*|\d+ ?(?:%|m|ft)")
 _REPEAT = (
     rf"第 ?[\d一二三四五六七八九十]+ ?[次遍]|(?:{pattern('repeat').pattern}|(?<![a-z])r)[ ._#-]*(?:no\.? ?)?\d+"
-    rf"|\d+(?:st|nd|rd|th) {pattern('repeat').pattern}"
+    rf"|(?:\d+(?:st|nd|rd|th)|first|second|third) {pattern('repeat').pattern}"
 )
 
 

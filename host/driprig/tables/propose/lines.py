@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from driprig.tables.cells import Kind, readings, rough
 from driprig.tables.grid import Indices
-from driprig.tables.headings import heads_labels, is_a_rating, wordings
+from driprig.tables.headings import heads_labels, is_no_reading, wordings
 from driprig.tables.words import is_only, normalised
 from driprig.units import is_unit
 
@@ -185,7 +185,7 @@ class TableSoFar:
             return Sort.READINGS if self._is_wordy_reading(line, following) else Sort.TITLE
         if self._is_summary(line):
             return Sort.SUMMARY
-        if is_a_rating(line.texts[0]) and line.texts[0] != self.label:
+        if is_no_reading(line.texts[0]) and line.texts[0] != self.label:
             return Sort.COMMENT
         if line.kinds == [Kind.QUANTITY] and line.columns[0] == self.columns.start < self.columns.stop - 1:
             return Sort.READINGS if self._has_label(line) and not self.is_broken else Sort.TITLE
@@ -200,6 +200,8 @@ class TableSoFar:
         if Kind.SUMMARY in line.kinds[:2] and line.kinds[-1] != Kind.SUMMARY:
             is_on_its_side = self.is_keyed or (has_keyed_head and not self.count)  # where it may be all there is
             return not (is_on_its_side and len(line.values) > 1 and not self.is_broken)
+        if self._is_odd(line) and line.row == self.summed_row + 1:
+            return True
         word = wordings(line.texts[0])[0].words or line.texts[0]
         return is_only(word, "beside_summary") and (self.is_summed or (self._is_odd(line) and self.count > 2))
 

@@ -104,7 +104,7 @@ def _is_plain(pick: Pick, draft: Draft) -> bool:
 def _bare(draft: Draft, spare: list[Strip]) -> list[Strip]:
     """The strips that hold numbers, and are not known to be anything else."""
     first = draft.shape.strips[0] if spare else None
-    is_lettered = {"A", "B"} <= {strip.heading for strip in draft.shape.strips}  # so C is no summary
+    is_lettered = {"a", "b"} <= {strip.heading.casefold() for strip in draft.shape.strips}  # so C is no summary
 
     def is_known(strip: Strip) -> bool:
         is_derived = is_summary(strip.heading) or has(strip.heading, "not_a_reading", "remarks")
