@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from driprig.errors import InputError
@@ -113,6 +114,7 @@ _SIZES = {
 }
 
 
+@lru_cache(maxsize=8192)
 def _key(spelling: str) -> str:
     """One form for L/h, l_h, L per h and L·h⁻¹."""
     text = unicodedata.normalize("NFKC", spelling.replace("º", "°")).casefold()

@@ -4,6 +4,7 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from functools import cache
 from typing import Annotated, Any
 
 import typer
@@ -89,6 +90,12 @@ def _root(
     """
 
 
+@cache
+def _command() -> Any:
+    """Built once, since that takes longer than most commands do."""
+    return _without_switch_types(typer.main.get_command(app))
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -96,8 +103,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     terminal.choose(None)
     try:
         with naming(Argument.as_flag):
-            root = _without_switch_types(typer.main.get_command(app))
-            return int(root.main(arguments, prog_name="driprig", standalone_mode=False) or 0)
+            return int(_command().main(arguments, prog_name="driprig", standalone_mode=False) or 0)
     except typer.TyperException as error:
         if problem := _misuse(error):
             say(Text("Error: {problem}", problem=joined([problem, Text("Add --help to see how it is used.")])))

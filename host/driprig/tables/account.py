@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from driprig.tables.grid import Grid, Indices
-from driprig.tables.questions import Question
+from driprig.tables.questions import Choice, Question
 from driprig.text import Text
 
 Role = Literal["reading", "condition", "label", "heading", "summary", "note", "unused", "question"]
@@ -39,6 +39,10 @@ class Account:
         self.uses = [NOTE]
         self.codes: NDArray[np.uint8] = np.zeros(self.grid.kinds.shape, np.uint8)
         """Each cell's place in `uses`. A cell is left out until something marks it as used."""
+
+    def ask(self, problem: Text, *choices: Choice) -> Question:
+        """A question about the whole sheet."""
+        return Question(Text("{file}: {problem}", file=self.grid.place, problem=problem), choices)
 
     def code(self, use: Use) -> int:
         if use not in self.uses:

@@ -74,6 +74,11 @@ def sure_unit(heading: str) -> str:
     return way.unit if is_set_apart or (len(way.unit) > 1 and way.unit != "in") else ""
 
 
+def own_unit(label: str) -> str:
+    """The unit that follows a label's words. "Min" has none."""
+    return "" if is_unit(label) else sure_unit(label)
+
+
 @dataclass(frozen=True)
 class Stated:
     """A quantity that is written into a text, such as the time in "Volume in 3 min"."""
@@ -180,6 +185,7 @@ def heads_labels(text: str) -> bool:
     return is_only(re.sub(r" (no|id)$|(?<=.)编号$", "", words_of(text)), "emitter", "serial")
 
 
+@lru_cache(maxsize=8192)
 def is_summary(text: str) -> bool:
     """Whether the text heads a figure that is worked out from readings. A total mass or catch is a reading."""
     is_weighing = find_unit(sure_unit(text), "g") and has(text, "gross") and len(wordings(text)[0].words.split()) > 1
@@ -228,21 +234,29 @@ def _fit(way: Wording, column: Column, is_first: bool, is_sure: bool) -> Fit | N
     if fit := fit_of_words(way.words, column):
         return Fit.STAND_IN if fit == Fit.HINT and has(way.words, "average") else fit
     if column.is_label or has(way.words, "not_a_reading") or (is_summary(way.words) and not has(way.words, "average")):
-        is_total_mass = column.name == "mass_g" and has(way.words, "gross") and holds(way.words, column)
-        return Fit.LOOSE if is_total_mass else None
-    if names_quantity(way.words):
-        return None
+        return Fit.LOOSE if _is_total_mass(way, column) else None
+    return None if names_quantity(way.words) else _weak_fit(way, column, is_first, is_sure)
+
+
+def _is_total_mass(way: Wording, column: Column) -> bool:
+    return column.name == "mass_g" and has(way.words, "gross") and holds(way.words, column)
+
+
+def _weak_fit(way: Wording, column: Column, is_first: bool, is_sure: bool) -> Fit | None:
     bare = _less_member(way.words)
     if fit_of_words(bare, column) == Fit.HEADING or (fit_of_words(bare, column) and (way.unit or bare == "q")):
         return Fit.MEMBER
     if not is_first or names_quantity(bare):
         return None
-    is_length = find_unit(way.unit, "m") is not None
-    has_unit = way.unit and not is_length and (len(way.unit) > 1 or (way.words and is_sure))  # D is no day in "Line D"
     if has(way.words, "average", "intended"):
         rest = pattern("average", "intended").sub("", way.words).strip()
-        return Fit.STAND_IN if has_unit or holds(rest, column) or fit_of_words(rest, column) else None
-    return Fit.LOOSE if holds(way.words, column) else Fit.UNIT_ONLY if has_unit else None
+        return Fit.STAND_IN if _unit_tells(way, is_sure) or holds(rest, column) or fit_of_words(rest, column) else None
+    return Fit.LOOSE if holds(way.words, column) else Fit.UNIT_ONLY if _unit_tells(way, is_sure) else None
+
+
+def _unit_tells(way: Wording, is_sure: bool) -> bool:
+    """A length may be a head of water or a size, and D is no day in "Line D"."""
+    return bool(way.unit and not find_unit(way.unit, "m") and (len(way.unit) > 1 or (way.words and is_sure)))
 
 
 @lru_cache(maxsize=65536)

@@ -107,11 +107,11 @@ class TableLayout:
 class Grouping:
     """Which readings belong together, by the keys of their labels. Any other labels count repeats."""
 
-    groups: tuple[str, ...]
+    groups: tuple[str, ...] = ()
     """The labels that each get a result."""
-    emitters: tuple[str, ...]
+    emitters: tuple[str, ...] = ()
     """The labels that together name an emitter, or `ROW` or `CELL`."""
-    labels: tuple[str, ...]
+    labels: tuple[str, ...] = ()
     """All the labels that differ. A saved grouping says nothing of others."""
 
 

@@ -98,13 +98,7 @@ def sheets_to_read(file: File, request: Request) -> list[Survey]:
     options = request.options
     if options.layout == saved.NO_LAYOUT or (not options.layout and (options.columns or options.cells)):
         return _proposed(file, request)
-    layouts = [saved.load(options.layout)] if options.layout else saved.every(file.said.warnings)
-    layouts = [one for one in layouts if (one.test, one.needs) == (request.test, request.required)]
-    fitting = [found for layout in layouts if (found := _by_saved(file, request, layout))]
-    if len({repr(found[0].request.saved.to_dict()) for found in fitting if found[0].request.saved}) > 1:
-        names = [found[0].request.saved.name for found in fitting if found[0].request.saved]
-        choices = [choice(Text('To take "{name}"', name=name), layout=name) for name in names[:MOST_CHOICES]]
-        raise Question(Text("{file}: several saved layouts have its headings.", file=file.name), choices)
+    fitting = _by_any_saved(file, request)
     if options.layout and not fitting:
         problem = Text(
             '{file}: the layout "{name}" is for another test, or for other headings than these.',
@@ -112,7 +106,18 @@ def sheets_to_read(file: File, request: Request) -> list[Survey]:
             name=options.layout,
         )
         raise MissingColumn(problem, [choice(Text("To read the sheet without it"), layout=saved.NO_LAYOUT)])
-    return fitting[0] if fitting else _proposed(file, request)
+    return fitting or _proposed(file, request)
+
+
+def _by_any_saved(file: File, request: Request) -> list[Survey]:
+    named = request.options.layout
+    layouts = [saved.load(named)] if named else saved.every(file.said.warnings)
+    layouts = [one for one in layouts if (one.test, one.needs) == (request.test, request.required)]
+    fitting = [(layout, surveys) for layout in layouts if (surveys := _by_saved(file, request, layout))]
+    if any(layout != fitting[0][0] for layout, _ in fitting):
+        choices = [choice(Text('To take "{name}"', name=one.name), layout=one.name) for one, _ in fitting]
+        raise Question(Text("{file}: several saved layouts have its headings.", file=file.name), choices)
+    return fitting[0][1] if fitting else []
 
 
 def _by_saved(file: File, request: Request, layout: saved.SavedLayout) -> list[Survey]:
@@ -146,6 +151,10 @@ def _surveys(file: File, request: Request) -> list[Survey]:
     if elsewhere := [replace(note, other_sheet=one.grid.sheet) for one in bare for note in one.notes]:
         pairs = zip(file.grids, surveys, strict=True)
         surveys = [survey(grid, request, elsewhere) if one.lacks_conditions else one for grid, one in pairs]
+    return _best(surveys)
+
+
+def _best(surveys: list[Survey]) -> list[Survey]:
     if holding := [one for one in surveys if one.drafts]:
         return [one for one in holding if one.rank == min(other.rank for other in holding)]
     return [max(surveys, key=lambda one: one.nearness)]

@@ -8,7 +8,7 @@ from functools import cached_property
 from driprig.errors import InputError
 from driprig.tables.glossary import GLOSSARY, Column
 from driprig.tables.grid import area_at, areas_at
-from driprig.tables.layout import DATES, SECONDS, START
+from driprig.tables.layout import DATES, SECONDS, START, Grouping
 from driprig.tables.options import ReadOptions
 from driprig.tables.periods import ELAPSED, PERIODS
 from driprig.tables.questions import option
@@ -64,15 +64,12 @@ class Request:
             raise InputError(
                 Text('The layout "{layout}" names "{name}", which is no column.', layout=saved.name, name=name)
             )
-        options, has_switch = asdict(self.options), self.options.each_cell or self.options.repeats
-        for name, value in saved.options.items():
-            if isinstance(value, dict):
-                options[name] = value | options[name]
-            elif options[name] is None or (name in _SWITCHES and not has_switch):
-                options[name] = value
-        options["columns"] |= {self.in_headings: HEADINGS} if self.in_headings else {}
-        wanted = ([self.glossary[name] for name in names] for names in (self.required, self.optional))
-        request = request_for(next(wanted), next(wanted), ReadOptions(**options), self.rated_flow_lph)
+        options = _with_saved(self.options, saved)
+        columns = {**options.columns, self.in_headings: HEADINGS} if self.in_headings else options.columns
+        required, optional = ([self.glossary[name] for name in names] for names in (self.required, self.optional))
+        request = request_for(required, optional, replace(options, columns=columns), self.rated_flow_lph)
+        if self.options.each_cell or self.options.repeats or self.options.group not in (None, "sheet"):
+            saved = replace(saved, grouping=Grouping())
         return replace(request, test=self.test, saved=saved)
 
     @property
@@ -118,6 +115,11 @@ class Request:
         return any(name in self.required for name in self.settings)
 
     @property
+    def pools_rows(self) -> bool:
+        """Whether all rows at one setting are averaged unless labels part them, as in a test of drag."""
+        return bool(self.settings) and not self.flow and not self.is_sweep
+
+    @property
     def takes_untimed(self) -> bool:
         """Whether volumes will do where no time makes flows of them."""
         return bool(self.flow) and "volume_ml" in self.optional
@@ -141,6 +143,16 @@ class Request:
             return tuple(name for name in self.required if name in _SETTINGS) or tuple({"head_mm"} & set(self.names))
         others = (name for name in self.names if name not in (self.flow, "volume_ml", "water_c"))
         return tuple(name for name in others if not self.glossary[name].is_label)
+
+
+def _with_saved(given: ReadOptions, saved: SavedLayout) -> ReadOptions:
+    options = asdict(given)
+    for name, value in saved.options.items():
+        if isinstance(value, dict):
+            options[name] = value | options[name]
+        elif options[name] is None or (name in _SWITCHES and not (given.each_cell or given.repeats)):
+            options[name] = value
+    return ReadOptions(**options)
 
 
 def request_for(
@@ -199,15 +211,18 @@ def _check_values(options: ReadOptions) -> None:
         raise _refusal("tare_g", options.tare_g, Text("Give a mass of zero or more."))
     if options.empty not in (None, "zero", "skip"):
         raise _refusal("empty", options.empty, Text('Give "zero" or "skip".'))
+    _check_ranges(options)
+    if options.each_cell and options.repeats:
+        each, repeats = option("each_cell"), option("repeats")
+        raise InputError(Text("Give {each} or {repeats}, but not both.", each=each, repeats=repeats))
+
+
+def _check_ranges(options: ReadOptions) -> None:
     if options.cells is not None and not area_at(options.cells):
         raise _refusal("cells", options.cells, Text("Give a range such as B5:F9."))
     for field, ranges in (("skip", options.skip), ("keep", options.keep)):
         if ranges and not all(map(area_at, ranges.split(","))):
             raise _refusal(field, ranges, Text("Give rows, columns or cells, such as 12,D,B7:B9."))
-    if options.each_cell and options.repeats:
-        raise InputError(
-            Text("Give {each} or {repeats}, but not both.", each=option("each_cell"), repeats=option("repeats"))
-        )
 
 
 def _refusal(field: str, value: object, cure: Text) -> InputError:

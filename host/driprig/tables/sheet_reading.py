@@ -30,7 +30,7 @@ from driprig.tables.questions import TOGETHER, MissingColumn, Question, apart, c
 from driprig.tables.read.context import Context
 from driprig.tables.read.entries import Entries, entries_of, together
 from driprig.tables.request import Request
-from driprig.tables.tally import Tally, joined
+from driprig.tables.tally import Axis, Tally, joined
 from driprig.text import Text
 
 _MOST_GROUPS = 200
@@ -134,27 +134,30 @@ def _layouts(found: Survey, account: Account) -> list[TableLayout]:
 
 
 def _grouped(entries: Entries, request: Request, account: Account) -> tuple[Grouping, list[Group]]:
-    tally, saved = entries.tally(request), request.saved and request.saved.grouping
+    """A saved grouping holds unless this sheet has labels that differ where the saved sheet's did not."""
+    tally, saved = entries.tally(request), request.saved.grouping if request.saved else Grouping()
     differing = tuple(axis.key for axis in tally.axes)
-    is_told = request.options.group not in (None, "sheet") or request.options.each_cell or request.options.repeats
-    saved = saved if saved and set(differing) <= set(saved.labels) and not is_told else None
+    is_saved = bool(saved.labels) and set(differing) <= set(saved.labels)
     _check_chosen(entries, tally, account)
     parting = propose_groups(tally)
-    if saved:
+    if is_saved:
         parting = Parting(tally.keyed(saved.groups))
     elif parting.guessed or parting.pooled:
         spreads.check_groups(spreads.Spread(entries, tally, account), parting)
-    senses = {axis.key: axis for axis in (*entries.axes, *tally.axes)}
-    entries = replace(entries, axes=[axis for axis in senses.values() if axis not in parting.groups])
-    parts = [("", entries)]
-    if parting.groups:
-        names = joined(parting.groups)
-        if len(names.distinct) > _MOST_GROUPS:
-            problem = Text("its labels make {count} groups.", count=len(names.distinct))
-            raise Question(Text("{file}: {problem}", file=account.grid.place, problem=problem), [TOGETHER])
-        parts = [(name, entries.taking(names.codes == code)) for code, name in enumerate(names.distinct)]
-    groups = [_group(name, part, request, saved, account) for name, part in parts]
+    settled = {axis.key: axis for axis in (*entries.axes, *tally.axes)}
+    entries = replace(entries, axes=[axis for axis in settled.values() if axis not in parting.groups])
+    naming = Naming(saved.emitters) if is_saved and not request.options.each_cell else None
+    groups = [_group(name, part, request, naming, account) for name, part in _parts(entries, parting.groups, account)]
     return Grouping(tuple(axis.key for axis in parting.groups), tuple(groups[0].naming), differing), groups
+
+
+def _parts(entries: Entries, axes: list[Axis], account: Account) -> list[tuple[str, Entries]]:
+    if not axes:
+        return [("", entries)]
+    names = joined(axes)
+    if len(names.distinct) > _MOST_GROUPS:
+        raise account.ask(Text("its labels make {count} groups.", count=len(names.distinct)), TOGETHER)
+    return [(name, entries.taking(names.codes == code)) for code, name in enumerate(names.distinct)]
 
 
 def _check_chosen(entries: Entries, tally: Tally, account: Account) -> None:
@@ -163,16 +166,16 @@ def _check_chosen(entries: Entries, tally: Tally, account: Account) -> None:
         return
     problem = Text("{option} names nothing that tells its readings apart.", option=option("group", group))
     choices = [apart(name) for name in dict.fromkeys(axis.name for axis in tally.axes)]
-    raise Question(Text("{file}: {problem}", file=account.grid.place, problem=problem), choices)
+    raise account.ask(problem, *choices)
 
 
-def _group(name: str, entries: Entries, request: Request, saved: Grouping | None, account: Account) -> Group:
+def _group(name: str, entries: Entries, request: Request, naming: Naming | None, account: Account) -> Group:
     if request.is_log:
         spreads.check_time_order(entries, account)
     if not request.has_emitters:
         return Group(name, entries)
     tally = entries.tally(request)
-    naming = Naming(saved.emitters) if saved else propose_emitters(tally)
+    naming = naming or propose_emitters(tally)
     spreads.check_emitters(spreads.Spread(entries, tally, account), naming)
     if np.isnan(entries.numbers.get("pressure_kpa", 0)).any():
         del entries.numbers["pressure_kpa"]

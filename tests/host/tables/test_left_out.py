@@ -1,4 +1,5 @@
 """Every number in a table is used or is listed, and no verdict rests on a guess."""
+# ruff: noqa: E501  (one sheet a line)
 
 import json
 import random

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from driprig.tables.glossary import GLOSSARY, Column
 from driprig.tables.grid import shown, some
 from driprig.tables.headings import Fit, holds, unit_suits
 from driprig.tables.propose.draft import Draft
@@ -12,6 +13,7 @@ from driprig.tables.propose.picks import label_sense, offer
 from driprig.tables.propose.shapes import Strip
 from driprig.tables.questions import ARE_NET, Choice, MissingColumn, Question, choice, leave_out, option, plain_name
 from driprig.tables.read.entries import NO_READINGS
+from driprig.tables.request import Request
 from driprig.tables.words import has, words_of
 from driprig.text import Text, joined
 from driprig.units import UNIT_OF_SUFFIX, find_unit
@@ -184,39 +186,44 @@ def missing_column(draft: Draft, name: str = "") -> MissingColumn:
     name = name or next(filter(None, [*unmet, None if draft.lead else request.flow, *draft.missing]))
     texts = [f'"{text}"' for text in block.grid.texts[block.heading_row, list(block.columns)].tolist() if text]
     seen = Text("The headings are {headings}.", headings=some(texts, 12)) if block.head else Text("It has no headings.")
-    if unmet:
-        given = option("columns", {name: request.options.columns[name]})
-        cause = Text("{option} fits no column that has readings.", option=given)
-    elif name == "time_s" and request.flow:
-        cause = Text("found no time in which the amounts were collected. Give it with {time}.", time=option("time_s"))
-    else:
-        cause = Text("found no column of readings for {name}.", name=plain_name(name))
-    choices = _candidates(draft, name)
-    volumes = [strip for strip in draft.spare if strip.has_values and find_unit(strip.said_unit, "ml")]
-    if request.is_log and draft.has("time_s") and volumes and not unmet:
-        cause, choices = _of_volumes(volumes[0])
+    cause, choices = _of_volumes(draft) or (_cause(request, name), _candidates(draft, name))
     cure = [] if choices else [Text("Add that column, or point to it with {column}.", column=option("columns"))]
     question = block.grid.question(block.heading_row, block.columns[0], joined([cause, seen, *cure]))
     return MissingColumn(question.problem, choices)
 
 
+def _cause(request: Request, name: str) -> Text:
+    if given := request.options.columns.get(name):
+        return Text("{option} fits no column that has readings.", option=option("columns", {name: given}))
+    if name == "time_s" and request.flow:
+        return Text("found no time in which the amounts were collected. Give it with {time}.", time=option("time_s"))
+    return Text("found no column of readings for {name}.", name=plain_name(name))
+
+
 def _candidates(draft: Draft, name: str) -> list[Choice]:
-    column, request = draft.column(name), draft.request
-    held = {pick.strip for other in request.required for pick in draft.picks.get(other, ())}
-    free = draft.spare if draft.lead else [strip for strip in draft.shape.strips if strip not in held]
-    strips = [strip for strip in free if column.is_label or (strip.has_values and not label_sense(strip))]
-    strips = [strip for strip in strips if column.is_label or unit_suits(strip.set_unit, column)]
-    strips = [one for one in strips if name == "time_s" or not holds(words_of(one.heading), draft.column("time_s"))]
-    if request.takes_untimed and len(strips) > 1 and not any(strip.heading for strip in strips):
+    held = {pick.strip for other in draft.request.required for pick in draft.picks.get(other, ())}
+    free = draft.spare if draft.lead else draft.shape.strips
+    strips = [strip for strip in free if strip not in held and _could_hold(strip, draft.column(name))]
+    if draft.request.takes_untimed and len(strips) > 1 and not draft.block.head:
         cells = ":".join(draft.grid.address(draft.block.body[end], strips[end].index) for end in (0, -1))
         return _in_each_unit(draft, cells=cells, each_cell=True)
     return _taking(draft, name, [strip for strip in strips if strip.set_unit] or strips)
 
 
-def _of_volumes(strip: Strip) -> tuple[Text, list[Choice]]:
+def _could_hold(strip: Strip, column: Column) -> bool:
+    is_a_time = column.name != "time_s" and holds(words_of(strip.heading), GLOSSARY["time_s"])
+    is_free = strip.has_values and not label_sense(strip) and not is_a_time
+    return column.is_label or (is_free and unit_suits(strip.set_unit, column))
+
+
+def _of_volumes(draft: Draft) -> tuple[Text, list[Choice]] | None:
     """At 4 °C a gram of water is a millilitre, so a log of volumes can pass for one of masses."""
-    unit = find_unit(strip.said_unit, "ml")
-    mass = {"mL": "g", "L": "kg", "µL": "mg"}.get(unit.symbol if unit else "")
-    said = Text("If it is a running total, to take 1 mL for 1 g")
-    choices = [choice(said, columns={"mass_g": strip.name}, units={"mass_g": mass}, water_c=4)] if mass else []
-    return Text("column {column} holds volumes, and a log is read as masses on a scale.", column=str(strip)), choices
+    is_open = draft.request.is_log and draft.has("time_s") and "mass_g" not in draft.request.options.columns
+    for strip in draft.spare if is_open else ():
+        if unit := find_unit(strip.said_unit, "ml"):
+            mass = {"mL": "g", "L": "kg", "µL": "mg"}.get(unit.symbol)
+            said = Text("If it is a running total, to take 1 mL for 1 g")
+            choices = [choice(said, columns={"mass_g": strip.name}, units={"mass_g": mass}, water_c=4)] if mass else []
+            cause = Text("column {column} holds volumes, and a log is read as masses on a scale.", column=str(strip))
+            return cause, choices
+    return None

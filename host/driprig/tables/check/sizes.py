@@ -7,7 +7,7 @@ import numpy as np
 from driprig.tables.account import Account
 from driprig.tables.cells import decimals
 from driprig.tables.check.columns import check_columns, column_list, is_alike
-from driprig.tables.grid import Floats, areas_at, letter, shown
+from driprig.tables.grid import Floats, Grid, areas_at, letter, shown
 from driprig.tables.headings import Fit
 from driprig.tables.propose.draft import Draft
 from driprig.tables.propose.finishing import layout_of
@@ -175,8 +175,11 @@ def check_pooled(drafts: Sequence[Draft], flow_lph: float | None = None, sizes: 
     if not request.has_emitters or request.pooled or POOLED in drafts[0].picks:
         return
     said = (one for draft in drafts for one in mentions(draft))
-    if not (likely := [one for one in said if _is_likely(one, flow_lph, request.rated_flow_lph, sizes)]):
-        return
+    if likely := [one for one in said if _is_likely(one, flow_lph, request.rated_flow_lph, sizes)]:
+        raise _how_many(drafts[0].grid.upright, likely)
+
+
+def _how_many(grid: Grid, likely: list[Mention]) -> Question:
     first = max(likely, key=lambda one: one.hint)
     counts = [str(count) for count in {one.count for one in likely if one.count and one.hint == first.hint}]
     choices = [
@@ -191,7 +194,7 @@ def check_pooled(drafts: Sequence[Draft], flow_lph: float | None = None, sizes: 
         option=option("units", {POOLED: "N"}),
     )
     single = choice(Text("If each reading is one emitter's"), units={POOLED: "1"})
-    raise drafts[0].grid.upright.question(*first.cell, problem, *choices, single)
+    return grid.question(*first.cell, problem, *choices, single)
 
 
 def _is_likely(one: Mention, flow_lph: float | None, rated: float | None, sizes: Collection[int]) -> bool:

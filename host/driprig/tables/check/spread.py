@@ -64,14 +64,11 @@ class Spread:
         means = _means(self.shares, self.tally.key(*parts))
         return float(means.max() / means[means > 0].min()) if (means > 0).any() else 1.0
 
-    def ask(self, problem: Text, *choices: Choice) -> Question:
-        return Question(Text("{file}: {problem}", file=self.account.grid.place, problem=problem), choices)
-
     def ask_if_products(self, axis: Axis) -> Question:
         problem = Text(
             "the readings of {labels} differ as those of different products would.", labels=some(axis.distinct)
         )
-        return self.ask(problem, apart(axis.name), TOGETHER)
+        return self.account.ask(problem, apart(axis.name), TOGETHER)
 
 
 def check_groups(spread: Spread, parting: Parting) -> None:
@@ -84,7 +81,7 @@ def check_groups(spread: Spread, parting: Parting) -> None:
         agree = spread.agree(*others, *naming) if naming else not axis.is_titled and spread.scatter(*others) <= _TIGHT
         if come_again and agree:
             problem = Text("the readings of {labels} agree as repeats would.", labels=some(axis.distinct))
-            raise spread.ask(problem, REPEATS, apart(axis.name))
+            raise spread.account.ask(problem, REPEATS, apart(axis.name))
     for axis in parting.pooled if spread.request.has_emitters else ():
         _check_pooled(spread, axis, parting.groups)
 
@@ -105,7 +102,7 @@ def _check_pooled(spread: Spread, axis: Axis, groups: list[Axis]) -> None:
         problem = Text(
             "column {column} tells {labels} apart, and the verdict depends on whether they are one batch.", **said
         )
-        spread.account.doubts.append(spread.ask(problem, TOGETHER, apart(axis.name)))
+        spread.account.doubts.append(spread.account.ask(problem, TOGETHER, apart(axis.name)))
         spread.account.warnings.append(
             Text(
                 "Column {column} tells {labels} apart, and they were taken as one batch. For a result each, give "
@@ -129,28 +126,27 @@ def check_emitters(spread: Spread, naming: Naming) -> None:
 
 def _check_grid(spread: Spread, naming: Naming) -> None:
     """The words left it open whether a grid's columns are repeats, so the readings must bear the proposal out."""
-    tally = spread.tally
-    rows, across = tally.keyed(naming.rows), tally.keyed(naming.across)
-    width, are_numbered = tally.count(*across), all(axis.sense == "number" for axis in across)
+    rows, across = spread.tally.keyed(naming.rows), spread.tally.keyed(naming.across)
+    are_repeats, labels = naming.keys == naming.rows, some(across[-1].distinct, 5)
+    problem = Text("the columns {labels} may be repeats of one emitter, or an emitter each.", labels=labels)
+    are_before_and_after = spread.tally.count(*across) == 2 and spread.ratio(*across) > _UNLIKE  # as a meter's are
+    if are_before_and_after or not _bear_out(spread, rows, across, are_repeats=are_repeats):
+        products = choice(Text("If each column is a product"), group="columns")
+        emitters = choice(Text("If each column is an emitter"), columns={"emitter": HEADINGS})
+        raise spread.account.ask(problem, EACH_CELL, REPEATS, products, emitters)
+    if are_repeats:
+        spread.account.doubts.append(spread.account.ask(problem, REPEATS, EACH_CELL))
+
+
+def _bear_out(spread: Spread, rows: list[Axis], across: list[Axis], *, are_repeats: bool) -> bool:
+    width, are_numbered = spread.tally.count(*across), all(axis.sense == "number" for axis in across)
     are_tight = spread.agree(*rows) and spread.scatter(*rows) < _TIGHT and width <= MOST_REPEATS
-    are_repeats = naming.keys == naming.rows
     if are_repeats:
         are_few = width <= USUAL_REPEATS and rows[-1].sense == "emitter" and not spread.are_unrelated(rows)
-        stands = are_tight or (are_numbered and (spread.agree(*rows) or are_few))
-    elif any(axis.sense == "place" for axis in rows):
-        stands = not (are_numbered and are_tight)
-    else:
-        stands = not spread.agree(*rows) and not spread.agree(*across)
-    problem = Text(
-        "the columns {labels} may be repeats of one emitter, or an emitter each.", labels=some(across[-1].distinct, 5)
-    )
-    if not stands or (width == 2 and spread.ratio(*across) > _UNLIKE):  # such as a meter's readings before and after
-        columns = choice(Text("If each column is an emitter"), columns={"emitter": HEADINGS})
-        raise spread.ask(
-            problem, EACH_CELL, REPEATS, choice(Text("If each column is a product"), group="columns"), columns
-        )
-    if are_repeats:
-        spread.account.doubts.append(spread.ask(problem, REPEATS, EACH_CELL))
+        return are_tight or (are_numbered and (spread.agree(*rows) or are_few))
+    if any(axis.sense == "place" for axis in rows):
+        return not (are_numbered and are_tight)
+    return not spread.agree(*rows) and not spread.agree(*across)
 
 
 def _check_one_level(spread: Spread) -> None:
@@ -164,7 +160,7 @@ def _check_one_level(spread: Spread) -> None:
     is_step = spread.ratio(sides) > _A_THIRD and spread.scatter(sides) < spread.scatter() / 3
     if is_step and _SHORTEST_BATCH <= step <= tally.size - _SHORTEST_BATCH:
         problem = Text("from row {row} on, the readings are like those of another product.", row=int(rows[step]))
-        raise spread.ask(problem, *(either_part(rows, step) if (np.diff(rows) > 0).all() else []), TOGETHER)
+        raise spread.account.ask(problem, *(either_part(rows, step) if (np.diff(rows) > 0).all() else []), TOGETHER)
 
 
 def either_part(rows: Indices, step: int) -> list[Choice]:
@@ -215,7 +211,7 @@ def _check_repeats(spread: Spread, naming: list[Axis]) -> None:
             label=f'"{shown(joined(naming).labels[own[0]])}"' if naming else Text("one pressure"),
             rows=some(list(map(str, dict.fromkeys(spread.rows[own].tolist())))),
         )
-        raise spread.ask(problem, EACH_CELL, REPEATS)
+        raise spread.account.ask(problem, EACH_CELL, REPEATS)
     if not is_sweep and not tally.of("any", "repeat") and tally.line_count == tally.size:
         _check_labels_again(spread, naming, key)
 
@@ -229,9 +225,9 @@ def _check_labels_again(spread: Spread, naming: list[Axis], key: Indices) -> Non
         problem = Text(
             'labels such as "{label}" come more than once, but their readings do not look like repeats.', label=label
         )
-        raise spread.ask(problem, EACH_CELL, REPEATS, *([apart(naming[-1].name)] if are_many else []))
+        raise spread.account.ask(problem, EACH_CELL, REPEATS, *([apart(naming[-1].name)] if are_many else []))
     problem = Text(
         'labels such as "{label}" come more than once, and the verdict depends on whether they are repeats.',
         label=label,
     )
-    spread.account.doubts.append(spread.ask(problem, REPEATS, EACH_CELL))
+    spread.account.doubts.append(spread.account.ask(problem, REPEATS, EACH_CELL))

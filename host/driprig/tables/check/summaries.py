@@ -9,14 +9,14 @@ import numpy as np
 from driprig.tables.account import Account
 from driprig.tables.cells import Kind, decimals, rough
 from driprig.tables.grid import SAMPLE_ROWS, Floats, Indices, shown
-from driprig.tables.headings import is_heading, is_summary, sure_unit
+from driprig.tables.headings import is_heading, is_summary, own_unit
 from driprig.tables.propose.draft import Draft
 from driprig.tables.propose.picks import label_sense
 from driprig.tables.propose.shapes import Strip
 from driprig.tables.questions import Question, choice, keep, leave_out
 from driprig.tables.words import has
 from driprig.text import Text
-from driprig.units import find_unit, is_unit
+from driprig.units import find_unit
 
 _ROUNDED_READINGS = 0.005
 """A summary may have been worked out before its readings were rounded."""
@@ -98,8 +98,7 @@ def _could_be_readings(draft: Draft, row: int, label: str) -> bool:
     if "%" in label + draft.grid.texts[row, has_figures[0].strip.index]:
         return False
     suffix = draft.column(draft.route[0]).unit
-    has_unit = sure_unit(label) and not is_unit(label)
-    return not has_unit or find_unit(sure_unit(label), suffix) == find_unit(draft.lead[0].unit, suffix)
+    return not own_unit(label) or find_unit(own_unit(label), suffix) == find_unit(draft.lead[0].unit, suffix)
 
 
 def _is_summary_row(draft: Draft, row: int, worked_out: Sequence[Floats]) -> bool:
@@ -135,35 +134,38 @@ def check_odd_rows(draft: Draft) -> None:
     grid, body, first = draft.grid, draft.block.body, draft.shape.strips[0]
     if not draft.request.has_emitters or not 3 < len(body) <= SAMPLE_ROWS:
         return
-    labels = [strip for strip in draft.spare if strip is first or label_sense(strip) or not strip.has_values]
-    labels = [
-        strip for strip in labels if not has(strip.heading, "remarks") and strip.index < draft.lead[0].strip.index
-    ]
-    odd = {
-        at: strip.texts[at] for strip in labels for at in _oddly_labelled(draft, strip.texts, is_first=strip is first)
-    }
-    if first is draft.lead[0].strip:  # a bare list, which may end in its sum, or in any summary after an empty row
-        label = "Total, mean or SD" if body[-1] > body[-2] + 1 else "Total"
-        odd |= {len(body) - 1: ""} if sums_up(label, first.texts[-1], first.numbers[:-1]) else {}
+    stub = [strip for strip in draft.spare if strip.index < draft.lead[0].strip.index]
+    odd = dict.fromkeys(_odd_ends(draft), "")
+    for strip in (strip for strip in stub if not has(strip.heading, "remarks")):
+        odd |= {at: strip.texts[at] for at in _oddly_labelled(draft, strip.texts, is_first=strip is first)}
     for at in sorted(odd):
         has_figure = any(pick.strip.kinds[at] >= Kind.PLAIN for pick in draft.lead)
         if has_figure and not draft.request.keeps(*grid.on_sheet(body[at], first.index)):
             raise _odd_question(draft, at, odd[at])
 
 
+def _odd_ends(draft: Draft) -> list[int]:
+    """Rows with no number at either end of a numbered list; or the last of a bare list, if it sums up the rest."""
+    body, first = draft.block.body, draft.shape.strips[0]
+    if first is draft.lead[0].strip:
+        label = "Total, mean or SD" if body[-1] > body[-2] + 1 else "Total"
+        return [len(body) - 1] if sums_up(label, first.texts[-1], first.numbers[:-1]) else []
+    numbered = [at for at, label in enumerate(first.texts) if re.search(r"\d", label)]
+    if len(numbered) <= len(body) / 2 or draft.is_folded or first not in draft.spare:
+        return []
+    ends = [*range(numbered[0]), *range(numbered[-1] + 1, len(body))]
+    return [at for at in ends if not first.texts[at] or first.texts.count(first.texts[at]) == 1]
+
+
 def _oddly_labelled(draft: Draft, labels: list[str], *, is_first: bool) -> Iterator[int]:
-    """Second tries, labels that may name a summary, and those with no number at either end of a numbered list."""
-    numbered, counts = [at for at, label in enumerate(labels) if re.search(r"\d", label)], Counter(labels)
-    is_numbered_list = is_first and len(numbered) > len(labels) / 2 and not draft.is_folded
-    strip, last = draft.lead[0].strip, 0
+    """Second tries, another quantity's row under a grid, and labels that may name a summary."""
+    strip, counts, last = draft.lead[0].strip, Counter(labels), 0
     for at, label in enumerate(labels):
         is_alone = counts[label] == 1 and labels[at + 1 : at + 2] != [""]  # and so no name for the rows below
-        is_at_an_end = is_numbered_list and not numbered[0] <= at <= numbered[-1] and (is_alone or not label)
-        is_a_total = has(label, "average", "sum") and (not re.search(r"\d", label) or not is_first)
+        is_a_total = is_alone and has(label, "average", "sum") and not (is_first and re.search(r"\d", label))
         may_sum_up = has(label, "average", "summary", "extreme") and counts[label] < len(labels) / 4
         is_true = may_sum_up and any(sums_up(label, strip.texts[at], strip.numbers[start:at]) for start in (0, last))
-        has_unit = is_heading(label) and sure_unit(label) and not is_unit(label)  # "Pressure (bar)" under a grid
-        if has(label, "again") or has_unit or is_at_an_end or (is_a_total and is_alone) or is_true:
+        if has(label, "again") or (is_heading(label) and own_unit(label)) or is_a_total or is_true:
             last = at + 1
             yield at
 

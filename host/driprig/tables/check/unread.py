@@ -9,10 +9,9 @@ from driprig.tables.cells import Kind, rough
 from driprig.tables.check.columns import column_list, is_alike
 from driprig.tables.check.summaries import sums_up
 from driprig.tables.grid import Grid, shown
-from driprig.tables.headings import Fit, is_member, is_no_reading, is_wholly, names_quantity, sure_unit, wordings
+from driprig.tables.headings import Fit, is_member, is_no_reading, is_wholly, names_quantity, own_unit, wordings
 from driprig.tables.propose.draft import Draft
 from driprig.tables.propose.lines import counts_up
-from driprig.tables.propose.notes import Note
 from driprig.tables.propose.picks import label_sense
 from driprig.tables.propose.shapes import Strip
 from driprig.tables.propose.sheet import Survey
@@ -23,19 +22,18 @@ from driprig.units import find_unit, is_unit
 
 _DERIVED = ("average", "summary", "extreme", "beside_summary")
 _AIMED = ("not_a_reading", "intended")
+_BY_NAME = (Fit.MEMBER, Fit.LOOSE, Fit.UNIT_ONLY, Fit.UNNAMED, Fit.STAND_IN)
 _BARE_NUMBERS = (Kind.PLAIN, Kind.COMMA, Kind.NUMBER)
 _MOST_STRAYS = 1_000
 
-Notes = dict[tuple[int, int], Note]
-"""Each note, by the cell of its value."""
+Cell = tuple[int, int]
 
 
 def check_spare_columns(draft: Draft) -> None:
     name = draft.route[0]
     if not draft.request.flow or draft.is_told:
         return
-    keyed = [strip.index + 1 for strip in draft.spare if Kind.SUMMARY in strip.kinds and not strip.heading]
-    spare = [one for one in draft.spare if one.has_values and one.index not in keyed and not _is_explained(one)]
+    spare = _unexplained(draft)
     if doubtful := [strip for strip in spare if _may_be_readings(draft, strip)]:
         every = sorted([*doubtful, *(pick.strip for pick in draft.lead)], key=lambda strip: strip.index)
         problem = Text(
@@ -43,15 +41,25 @@ def check_spare_columns(draft: Draft) -> None:
         )
         with_others = choice(Text("To read it with the others"), columns={name: column_list(every)})
         raise draft.ask(doubtful[0], problem, with_others, leave_out(doubtful[0].name))
-    other = "volume_ml" if name == "time_s" else "time_s"
+    if draft.is_untimed or name == "time_s":
+        _check_unknown_columns(draft, spare, "volume_ml" if name == "time_s" else "time_s")
+
+
+def _check_unknown_columns(draft: Draft, spare: list[Strip], other: str) -> None:
+    """Asks if a column that nothing explains holds the time, or the volume that each time is for."""
     none = choice(Text("If no column is"), columns={other: ""})
-    is_open = (draft.is_untimed or name == "time_s") and other not in draft.request.options.columns
-    for strip in spare if is_open else ():
+    for strip in () if other in draft.request.options.columns else spare:
         if _is_unnamed(strip) and not _counts_rows(strip) and not _is_numbered_or_derived(strip):
             problem = Text(
                 "column {column} is not understood, and may be {name}.", column=str(strip), name=plain_name(other)
             )
             raise draft.ask(strip, problem, choice(Text("If it is"), columns={other: strip.name}), none)
+
+
+def _unexplained(draft: Draft) -> list[Strip]:
+    """The spare columns of numbers, less the figures of a few summaries that are written beside the table."""
+    keyed = [strip.index + 1 for strip in draft.spare if Kind.SUMMARY in strip.kinds and not strip.heading]
+    return [one for one in draft.spare if one.has_values and one.index not in keyed and not _is_explained(one)]
 
 
 def _is_explained(strip: Strip) -> bool:
@@ -79,18 +87,22 @@ def _counts_rows(strip: Strip) -> bool:
 
 def _may_be_readings(draft: Draft, strip: Strip) -> bool:
     """Where the readings are headed by names, so may this be. Beside a plain "Flow", it must also be of their size."""
-    first, suffix = draft.lead[0], draft.column(draft.route[0]).unit
-    unit = find_unit(strip.said_unit, suffix) if strip.said_unit else None
-    is_net = draft.route[0] == "mass_g" and draft.has("tare_g")
-    if counts_up(strip.texts) or (unit and is_net) or _sums_up_rows(draft, strip):
+    first, is_of_their_size = draft.lead[0], any(is_alike(strip.median, pick.strip.median) for pick in draft.lead)
+    if counts_up(strip.texts) or _sums_up_rows(draft, strip):
         return False
-    is_of_their_size = any(is_alike(strip.median, pick.strip.median) for pick in draft.lead)
-    if not (_is_unnamed(strip) or (unit and unit == find_unit(first.unit, suffix))):
+    if not (_is_unnamed(strip) or _has_their_unit(draft, strip)):
         return is_of_their_size and first.fit == Fit.UNNAMED and not strip.set_unit
-    if first.fit >= Fit.MEMBER and first.fit != Fit.HINT and bool(unit) == bool(first.strip.said_unit):
+    if first.fit in _BY_NAME and bool(strip.said_unit) == bool(first.strip.said_unit):
         return True
-    is_derived = is_wholly(strip.heading, *_DERIVED, *_AIMED) or (not unit and _counts_rows(strip))
+    is_derived = is_wholly(strip.heading, *_DERIVED, *_AIMED) or (not strip.said_unit and _counts_rows(strip))
     return is_of_their_size and not is_derived
+
+
+def _has_their_unit(draft: Draft, strip: Strip) -> bool:
+    """Beside masses that have a tare, another mass is what is left once that is taken off."""
+    suffix, is_net = draft.column(draft.route[0]).unit, draft.route[0] == "mass_g" and draft.has("tare_g")
+    unit = find_unit(strip.said_unit, suffix) if strip.said_unit else None
+    return bool(unit) and unit == find_unit(draft.lead[0].unit, suffix) and not is_net
 
 
 def _sums_up_rows(draft: Draft, strip: Strip) -> bool:
@@ -157,43 +169,48 @@ def check_other_tables(found: Survey) -> None:
 
 
 def check_strays(found: Survey, account: Account) -> None:
-    """Asks about numbers that nothing has accounted for, where they stand in line with the readings or are like them."""
-    grid = found.grid
+    """Asks about numbers that nothing has accounted for, if they are in line with the readings or are like them."""
+    grid, notes = found.grid, {(note.row, note.columns[-1]): note.key for note in found.notes}
     loose = np.argwhere((account.codes == account.code(NOTE)) & np.isin(grid.kinds, _BARE_NUMBERS))[:_MOST_STRAYS]
-    notes = {(note.row, note.columns[-1]): note for note in found.notes}
-    unexplained = [(row, column) for row, column in loose.tolist() if not _is_keyed(grid, row, column, notes)]
-    for draft in found.drafts if unexplained and not found.request.options.cells else ():
-        in_line = [cell for cell in unexplained if _is_in_line(draft, *cell, notes)]
-        scattered = [cell for cell in unexplained if not (cell in notes and notes[cell].key) and _is_like(draft, cell)]
-        if strays := in_line or (scattered if len(scattered) > 2 and draft.request.flow else []):
-            said = shown(notes[strays[0]].text if strays[0] in notes else grid.texts[strays[0]])
-            problem = Text('"{note}" stands outside the table, but looks like a reading.', note=said)
-            choices = [leave_out(",".join(grid.address(*cell) for cell in strays))]
-            if in_line and not draft.grid.is_turned:
-                rows = ",".join(dict.fromkeys(str(row + 1) for row, _ in strays))
-                choices.append(choice(Text("To read it with the others"), keep=rows))
-            raise grid.question(*strays[0], problem, *choices)
+    keys = {(row, column): notes.get((row, column), "") for row, column in loose.tolist()}
+    keys = {cell: key for cell, key in keys.items() if not _is_keyed(grid, cell, key)}
+    for draft in () if found.request.options.cells else found.drafts:
+        _check_strays_of(draft, keys)
 
 
-def _is_keyed(grid: Grid, row: int, column: int, notes: Notes) -> bool:
+def _check_strays_of(draft: Draft, keys: dict[Cell, str]) -> None:
+    """`keys` holds the words that lead up to each stray."""
+    grid, in_line = draft.grid.upright, [cell for cell, key in keys.items() if _is_in_line(draft, cell, key)]
+    scattered = [cell for cell, key in keys.items() if not key and draft.request.flow and _is_like(draft, cell)]
+    if not (strays := in_line or (scattered if len(scattered) > 2 else [])):
+        return
+    said = shown(f"{keys[strays[0]]} {grid.texts[strays[0]]}".strip())
+    problem = Text('"{note}" stands outside the table, but looks like a reading.', note=said)
+    choices = [leave_out(",".join(grid.address(*cell) for cell in strays))]
+    if in_line and not draft.grid.is_turned:
+        rows = ",".join(dict.fromkeys(str(row + 1) for row, _ in strays))
+        choices.append(choice(Text("To read it with the others"), keep=rows))
+    raise grid.question(*strays[0], problem, *choices)
+
+
+def _is_keyed(grid: Grid, cell: Cell, key: str) -> bool:
     """Whether a unit, a colon or a rating says that the number is no reading."""
-    key = notes[row, column].key if (row, column) in notes else ""
-    has_unit = (sure_unit(key) and not is_unit(key)) or any(map(is_unit, grid.texts[row, column + 1 : column + 2]))
+    row, column = cell
+    has_unit = own_unit(key) or any(map(is_unit, grid.texts[row, column + 1 : column + 2]))
     return key.endswith(":") or bool(has_unit) or is_no_reading(key)
 
 
-def _is_like(draft: Draft, cell: tuple[int, int]) -> bool:
+def _is_like(draft: Draft, cell: Cell) -> bool:
     own = (pick.strip for pick in draft.lead if pick.strip.index == draft.grid.on_sheet(*cell)[1])
     return is_alike(rough(draft.grid.upright.texts[cell]), next(own, draft.lead[0].strip).median)
 
 
-def _is_in_line(draft: Draft, row: int, column: int, notes: Notes) -> bool:
+def _is_in_line(draft: Draft, cell: Cell, key: str) -> bool:
     """Whether it is in a column of readings, and touches the table or is of their size: both, if words name it."""
-    block, key = draft.block, notes[row, column].key if (row, column) in notes else ""
-    down, across = draft.grid.on_sheet(row, column)
+    block, (down, across) = draft.block, draft.grid.on_sheet(*cell)
     if down <= block.heading_row or all(pick.strip.index != across for pick in draft.lead):
         return False
-    touches = np.isin([down - 1, down + 1], [block.heading_row, *block.summaries, *block.body]).any()
+    touches = any(row in rows for row in (down - 1, down + 1) for rows in (block.head, block.summaries, block.body))
     if is_wholly(key, *_DERIVED, *_AIMED) or names_quantity(wordings(key)[0].words):
-        return bool(touches) and _is_like(draft, (row, column)) and not has(key, "average")
-    return bool(touches) or _is_like(draft, (row, column))
+        return bool(touches) and _is_like(draft, cell) and not has(key, "average")
+    return bool(touches) or _is_like(draft, cell)

@@ -17,12 +17,7 @@ _RULE = re.compile(r"[\s|+:]*[-=_]{3}[-=_\s|+:]*")
 
 
 def spaced_rows(lines: Iterable[str], sample: list[str]) -> Iterator[list[str]]:
-    """The sample shows how wide the table is, and whether one space parts its cells or two."""
-    by_phrase, by_word = (
-        [len(cells) for line in sample if _count_values(cells := pattern.findall(line))] for pattern in (_PHRASE, _WORD)
-    )
-    is_aligned = 2 * len(by_phrase) > len(by_word)
-    cell, width = (_PHRASE, max(by_phrase)) if is_aligned else (_WORD, mode(by_word or [0]))
+    cell, width = _cell_and_width(sample)
     middles: list[float] = []
     for line in map(str.rstrip, lines):
         found = list(cell.finditer(line))
@@ -39,6 +34,14 @@ def spaced_rows(lines: Iterable[str], sample: list[str]) -> Iterator[list[str]]:
             yield words if len(words) == width and any(map(is_heading, words)) else _PHRASE.findall(line)
         else:
             yield _under(found, middles) or texts
+
+
+def _cell_and_width(sample: list[str]) -> tuple[re.Pattern[str], int]:
+    """The sample shows whether one space parts its cells or two, and how wide the table is."""
+    by_phrase, by_word = (
+        [len(cells) for line in sample if _count_values(cells := pattern.findall(line))] for pattern in (_PHRASE, _WORD)
+    )
+    return (_PHRASE, max(by_phrase)) if 2 * len(by_phrase) > len(by_word) else (_WORD, mode(by_word or [0]))
 
 
 def _count_values(texts: list[str]) -> int:

@@ -5,6 +5,7 @@ import io
 import re
 import zipfile
 import zlib
+from collections.abc import Sequence
 from dataclasses import replace
 
 from driprig.errors import InputError
@@ -46,16 +47,7 @@ def read_workbook(name: str, data: bytes, sheet: str | None) -> tuple[list[Grid]
         grids = []
         for title in visible if sheet is None else [_find_sheet(name, names, sheet)]:
             rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-            place = Text('{file}, sheet "{sheet}"', file=name, sheet=shown(title))
-            own = rows_of.get(title, SheetRows())
-            grid = grid_of(place, (list(map(_text, row)) for row in rows[: own.near or None]), sheet=title)
-            far_cells = tuple(
-                (f"{letter(column)}{number}", _text(value))
-                for number, row in zip(own.far, rows[own.near :], strict=False)
-                for column, value in enumerate(row)
-                if value != ""
-            )
-            grids.append(replace(grid, hidden=own.hidden, far_cells=far_cells))
+            grids.append(_grid(name, title, rows, rows_of.get(title, SheetRows())))
         return grids, names
     except InputError:
         raise
@@ -66,6 +58,14 @@ def read_workbook(name: str, data: bytes, sheet: str | None) -> tuple[list[Grid]
                 file=name,
             )
         ) from error
+
+
+def _grid(file: str, title: str, rows: Sequence[Sequence[object]], own: SheetRows) -> Grid:
+    place = Text('{file}, sheet "{sheet}"', file=file, sheet=shown(title))
+    grid = grid_of(place, (list(map(_text, row)) for row in rows[: own.near or None]), sheet=title)
+    far = zip(own.far, rows[own.near :], strict=False)
+    cells = ((f"{letter(column)}{number}", _text(value)) for number, row in far for column, value in enumerate(row))
+    return replace(grid, hidden=own.hidden, far_cells=tuple(cell for cell in cells if cell[1]))
 
 
 def _find_sheet(name: str, titles: list[str], wanted: str) -> str:

@@ -19,6 +19,9 @@ _LONG = 200
 """After this many rows, a table's rows are taken a `_WINDOW` at a time."""
 _WINDOW = 2_000
 
+Section = tuple[list[Indices], list[int]]
+"""The rows of readings under one title, and those of summaries."""
+
 
 @dataclass(frozen=True, eq=False)
 class Block:
@@ -142,7 +145,7 @@ class _Finder:
     def _sections(self, head: list[Line], row: int, columns: range) -> list[Block]:
         """The rows under one head. Each title among them starts another block."""
         table = TableSoFar(head, columns, last_row=row - 1)
-        sections: list[tuple[list[Indices], list[int]]] = [([], [])]
+        sections: list[Section] = [([], [])]
         while line := next(self._lines_from(row, table.columns), None):
             row = line.row + 1
             following = None if line.values and not line.stub else next(self._lines_from(row, table.columns), None)
@@ -159,10 +162,13 @@ class _Finder:
                 table.summed_row = line.row
             elif sort is Sort.TITLE and sections[-1][0]:
                 sections.append(([], []))
+        return self._blocks(head, sections, table.columns)
+
+    def _blocks(self, head: list[Line], sections: list[Section], columns: range) -> list[Block]:
         tiers = [line.row for line in head]
-        blocks = [Block(self.grid, tiers, np.concatenate(body), table.columns, sums) for body, sums in sections if body]
+        blocks = [Block(self.grid, tiers, np.concatenate(body), columns, sums) for body, sums in sections if body]
         if not blocks and any(line.values or Kind.KEY in line.kinds or len(line.texts) > 1 for line in head):
-            return [Block(self.grid, tiers, np.zeros(0, np.intp), table.columns, sections[0][1])]
+            return [Block(self.grid, tiers, np.zeros(0, np.intp), columns, sections[0][1])]
         return blocks
 
     def _rows_like(self, line: Line, columns: range) -> Indices:

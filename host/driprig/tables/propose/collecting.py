@@ -60,7 +60,11 @@ def sort_times(draft: Draft, offers: Offers) -> None:
     clocks = [Pick(strip, Fit.HEADING) for strip in draft.shape.strips if strip.has_clocks and strip not in offered]
     if draft.request.is_log:
         offers["time_s"] = _log_times(picks, clocks)
-        return
+    else:
+        _sort_durations(draft, offers, picks, clocks)
+
+
+def _sort_durations(draft: Draft, offers: Offers, picks: list[Pick], clocks: list[Pick]) -> None:
     starts, ends = _starts_and_ends(sorted(picks + clocks, key=lambda pick: pick.strip.index), draft)
     has_ends = 0 < len(starts) == len(ends)
     moments = [pick for pick in starts + ends if has_ends or pick.strip.has_clocks]
@@ -134,8 +138,12 @@ def _is_time_of_day(pick: Pick, draft: Draft) -> bool:
         return True
     if times.MINUTES_FIRST.search(strip.heading) or has(strip.heading, "duration") or not any(clocks):
         return False
-    hours = [clock.seconds / (60 if clock.two_parts else 3600) for clock in clocks if clock]
+    return _are_hours_of_a_day(list(filter(None, clocks)), is_noted=bool(draft.conditions("time_s")))
+
+
+def _are_hours_of_a_day(clocks: list[times.Clock], *, is_noted: bool) -> bool:
+    """Whether they lie in a working day and run on down the list, or a note gives the duration."""
+    hours = [clock.seconds / (60 if clock.two_parts else 3600) for clock in clocks]
     steps = np.diff(hours)
-    is_noted = draft.conditions("time_s")
     runs_on = (steps > 0).any() and (steps < 0).sum() <= len(steps) // 10
     return min(hours) >= times.EARLIEST_HOUR and max(hours) < 24 and bool(runs_on or is_noted)

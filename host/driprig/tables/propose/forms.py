@@ -1,6 +1,6 @@
 """Between drafts and saved layouts: whether a table is of a saved form, and what to save of one."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from driprig.tables.grid import Grid
 from driprig.tables.layout import Grouping, TableLayout, partner
@@ -59,18 +59,21 @@ def _table(draft: Draft, layout: TableLayout, blocks: Sequence[Block]) -> SavedT
     shape = next((one for one in shapes if one.block.grid.is_turned == layout.is_turned), None)
     if shape is None or not any(strip.heading for strip in shape.strips):
         return None
-    held = {field.index: (LABELS, "", labels.sense) for labels in layout.labels for field in labels.fields}
-    inside = [at for at, field in enumerate(layout.lead) if field.index not in layout.outside]
-    for name, picks in draft.picks.items():
-        own_unit = UNIT_OF_SUFFIX[draft.column(name).unit].symbol
-        fields = layout.quantities.get(name, [pick.strip for pick in picks])
-        served = [partner(fields, at, len(layout.lead)) for at in inside] if layout.outside else fields
-        held |= {
-            one.index: (name, one.unit or ("" if draft.column(name).unit == "s" else own_unit), "") for one in served
-        }
-    columns = tuple(SavedColumn(_headings(strip), *held.get(strip.index, (UNUSED, "", ""))) for strip in shape.strips)
+    held = dict(_held(draft, layout))
+    columns = tuple(SavedColumn(_headings(strip), *held.get(strip.index, (UNUSED,))) for strip in shape.strips)
     whole = Draft(shape, draft.request, draft.route, draft.own_notes, draft.sheet_notes)
     return SavedTable(columns, draft.route, layout.is_turned, _caption_units(whole))
+
+
+def _held(draft: Draft, layout: TableLayout) -> Iterator[tuple[int, tuple[str, ...]]]:
+    """What each column holds, with its unit and its labels' sense. A unit that was assumed is now confirmed."""
+    yield from ((field.index, (LABELS, "", labels.sense)) for labels in layout.labels for field in labels.fields)
+    inside = [at for at, field in enumerate(layout.lead) if field.index not in layout.outside]
+    for name, picks in draft.picks.items():
+        fields = layout.quantities.get(name, [pick.strip for pick in picks])
+        own_unit = "" if picks[0].strip.has_clocks else UNIT_OF_SUFFIX[draft.column(name).unit].symbol
+        for field in [partner(fields, at, len(layout.lead)) for at in inside] if layout.outside else fields:
+            yield field.index, (name, field.unit or own_unit)
 
 
 def _options(request: Request, drafts: Sequence[Draft]) -> dict[str, object]:

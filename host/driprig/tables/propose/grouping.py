@@ -59,10 +59,8 @@ def _choose_emitter_column(tally: Tally) -> None:
     found = [axis for axis in tally.of("down", "emitter", "serial", "sample") if not axis.is_chosen]
     found.sort(key=lambda axis: -len(axis.distinct))
     per_setting = tally.line_count / (tally.count(tally.settings) if tally.request.is_sweep else 1)
-    if len(found) > 1 and len(found[0].distinct) == tally.line_count:
-        come_again = np.median(np.bincount(found[1].codes)) > tally.size / tally.line_count
-        if come_again and len(found[1].distinct) ** 2 >= per_setting:
-            _rename(tally, found.pop(0), "row count")
+    if len(found) > 1 and _only_counts_rows(tally, found[0], found[1], per_setting):
+        _rename(tally, found.pop(0), "row count")
     if not found and tally.request.is_sweep:
         found = [axis for axis in tally.of("down", "number", "letter") if axis.distinct[0] in ("1", "A", "a")][:1]
     for axis in found[1:]:
@@ -71,6 +69,11 @@ def _choose_emitter_column(tally: Tally) -> None:
         width = tally.count(*tally.of("across", "number", "emitter"))
         is_batch = axis.sense == "sample" and width * per_setting / len(axis.distinct) > MOST_REPEATS
         _rename(tally, axis, "product" if is_batch else "emitter")
+
+
+def _only_counts_rows(tally: Tally, finest: Axis, other: Axis, per_setting: float) -> bool:
+    come_again = np.median(np.bincount(other.codes)) > tally.size / tally.line_count
+    return bool(come_again) and len(finest.distinct) == tally.line_count and len(other.distinct) ** 2 >= per_setting
 
 
 def _fewest(tally: Tally, axes: list[Axis]) -> list[Axis]:
@@ -131,10 +134,10 @@ def _sense_by_structure(tally: Tally, axis: Axis, products: list[Axis]) -> str:
         naming += tally.of("across", "number", "letter") + tally.of("down", "letter")
         if not _settings_overlap(tally, axis):
             return axis.sense
-    if request.settings and not (request.flow or request.is_sweep) and axis.sense != "number":
-        return "product"  # in a test of drag, every row that is not parted from the others is their repeat
+    if request.pools_rows and axis.sense != "number":
+        return "product"
     if axis.way == "down" and len(axis.distinct) == tally.line_count:  # it names the rows
-        return "product" if axis.sense == "unknown" and _rows_are_products(tally, axis, naming) else axis.sense
+        return "product" if _rows_are_products(tally, axis, naming) else axis.sense
     if _labels_start_again(tally, axis, products, naming):
         return _sense_of_a_fresh_start(tally, axis, naming)
     return "product" if axis.is_titled or (axis.way == "tables" and not request.flow) else "pooled"
@@ -156,6 +159,8 @@ def _go_up_and_down(tally: Tally, axis: Axis) -> bool:
 
 def _rows_are_products(tally: Tally, axis: Axis, naming: list[Axis]) -> bool:
     """Whether each named row holds a whole curve, or a whole batch."""
+    if axis.sense != "unknown":
+        return False
     if tally.request.is_sweep:
         return tally.count(axis, tally.settings) > tally.count(axis) and not naming
     return tally.count(*tally.of("across", "number", "emitter")) > max(MOST_REPEATS, 2 * tally.count(axis))

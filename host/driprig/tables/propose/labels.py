@@ -62,6 +62,11 @@ def _period(draft: Draft, figures: list[str], account: Account) -> str:
         return ""
     if request.in_headings or any(map(draft.has, request.periods)):
         return request.in_headings
+    return _period_by_caption(draft, figures, account)
+
+
+def _period_by_caption(draft: Draft, figures: list[str], account: Account) -> str:
+    request = draft.request
     texts = [text for text in (*draft.lead[0].strip.tiers[1:], *draft.captions) if not re.search(r"\d", text)]
     said = [name for name in request.periods if any(_counts(text, name, request) for text in texts)]
     if len(said) == 1:
@@ -90,7 +95,7 @@ def _labels_down(draft: Draft) -> list[Labels]:
     found = [(name, [one.strip for one in picks]) for name, picks in draft.picks.items() if draft.column(name).is_label]
     alike: dict[object, list[Strip]] = {}
     for strip in draft.spare:
-        if strip in grouped or (draft.saved[strip].holds == LABELS if draft.saved else _holds_labels(draft, strip)):
+        if strip in grouped or _holds_labels(draft, strip):
             alike.setdefault(strip.heading if draft.is_folded else strip, []).append(strip)
     found += [(_sense_down(strips[0], draft), strips) for strips in alike.values()]
     found += [("unknown", [strip]) for strip in grouped if all(strip not in strips for _, strips in found)]
@@ -103,12 +108,19 @@ def _labels_down(draft: Draft) -> list[Labels]:
 
 def _holds_labels(draft: Draft, strip: Strip) -> bool:
     """Whether a spare column could tell readings apart."""
-    request, distinct, sense = draft.request, len(set(strip.texts)), label_sense(strip)
+    if draft.saved:
+        return draft.saved[strip].holds == LABELS
+    distinct = len(set(strip.texts))
     if has(strip.heading, "remarks") or is_summary(strip.heading) or not strip.texts[0] or strip.has_clocks:
         return False
     come_again = 2 * distinct <= len(strip.texts)
-    if request.is_log:
+    if draft.request.is_log:
         return come_again and distinct <= _FEW and not strip.said_unit and Kind.DATE not in strip.kinds
+    return _labels_a_test(draft, strip, come_again=come_again)
+
+
+def _labels_a_test(draft: Draft, strip: Strip, *, come_again: bool) -> bool:
+    request, sense = draft.request, label_sense(strip)
     if "emitter" in request.options.columns and sense in ("emitter", "serial", "sample"):
         return False
     are_names = not strip.has_values and not request.has_emitters and all(strip.texts)
@@ -179,13 +191,17 @@ def _labels_in(texts: Sequence[str], way: Way, request: Request) -> list[Labels]
             texts = [text.replace(part, "", 1) for text, part in zip(texts, parts, strict=True)]
     suffixes = tuple({"s", *(request.glossary[name].unit for name in request.settings)})
     texts = [without_unit(without_stated(text, suffixes)).strip(" ,;:-_") for text in texts]
+    return found + _labels_left(texts, way, are_parts=bool(found))
+
+
+def _labels_left(texts: list[str], way: Way, *, are_parts: bool) -> list[Labels]:
+    """What is left of them once repeats, settings and the labels that were asked for are taken out."""
     if way == "tables" and len(set(texts)) > 1 and all(names_quantity(words_of(text)) for text in texts):
-        return [*found, Labels("repeat", way, texts=texts)]  # the same catches, as volumes and as flows
-    if found:  # "Initial flow" leaves nothing, and "Day 7 flow" leaves "flow"
+        return [Labels("repeat", way, texts=texts)]  # the same catches, as volumes and as flows
+    if are_parts:  # "Initial flow" leaves nothing, and "Day 7 flow" leaves "flow"
         texts = ["" if names_quantity(words_of(text)) else text for text in texts]
-    if len({words_of(text) for text in texts}) > 1:
-        found.append(Labels(_sense_of(list(dict.fromkeys(texts))), way, texts=texts))
-    return found
+    differ = len(set(map(words_of, texts))) > 1
+    return [Labels(_sense_of(list(dict.fromkeys(texts))), way, texts=texts)] if differ else []
 
 
 def _sense_of(labels: list[str]) -> str:
@@ -210,6 +226,6 @@ def _sense_of_series(labels: list[str]) -> str:
     for sense in ("product", "sample", *(("place", "repeat", "emitter", "serial") if are_lettered else ())):
         if all(has(label, sense) for label in labels):
             return "emitter" if sense == "serial" else sense
-    if all(word.isdigit() for word in differing):
+    if all(map(str.isdigit, differing)):
         return _INITIALS.get(" ".join(shared), "number")
     return "letter" if are_lettered else "unknown"

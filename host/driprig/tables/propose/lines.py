@@ -73,27 +73,24 @@ def head_of(lines: list[Line], most: int) -> list[Line] | None:
     """The rows of headings with which these lines begin, or None if the first is a note."""
     head: list[Line] = []
     for line, following in zip(lines[:most], [*lines[1:], None], strict=False):
-        if head and line.row > head[-1].row + 1 and (line.values or len(line.texts) == 1):
-            break
-        if line.values:
-            if not _is_figured_heading(line, head[-1] if head else None, following):
-                break
-        elif _is_title(line, following):
-            if head:
-                break
+        if not line.values and not head and _is_title(line, following):
             return None
-        elif head and (Kind.CLOGGED in line.kinds or (Kind.MISSING in line.kinds and line.is_numbered)):
+        if not _is_heading_row(line, head[-1] if head else None, following):
             break
         head.append(line)
-    if (
-        len(head) == 1 < len(lines)
-        and Kind.KEY not in head[0].kinds
-        and 1 < len(head[0].texts) < len(lines[1].values) - 1
-    ):
-        return None  # too few words to head so many values
-    if len(head) > MOST_TIERS or (len(head) > 1 and not _is_tier_over(head[0], head[1])):
-        return None
-    return head
+    if len(head) == 1 < len(lines):
+        has_too_few_words = Kind.KEY not in head[0].kinds and 1 < len(head[0].texts) < len(lines[1].values) - 1
+        return None if has_too_few_words else head
+    return None if len(head) > MOST_TIERS or (len(head) > 1 and not _is_tier_over(head[0], head[1])) else head
+
+
+def _is_heading_row(line: Line, above: Line | None, following: Line | None) -> bool:
+    if above and line.row > above.row + 1 and (line.values or len(line.texts) == 1):
+        return False
+    if line.values:
+        return _is_figured_heading(line, above, following)
+    is_a_reading = Kind.CLOGGED in line.kinds or (Kind.MISSING in line.kinds and line.is_numbered)
+    return not above or not (is_a_reading or _is_title(line, following))
 
 
 def _is_title(line: Line, following: Line | None) -> bool:
@@ -177,12 +174,10 @@ class TableSoFar:
         self.is_broken = line.row > self.last_row + 1
         if re.match(r"#\s|//|```", line.texts[0]):
             return Sort.COMMENT
-        if self._starts_another(line, following) if line.values else self._heads_another(line, following):
-            return Sort.END
         if not line.values:
-            if line.kinds[0] == Kind.SUMMARY and not (following and following.values):  # a formula that was not saved
-                return Sort.SUMMARY
-            return Sort.READINGS if self._is_wordy_reading(line, following) else Sort.TITLE
+            return self._sort_words(line, following)
+        if self._starts_another(line, following):
+            return Sort.END
         if self._is_summary(line):
             return Sort.SUMMARY
         if is_no_reading(line.texts[0]) and line.texts[0] != self.label:
@@ -190,6 +185,15 @@ class TableSoFar:
         if line.kinds == [Kind.QUANTITY] and line.columns[0] == self.columns.start < self.columns.stop - 1:
             return Sort.READINGS if self._has_label(line) and not self.is_broken else Sort.TITLE
         return self._after_a_break(line) if self.count and self.is_broken else Sort.READINGS
+
+    def _sort_words(self, line: Line, following: Line | None) -> Sort:
+        if self._heads_another(line, following):
+            return Sort.END
+        if line.kinds[0] == Kind.SUMMARY:  # a product's name, or else a formula whose value was not saved
+            return Sort.TITLE if following and following.values else Sort.SUMMARY
+        if self._has_label(line) and (len(line.texts) > 1 or not self.is_broken):
+            return Sort.READINGS
+        return Sort.READINGS if not self.is_broken and self._is_wordy_reading(line, following) else Sort.TITLE
 
     def _is_odd(self, line: Line) -> bool:
         return self.count > 1 and self.is_numbered and not line.is_numbered
@@ -248,10 +252,6 @@ class TableSoFar:
 
     def _is_wordy_reading(self, line: Line, following: Line | None) -> bool:
         """Whether a row with no value is one of the readings, whose value is missing."""
-        if self._has_label(line) and (len(line.texts) > 1 or not self.is_broken):
-            return True
-        if self.is_broken or line.kinds[0] == Kind.SUMMARY:
-            return False
         cells = zip(line.columns, line.kinds, strict=True)
         in_place = [kind for column, kind in cells if column in self.value_columns or not self.count]
         if Kind.CLOGGED in in_place or Kind.MISSING in in_place or (self.is_keyed and len(line.texts) > 1):

@@ -131,8 +131,8 @@ def _offers(draft: Draft) -> Offers:
     for name in offers.keys() & request.options.columns.keys():
         offers[name] = chosen(shape, request.glossary[name], request.options.columns[name])
     taken = {pick.strip for picks in offers.values() for pick in picks}
-    open_names = [name for name in offers if name not in request.options.columns]
-    open_names = [name for name in open_names if name != "emitter" or name in request.required]  # `grouping` finds it
+    left_to_grouping = {"emitter"} - set(request.required)
+    open_names = [name for name in offers if name not in (*request.options.columns, *left_to_grouping)]
     for strip in (strip for strip in shape.strips if strip not in taken):
         fitting = [
             (pick, name)

@@ -70,14 +70,28 @@ def _note(grid: Grid, cells: Flags, row: int, waiting: list[int], last_key: str)
     texts = [normalised(grid.texts[row, column][:LONGEST]) for column in run]
     at = next((at for at, column in enumerate(run) if grid.kinds[row, column] >= Kind.PLAIN), None)
     if at is None or (at == 2 and not is_unit(texts[1].strip("()"))):
-        leads_on = at is None and len(run) > 1 and (texts[0].endswith(":") or is_only(texts[0], "product", "sample"))
-        length = 2 if leads_on and not texts[1].endswith(":") else 1
+        length = 2 if at is None and _leads_on(texts) else 1
         return Note(row, range(first, first + length), _unit_last(" ".join(texts[:length])))
-    key, value, unit = texts[0], texts[at], texts[1].strip("()") if at == 2 else ""
-    if at == 0:
-        has_heading = row > 0 and cells[row - 1, first] and grid.kinds[row - 1, first] < Kind.PLAIN
-        key = normalised(grid.texts[row - 1, first][:LONGEST]) if has_heading else last_key
-    has_unit = at + 1 < len(run) and is_unit(texts[at + 1]) and grid.kinds[row, first + at + 1] < Kind.PLAIN
+    return _valued_note(
+        grid, row, first, texts, at, texts[0] if at else _key_above(grid, cells, row, first) or last_key
+    )
+
+
+def _leads_on(texts: list[str]) -> bool:
+    """Whether the first text is the key of the second, as "Product:" is."""
+    is_key = texts[0].endswith(":") or is_only(texts[0], "product", "sample")
+    return is_key and len(texts) > 1 and not texts[1].endswith(":")
+
+
+def _key_above(grid: Grid, cells: Flags, row: int, column: int) -> str:
+    has_heading = row > 0 and cells[row - 1, column] and grid.kinds[row - 1, column] < Kind.PLAIN
+    return normalised(grid.texts[row - 1, column][:LONGEST]) if has_heading else ""
+
+
+def _valued_note(grid: Grid, row: int, first: int, texts: list[str], at: int, key: str) -> Note:
+    """The note of the value `at` among the texts, with its unit before it, after it or in its key."""
+    value, unit = texts[at], texts[1].strip("()") if at == 2 else ""
+    has_unit = at + 1 < len(texts) and is_unit(texts[at + 1]) and grid.kinds[row, first + at + 1] < Kind.PLAIN
     unit = texts[at + 1] if has_unit else unit
     said = _as_seconds(key, value) or f"{value} {unit}".strip()
     if said == value and sure_unit(key) and grid.kinds[row, first + at] != Kind.QUANTITY:

@@ -49,15 +49,14 @@ def offer(strip: Strip, column: Column) -> Pick | None:
         unit, has_own = unit or sure_unit(tier), True
         if column.is_label or not _defers(tier) or not unit_suits(unit, column):
             break
-    if best is None and _is_headed_by_unit(strip, column):
-        return Pick(strip, Fit.UNIT_ONLY, strip.unit)
-    return Pick(strip, best[0], _unit_of(strip, column, best[1])) if best else None
+    return Pick(strip, best[0], _unit_of(strip, column, best[1])) if best else _by_unit(strip, column)
 
 
-def _is_headed_by_unit(strip: Strip, column: Column) -> bool:
-    """Whether its own unit says what it holds, with no words over it but those of another quantity."""
+def _by_unit(strip: Strip, column: Column) -> Pick | None:
+    """The strip as this column if its own unit says so, with no words over it but another quantity's."""
     is_own = is_unit(strip.unit) and find_unit(strip.unit, column.unit) and not find_unit(strip.unit, "m")
-    return bool(is_own) and (not strip.heading or sure_unit(strip.heading) not in ("", strip.unit.casefold()))
+    is_alone = not strip.heading or sure_unit(strip.heading) not in ("", strip.unit.casefold())
+    return Pick(strip, Fit.UNIT_ONLY, strip.unit) if is_own and is_alone else None
 
 
 def _defers(tier: str) -> bool:
@@ -74,8 +73,13 @@ def _unit_of(strip: Strip, column: Column, way: Wording) -> str:
         is_in_cells = strip.unit_column is not None or any(text.endswith(below) for text in strip.texts)
         return own if is_in_cells else f"{own} or {below}"
     nearest = next((unit for tier in strip.tiers if (unit := sure_unit(tier)) and unit_suits(unit, column)), "")
+    return (own if unit_suits(own, column) else "") or way.unit or below or _odd_unit(way) or nearest
+
+
+def _odd_unit(way: Wording) -> str:
+    """What stands in brackets and is neither a known unit nor a remark."""
     is_remark = is_member(words_of(way.aside)) or has(way.aside, "gross", "net", "tare", "emitter", "product", "sample")
-    return (own if unit_suits(own, column) else "") or way.unit or below or ("" if is_remark else way.aside) or nearest
+    return "" if is_remark else way.aside
 
 
 def chosen(shape: Shape, column: Column, choice: str) -> list[Pick]:
@@ -102,18 +106,17 @@ def strips_called(shape: Shape, name: str) -> list[Strip]:
 
 def label_sense(strip: Strip) -> str | None:
     """What a heading such as "Lateral" or "Cup no." says its labels are. "Cup 3" heads readings, and gives None."""
-    heading = strip.heading
-    way = wordings(heading)[0 if sure_unit(heading) else -1]
-    if strip.has_values and (re.search(r"\d|\s[a-z]$|第.次", way.words) or has(way.words, "position", "direction")):
+    way = wordings(strip.heading)[0 if sure_unit(strip.heading) else -1]
+    sense = next((sense for sense in LABEL_SENSES if has(way.words, sense)), "serial" if strip.heading == "#" else None)
+    if sense and strip.has_values and not _may_be_labels(strip, way, sense):
         return None
-    sense = next((sense for sense in LABEL_SENSES if has(way.words, sense)), "serial" if heading == "#" else None)
-    if strip.has_values and not way.unit and not _may_be_labels(strip, way.words):
-        return None
-    if strip.has_values and way.unit:
-        return "place" if sense == "place" and find_unit(way.unit, "m") else None
     return "emitter" if sense == "place" and has(way.words, "emitter") and has(way.words, "serial") else sense
 
 
-def _may_be_labels(strip: Strip, words: str) -> bool:
+def _may_be_labels(strip: Strip, way: Wording, sense: str) -> bool:
     """Numbers under "Own brand" are labels only if they count up. Under a plain "Cup no." they always are."""
-    return not pattern(*LABEL_SENSES).sub("", words).strip() or counts_up(list(dict.fromkeys(strip.texts)))
+    if re.search(r"\d|\s[a-z]$|第.次", way.words) or has(way.words, "position", "direction"):
+        return False
+    if way.unit:
+        return sense == "place" and bool(find_unit(way.unit, "m"))
+    return not pattern(*LABEL_SENSES).sub("", way.words).strip() or counts_up(list(dict.fromkeys(strip.texts)))

@@ -43,22 +43,23 @@ class Mention:
 
 def mentions(draft: Draft) -> list[Mention]:
     """What the headings and the notes say of several emitters, the strongest first."""
-    block, found = draft.block, []
-    for strip in draft.shape.strips:
-        cell = block.heading_row, strip.index
-        cell, own = cell[::-1] if block.grid.is_turned else cell, strip.heading
-        if is_only(own, "count") and (count := _count_in(draft, strip)):
-            hint = Hint.POOLED if has(own, "pooled") or "time_s" in draft.route else Hint.SOURCE
-            found.append(Mention(hint, own, count, cell, strip.name))
-        elif heads_labels(own) and (count := _spanned(strip)) not in (0, len(draft.lead)):
-            found.append(Mention(Hint.SOURCE, strip.texts[0], count, cell))
-        elif not is_only(own, "count"):
-            found += [_mention(draft, tier, cell, is_heading=strip.has_values) for tier in strip.tiers]
+    found = [one for strip in draft.shape.strips for one in _in_headings(draft, strip)]
     for note in (*draft.own_notes, *draft.sheet_notes):
         cell = note.row, note.columns[0]
         found += [_mention(draft, clause, cell, is_heading=False) for clause in CLAUSE_END.split(note.text)]
     said = [one for one in found if one.count != 1 and (one.count or one.hint == Hint.POOLED)]
     return sorted(said, key=lambda one: (-one.hint, not one.count))
+
+
+def _in_headings(draft: Draft, strip: Strip) -> list[Mention]:
+    cell, own = draft.grid.on_sheet(draft.block.heading_row, strip.index), strip.heading
+    if is_only(own, "count") and (count := _count_in(draft, strip)):
+        hint = Hint.POOLED if has(own, "pooled") or "time_s" in draft.route else Hint.SOURCE
+        return [Mention(hint, own, count, cell, strip.name)]
+    if heads_labels(own) and (count := _spanned(strip)) not in (0, len(draft.lead)):
+        return [Mention(Hint.SOURCE, strip.texts[0], count, cell)]
+    tiers = () if is_only(own, "count") else strip.tiers
+    return [_mention(draft, tier, cell, is_heading=strip.has_values) for tier in tiers]
 
 
 def _count_in(draft: Draft, strip: Strip) -> int:
@@ -78,19 +79,23 @@ def _spanned(strip: Strip) -> int:
 
 
 def _mention(draft: Draft, text: str, cell: tuple[int, int], *, is_heading: bool) -> Mention:
-    count = emitters_counted(text)
-    is_sum = count and (has(text, "pooled") or (has(text, "per_plant") and _are_headed(draft, "per_plant")))
+    count, is_source = emitters_counted(text), is_heading or has(text, "source")
     if has(text, "summary") and stated(text, "lph") and not is_heading:  # such as a whole line's total flow
         return Mention(Hint.COUNT, text, count, cell)
-    if has(text, "mean_of"):  # such flows are right, but say nothing of uniformity
-        is_sum = (is_sum or is_heading) and draft.request.takes_untimed and len(draft.lead) == 1
-    if is_sum or has(text, "uncounted_pool"):
+    if _says_pooled(draft, text, is_heading=is_heading):
         return Mention(Hint.POOLED, text, count, cell)
-    is_source = is_heading or has(text, "source")
     if not count or not (is_source or has(text, "catch")) or has(text, "average", "per_emitter", "not_a_reading"):
         return Mention(Hint.COUNT, text, count, cell)
     lists_emitters = len(draft.lead) > 1 or "emitter" in map(label_sense, draft.spare)
     return Mention(Hint.SOURCE if is_source and not lists_emitters else Hint.SAMPLE, text, count, cell)
+
+
+def _says_pooled(draft: Draft, text: str, *, is_heading: bool) -> bool:
+    is_shared = has(text, "pooled") or (has(text, "per_plant") and _are_headed(draft, "per_plant"))
+    is_sum = is_shared and bool(emitters_counted(text))
+    if has(text, "mean_of"):  # such flows are right, but say nothing of uniformity
+        is_sum = (is_sum or is_heading) and draft.request.takes_untimed and len(draft.lead) == 1
+    return is_sum or has(text, "uncounted_pool")
 
 
 def _are_headed(draft: Draft, sense: str) -> bool:

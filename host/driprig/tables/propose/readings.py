@@ -68,9 +68,15 @@ def _series(draft: Draft, named: list[Pick], spare: list[Strip], *, has_caption:
         return [*named, *(replace(inside[0], strip=strip) for strip in members)]
     if named:
         return _with_members(named, members) if len(members) > 1 else named
+    return [Pick(strip, Fit.UNNAMED) for strip in _unnamed(draft, bare, members, has_caption=has_caption)]
+
+
+def _unnamed(draft: Draft, bare: list[Strip], members: list[Strip], *, has_caption: bool) -> list[Strip]:
+    """Bare numbers are readings if they are headed as a series, or if a caption or the user says so."""
+    options = draft.request.options
     if options.cells or options.each_cell or draft.route[0] in options.units or has_caption:
-        return [Pick(strip, Fit.UNNAMED) for strip in (bare if options.cells or len(members) < 2 else members)]
-    return [Pick(strip, Fit.UNNAMED) for strip in members if strip.heading and len(members) > 1]
+        return bare if options.cells or len(members) < 2 else members
+    return [strip for strip in members if strip.heading and len(members) > 1]
 
 
 def _with_members(named: list[Pick], members: list[Strip]) -> list[Pick]:

@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from driprig.tables.cells import Kind, readings, rough
 from driprig.tables.grid import SAMPLE_ROWS, Floats, is_value
-from driprig.tables.headings import Fit, match, stated, sure_unit
+from driprig.tables.headings import Fit, match, own_unit, stated, sure_unit
 from driprig.tables.layout import Field
 from driprig.tables.propose.blocks import Block
 from driprig.tables.propose.lines import counts_up
@@ -106,40 +105,38 @@ def _stub_columns(block: Block) -> list[int]:
 
 def _side_share(block: Block, request: Request) -> float:
     """How much speaks for the block lying on its side: the share of its rows that begin with a quantity's name."""
-    grid = block.grid
-    has_letters = any(
-        re.fullmatch(r"[A-Z]{1,2}([:,][A-Z]{1,2})*", chosen) for chosen in request.options.columns.values()
-    )
-    if len(block.body) > SAMPLE_ROWS or len(block.columns) < 2 or has_letters:
+    if _is_upright(block, request):
         return 0
-    stub_columns = _stub_columns(block)
-    over_values = grid.kinds[block.heading_row, stub_columns[-1] + 1 : block.columns[-1] + 1]
-    if block.head and len(over_values) and (over_values == Kind.KEY).all():  # its columns have headings of their own
-        return 0
-    names = {*request.names, *(name for route in request.routes for name in route), "tare_g"}
-    quantities = [request.glossary[name] for name in names if not request.glossary[name].is_label]
-
-    def names_quantity(text: str, loosest: Fit) -> bool:
-        return any((found := match(text, column)) and found[0] <= loosest for column in quantities)
-
-    stubs = [text for column in stub_columns for text in grid.texts[block.body, column].tolist() if text]
-    if block.head and _corner_heads_a_row(block, stubs, names_quantity):
+    stubs = [text for column in _stub_columns(block) for text in block.grid.texts[block.body, column].tolist() if text]
+    if block.head and _corner_heads_a_row(block, stubs, request):
         return 1
     once = [text for text, count in Counter(stubs).items() if count == 1]
-    named = [
-        one for one in once if names_quantity(one, Fit.UNIT_ONLY if sure_unit(one) and not is_unit(one) else Fit.MEMBER)
-    ]
-    return 1 if any(re.search(r"[(\[]", text) for text in named) else len(named) / max(len(block.body), 1)
+    named = [text for text in once if _names_quantity(text, Fit.UNIT_ONLY if own_unit(text) else Fit.MEMBER, request)]
+    return 1 if re.search(r"[(\[]", "".join(named)) else len(named) / max(len(block.body), 1)
 
 
-def _corner_heads_a_row(block: Block, stubs: list[str], names_quantity: Callable[[str, Fit], bool]) -> bool:
+def _is_upright(block: Block, request: Request) -> bool:
+    """Whether it is long, or narrow, or its columns are given by letters or all have headings of their own."""
+    has_letters = any(re.fullmatch(r"[A-Z]{1,2}([:,][A-Z]{1,2})*", one) for one in request.options.columns.values())
+    if len(block.body) > SAMPLE_ROWS or len(block.columns) < 2 or has_letters:
+        return True
+    over_values = block.grid.kinds[block.heading_row, _stub_columns(block)[-1] + 1 : block.columns[-1] + 1]
+    return bool(block.head and len(over_values) and (over_values == Kind.KEY).all())
+
+
+def _names_quantity(text: str, loosest: Fit, request: Request) -> bool:
+    columns = map(request.column, {*request.names, *(name for route in request.routes for name in route), "tare_g"})
+    return any((found := match(text, column)) and found[0] <= loosest for column in columns if not column.is_label)
+
+
+def _corner_heads_a_row(block: Block, stubs: list[str], request: Request) -> bool:
     """Whether the first heading names the figures beside it, as in "Pressure (kPa), 50, 100" over "E1" and "E2"."""
     grid = block.grid
     corner, *across = grid.texts[block.head[-1], block.columns].tolist()
     if is_value(grid.kinds[block.head[-1], block.columns]).sum() < 2 or not corner or "\\" in corner:
         return False
     first_kinds = grid.kinds[block.body, block.columns[0]]
-    if names_quantity(corner, Fit.HINT):
+    if _names_quantity(corner, Fit.HINT, request):
         are_names = not is_value(first_kinds).any() or all(stated(text, "lph") for text in stubs)
         return are_names or (counts_up(stubs) and not counts_up(across[:3]))
     are_repeats = all(has(text, "repeat", "direction", "stage") for text in stubs)
@@ -154,7 +151,7 @@ def _turned(block: Block) -> Block:
 
     def has_readings(column: int) -> bool:
         texts = [text for text in grid.texts[column, rows].tolist() if text]
-        has_values = is_value(grid.kinds[column, rows]).any()
+        has_values = bool(is_value(grid.kinds[column, rows]).any())
         return bool(texts) and not has(texts[0], "remarks") and (has_values or not _is_units_row(texts))
 
     body = [column for column in others if column not in summaries and has_readings(column)]
@@ -162,26 +159,32 @@ def _turned(block: Block) -> Block:
 
 
 def _shape(block: Block, source: Block) -> Shape:
-    grid, columns = block.grid, list(block.columns)
-    tiers = [[normalised(text) for text in grid.texts[row, columns].tolist()] for row in block.head]
-    units = [""] * len(columns)
-    corner = _take_corner(tiers[-2 if len(tiers) > 1 and _is_units_row(tiers[-1]) else -1]) if tiers else ""
-    _span(tiers)
-    if len(tiers) > 1 and _is_units_row(tiers[-1]):
-        units = ["" if text == "-" else re.sub(r"^[(\[/ ]+(.*?)[)\] ]*$", r"\1", text) for text in tiers.pop()]
-    strips: list[Strip] = []
-    rows = block.body[:SAMPLE_ROWS]
-    for at, column in enumerate(columns):
-        texts, kinds = grid.texts[rows, column].tolist(), grid.kinds[rows, column].tolist()
-        filled = {text for text in texts if text}
-        if strips and strips[-1].has_values and filled and len(filled) < 3 and _is_units_column(filled, tiers, at):
-            strips[-1] = replace(strips[-1], unit=min(filled), unit_column=column)
-        elif filled or not len(rows) or grid.kinds[block.body, column].any():
-            own = readings(texts[kinds.index(Kind.QUANTITY)])[1] if 2 * kinds.count(Kind.QUANTITY) > len(kinds) else ""
-            headings = tuple(tier[at] for tier in reversed(tiers))
-            name, heading = grid.column_name(column), next(filter(None, headings), "")
-            strips.append(Strip(column, name, heading, units[at] or own, tiers=headings, texts=texts, kinds=kinds))
+    (tiers, units, corner), strips = _tiers(block), list[Strip]()
+    for at, column in enumerate(block.columns):
+        strip = _strip(block, column, tuple(tier[at] for tier in reversed(tiers)), units[at])
+        if strips and strips[-1].has_values and _is_units_column(strip):
+            strips[-1] = replace(strips[-1], unit=min(filter(None, strip.texts)), unit_column=column)
+        elif not len(block.body) or block.grid.kinds[block.body, column].any():
+            strips.append(strip)
     return Shape(block, strips, corner, source)
+
+
+def _tiers(block: Block) -> tuple[list[list[str]], list[str], str]:
+    """The rows of headings from the top, each column's unit if they end in a row of those, and the corner."""
+    tiers = [[normalised(text) for text in block.grid.texts[row, list(block.columns)].tolist()] for row in block.head]
+    has_units = len(tiers) > 1 and _is_units_row(tiers[-1])
+    corner = _take_corner(tiers[-2 if has_units else -1]) if tiers else ""
+    _span(tiers)
+    units = tiers.pop() if has_units else [""] * len(block.columns)
+    return tiers, [re.sub(r"^-$|^[(\[/ ]+(.*?)[)\] ]*$", r"\1", text) for text in units], corner
+
+
+def _strip(block: Block, column: int, tiers: tuple[str, ...], unit: str) -> Strip:
+    rows = block.body[:SAMPLE_ROWS]
+    texts, kinds = block.grid.texts[rows, column].tolist(), block.grid.kinds[rows, column].tolist()
+    own = readings(texts[kinds.index(Kind.QUANTITY)])[1] if 2 * kinds.count(Kind.QUANTITY) > len(kinds) else ""
+    name, heading = block.grid.column_name(column), next(filter(None, tiers), "")
+    return Strip(column, name, heading, unit or own, tiers=tiers, texts=texts, kinds=kinds)
 
 
 def _take_corner(tier: list[str]) -> str:
@@ -199,9 +202,9 @@ def _is_units_row(texts: list[str]) -> bool:
     return 2 * sum(map(is_unit, bare)) >= len(bare) and not are_letters
 
 
-def _is_units_column(filled: set[str], tiers: list[list[str]], at: int) -> bool:
-    heading = tiers[-1][at].casefold() if tiers else ""
-    return all(map(is_unit, filled)) and heading in ("", "unit", "units", "单位")
+def _is_units_column(strip: Strip) -> bool:
+    filled, heading = set(strip.texts) - {""}, "".join(strip.tiers[:1]).casefold()
+    return 0 < len(filled) < 3 and all(map(is_unit, filled)) and heading in ("", "unit", "units", "单位")
 
 
 def _span(tiers: list[list[str]]) -> None:

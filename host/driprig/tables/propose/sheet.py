@@ -70,16 +70,27 @@ def survey(grid: Grid, request: Request, elsewhere: Sequence[Note] = ()) -> Surv
     long = [block for block in blocks if len(block.body) > _MOST_ROWS_OF_NOTES and block not in (*tables, *tares)]
     if 0 < len(tables) < len(blocks):
         drafts = _drafts(grid, [*tables, *long, *tares], tables, request, elsewhere)
+    return _chosen(grid, request, drafts, tables, [*long, *tares], list(tares.values()))
+
+
+def _chosen(
+    grid: Grid, request: Request, drafts: dict[Block, Draft], tables: list[Block], more: list[Block], tares: list[Draft]
+) -> Survey:
+    """Takes the best of the `tables`. They and the `more` blocks that are not read are other tables, and no notes."""
     used = _best([drafts[block] for block in tables if not drafts[block].missing])
     headings = {_headings(draft.shape.source) for draft in used}
     if broken := [draft for draft in drafts.values() if draft.missing and _is_headed_as(draft.shape.source, headings)]:
         return Survey(grid, request, [], broken[0], [], [])
-    give_tares(used, list(tares.values()))
-    read = {one.shape.source for draft in used for one in (draft, draft.tares) if one}
-    others = [block for block in (*tables, *long, *tares) if block not in read and block.head and used]
+    give_tares(used, tares)
+    read, others = _read_and_others(used, [*tables, *more])
     nearest = max(drafts.values(), key=_nearness, default=None)
     rivals = [drafts[block] for block in others if block in tables and _headings(block) in headings]
     return Survey(grid, request, used, nearest, others, notes_in(grid, _outside(grid, [*read, *others])), rivals)
+
+
+def _read_and_others(used: list[Draft], blocks: list[Block]) -> tuple[set[Block], list[Block]]:
+    read = {one.shape.source for draft in used for one in (draft, draft.tares) if one}
+    return read, [block for block in blocks if block not in read and block.head and used]
 
 
 def _best(drafts: list[Draft]) -> list[Draft]:
@@ -189,10 +200,10 @@ def titles(drafts: Sequence[Draft]) -> list[str]:
     """What tells the tables apart: the notes above them that differ, if any do."""
     notes = [[note.text for note in draft.own_notes if not has(note.text, "continued")] for draft in drafts]
     for senses in (("product", "sample"), (*LABEL_SENSES, "direction", "stage"), ()):
+        found = [[text for text in texts if not senses or has(text, *senses)] for texts in notes]
         for depth in range(1, 4):
-            found = [[text for text in texts if has(text, *senses)] if senses else texts for texts in notes]
             chosen = [texts[-depth] for texts in found if len(texts) >= depth]
             names = {re.sub(r"\s", "", without_stated(text)) for text in chosen}
-            if len(chosen) == len(drafts) and (len(names) > 1 or len(drafts) == 1):
+            if len(chosen) == len(drafts) and len(names) >= min(len(drafts), 2):
                 return chosen
     return []

@@ -8,6 +8,7 @@ from driprig.tables.propose.blocks import Block
 from driprig.tables.propose.draft import Draft, weighing_of
 from driprig.tables.propose.notes import unit_named
 from driprig.tables.propose.picks import Pick, label_sense
+from driprig.tables.propose.shapes import Strip
 from driprig.tables.questions import ARE_NET, option
 from driprig.tables.words import has, pattern
 from driprig.text import Text
@@ -28,12 +29,14 @@ def _as_tares(draft: Draft) -> Draft:
     strips = [strip for strip in draft.shape.strips if strip.has_values and not label_sense(strip)]
     strips = [pick.strip for pick in draft.lead] or strips
     titles = [note.text for note in draft.own_notes if not stated(note.text, "s") or _calls_tare(note.text)][-1:]
-    picks = []
-    for strip in strips:
-        said = next((text for text in (*strip.tiers, *titles) if _calls_tare(text) or weighing_of([text])), "")
-        units = (unit_named(text, GLOSSARY["tare_g"]) for text in (*strip.tiers, *titles))
-        picks += [Pick(strip, Fit.HEADING, strip.unit or next(filter(None, units), ""))] if _calls_tare(said) else []
+    picks = [pick for strip in strips if (pick := _tare(strip, [*strip.tiers, *titles]))]
     return replace(draft, route=("tare_g",), picks={"tare_g": picks} if len(picks) == len(strips) else {}, noted={})
+
+
+def _tare(strip: Strip, texts: list[str]) -> Pick | None:
+    said = next((text for text in texts if _calls_tare(text) or weighing_of([text])), "")
+    units = (unit_named(text, GLOSSARY["tare_g"]) for text in texts)
+    return Pick(strip, Fit.HEADING, strip.unit or next(filter(None, units), "")) if _calls_tare(said) else None
 
 
 def _calls_tare(text: str) -> bool:

@@ -1,7 +1,7 @@
 """Takes a table apart into entries: one for each reading, with its conditions and its labels."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -35,9 +35,9 @@ class Entries:
     """Readings that stand side by side in one row of a table share a line."""
     numbers: dict[str, Floats]
     axes: list[Axis]
-    units: dict[str, Unit]
-    clock_s: float | None
-    has_gaps: bool
+    units: dict[str, Unit] = field(default_factory=dict)
+    clock_s: float | None = None
+    has_gaps: bool = False
     unitless: frozenset[str] = frozenset()
     """The quantities whose unit was assumed."""
     may_be_hours: frozenset[str] = frozenset()
@@ -54,36 +54,47 @@ class Entries:
 
 
 def entries_of(context: Context) -> Entries:
-    layout, request, grid = context.layout, context.request, context.grid
+    layout, request = context.layout, context.request
     is_dry, is_lost = dry_readings(context) if request.flow else np.zeros((2, *context.size), bool)
     converted = _converted(context, is_dry | is_lost)
     numbers = {name: _beside_readings(context, name, parts) for name, parts in converted.items()}
     numbers |= {name: np.broadcast_to(one.values, context.size) for name, one in layout.conditions.items()}
     numbers = _per_emitter(context, numbers)
     numbers = flows.with_flow(context, numbers, is_dry) if request.flow else numbers
-    axes, columns = axes_of(context), np.array([field.index for field in layout.lead])
-    is_wanted = np.broadcast_to(~np.isin(columns, list(layout.outside)), context.size)
-    is_whole = _whole(context, numbers, is_wanted, is_lost)
+    is_wanted = np.broadcast_to([one.index not in layout.outside for one in layout.lead], context.size)
+    axes, is_whole = axes_of(context), _whole(context, numbers, is_wanted, is_lost)
     if not is_whole.any():
         raise context.ask(layout.lead[0], NO_READINGS)
+    _check_optional(context, numbers, is_whole)
+    entries = _flattened(context, numbers, axes, is_whole)
+    return _with_units(replace(entries, has_gaps=bool((is_wanted & ~is_whole).any())), context, converted)
 
-    # A folded list runs down each fold in turn, and any other table along its rows.
+
+def _flattened(context: Context, numbers: dict[str, Floats], axes: list[Axis], is_whole: Flags) -> Entries:
+    """A folded list runs down each fold in turn, and any other table along its rows."""
+    layout, names = context.layout, (*context.request.names, POOLED)
+    columns = np.array([one.index for one in layout.lead])
     folds = np.array([layout.fold_of(column) for column in columns])
     down, across = np.nonzero(is_whole)
     if layout.is_folded:
         order = np.argsort(folds[across], kind="stable")
         down, across = down[order], across[order]
     rows, columns = context.rows[down], columns[across]
-    units = {name: one.unit for name, one in layout.conditions.items() if one.unit}
     return Entries(
-        rows=columns if grid.is_turned else rows,
-        columns=rows if grid.is_turned else columns,
+        rows=columns if layout.is_turned else rows,
+        columns=rows if layout.is_turned else columns,
         lines=folds[across] * len(context.rows) + down,
-        numbers={name: values[down, across] for name, values in numbers.items() if name in (*request.names, POOLED)},
+        numbers={name: values[down, across] for name, values in numbers.items() if name in names},
         axes=[replace(axis, labels=axis.labels[down, across]) for axis in axes],
+    )
+
+
+def _with_units(entries: Entries, context: Context, converted: dict[str, list[Numbers]]) -> Entries:
+    units = {name: one.unit for name, one in context.layout.conditions.items() if one.unit}
+    return replace(
+        entries,
         units=units | {name: parts[0].units[0] for name, parts in converted.items() if parts[0].units},
         clock_s=converted["time_s"][0].clock_s if "time_s" in converted else None,
-        has_gaps=bool((is_wanted & ~is_whole).any()),
         unitless=frozenset(name for name, parts in converted.items() for one in parts if one.is_assumed),
         may_be_hours=frozenset(name for name, parts in converted.items() for one in parts if one.may_be_hours),
     )
@@ -106,10 +117,10 @@ def _convert(context: Context, name: str, marks: set[str], is_settled: Flags) ->
     column, fields, parts = context.request.column(name), context.layout.quantities[name], []
     is_lead = name == context.layout.route[0]
     is_carried = column.carried and not is_lead and not (name == "time_s" and context.request.is_log)
-    for at, field in enumerate(fields):
-        converter = Converter(context, column, field, marks)
-        rows = carried(context, field, always=column.unit == "c") if is_carried else context.rows
-        kinds = context.grid.kinds[rows, field.index]
+    for at, own in enumerate(fields):
+        converter = Converter(context, column, own, marks)
+        rows = carried(context, own, always=column.unit == "c") if is_carried else context.rows
+        kinds = context.grid.kinds[rows, own.index]
         is_word = (kinds > Kind.MISSING) & (kinds < Kind.PLAIN)
         if is_word.any() and is_settled.shape[1] % len(fields) == 0:
             is_word &= ~is_settled.reshape(len(rows), len(fields), -1)[:, at].all(axis=1)
@@ -184,13 +195,17 @@ def _whole(context: Context, numbers: dict[str, Floats], is_wanted: Flags, is_lo
         if (is_gap := np.isnan(numbers[name]) & is_whole).any():
             is_whole &= ~is_gap
             _report_gaps(context, name, is_gap & ~_past_the_end(context), is_lost)
-    for name in [name for name in numbers if name not in needed and name in request.names]:
+    return is_whole
+
+
+def _check_optional(context: Context, numbers: dict[str, Floats], is_whole: Flags) -> None:
+    """Drops a column that the test can do without if it is empty, and asks if it only has gaps."""
+    for name in [name for name in numbers if name in context.request.optional]:
         is_gap = np.isnan(numbers[name]) & is_whole
         if is_gap.any() and (name == "air_c" or np.array_equal(is_gap, is_whole)):
             del numbers[name]
         elif is_gap.any() and name != "pressure_kpa":
             raise flows.gap_question(context, name, is_gap)
-    return is_whole
 
 
 def _report_gaps(context: Context, name: str, is_gap: Flags, is_lost: Flags) -> None:
@@ -214,8 +229,8 @@ def _report_gaps(context: Context, name: str, is_gap: Flags, is_lost: Flags) -> 
 def _past_the_end(context: Context) -> Flags:
     """In a folded list, the places after the last label, which are no gaps."""
     layout, kinds_in = context.layout, context.grid.kinds_in
-    labels = [layout.fold_starts[layout.fold_of(field.index)] for field in layout.lead]
-    is_blank = kinds_in(layout.rows, [field.index for field in layout.lead]) <= Kind.MISSING
+    labels = [layout.fold_starts[layout.fold_of(one.index)] for one in layout.lead]
+    is_blank = kinds_in(layout.rows, [one.index for one in layout.lead]) <= Kind.MISSING
     is_past: Flags = is_blank & (kinds_in(layout.rows, labels) <= Kind.MISSING) & layout.is_folded
     return is_past
 
@@ -227,12 +242,6 @@ def together(parts: Sequence[Entries], request: Request) -> Entries:
     if len({frozenset(part.numbers) & {request.flow, "volume_ml"} for part in parts}) > 1:
         problem = Text("Only some of the sheet's tables have a time. Give it with {option}.", option=option("time_s"))
         raise Question(problem)
-    keyed, axes = [{axis.key: axis.labels for axis in part.axes} for part in parts], []
-    for key, axis in {axis.key: axis for part in parts[::-1] for axis in part.axes}.items():
-        labels = [
-            own.get(key, np.zeros(len(part.rows), axis.labels.dtype)) for own, part in zip(keyed, parts, strict=True)
-        ]
-        axes.append(replace(axis, labels=np.concatenate(labels)))
     shared = [name for name in parts[0].numbers if all(name in part.numbers for part in parts)]
     starts = np.cumsum([0, *(part.lines.max() + 1 for part in parts)])
     return replace(
@@ -241,6 +250,15 @@ def together(parts: Sequence[Entries], request: Request) -> Entries:
         columns=np.concatenate([part.columns for part in parts]),
         lines=np.concatenate([part.lines + start for part, start in zip(parts, starts, strict=False)]),
         numbers={name: np.concatenate([part.numbers[name] for part in parts]) for name in shared},
-        axes=sorted(axes, key=lambda axis: axis.way != "tables"),
+        axes=_joined_axes(parts),
         has_gaps=any(part.has_gaps for part in parts),
     )
+
+
+def _joined_axes(parts: Sequence[Entries]) -> list[Axis]:
+    """Labels that a table does not have are empty for it."""
+    keyed, axes = [(len(part.rows), {axis.key: axis.labels for axis in part.axes}) for part in parts], []
+    for key, axis in {axis.key: axis for part in parts[::-1] for axis in part.axes}.items():
+        labels = [own.get(key, np.zeros(size, axis.labels.dtype)) for size, own in keyed]
+        axes.append(replace(axis, labels=np.concatenate(labels)))
+    return sorted(axes, key=lambda axis: axis.way != "tables")

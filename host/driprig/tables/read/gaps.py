@@ -1,6 +1,7 @@
 """Readings that are no number: an emitter that gave nothing, a reading that was lost, or a question."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -60,8 +61,7 @@ def _meaning(context: Context, row: int, column: int, remarks: list[str]) -> str
     own = grid.texts[row, column]
     if own != context.account.grid.texts[grid.on_sheet(row, column)]:  # the user has skipped it
         return "skip"
-    legend = [found[2] for text in notes for found in _LEGEND.finditer(text) if found[1].casefold() == own.casefold()]
-    if said := _said([own]) or _said(legend) or told or _said(remarks):
+    if said := _said([own]) or _said(_legend(own, notes)) or told or _said(remarks):
         return said
     is_past_the_end = context.layout.is_folded and not grid.kinds[row, max(column - 1, 0) : column + 1].any()
     doubts = remarks or [text for text in notes if has(text, "clogged")]
@@ -70,6 +70,11 @@ def _meaning(context: Context, row: int, column: int, remarks: list[str]) -> str
         problem = Text('{cell} has no reading, and the sheet says "{remark}".', cell=cell, remark=shown(doubts[0]))
         raise grid.question(row, column, problem, ZERO, MISSING)
     return ""
+
+
+def _legend(sign: str, notes: Sequence[str]) -> list[str]:
+    """What the notes say that a sign means, as in "X = blocked"."""
+    return [found[2] for text in notes for found in _LEGEND.finditer(text) if found[1].casefold() == sign.casefold()]
 
 
 def _said(texts: list[str]) -> str:

@@ -38,10 +38,7 @@ def which_clock(grid: Grid, row: int, field: Field, name: str) -> Question:
 def durations(context: Context, column: Column, field: Field, rows: Indices) -> tuple[Floats, bool]:
     """Seconds, and whether the cells leave it open if they are minutes or hours."""
     texts, starts = context.grid.texts[rows, field.index].tolist(), context.layout.quantities.get(START)
-    clocks = [times.clock(dated[1] if (dated := times.dated(text)) else text) for text in texts]
-    seconds = np.array(
-        [one.seconds if one else times.spelled_s(text) or 0.0 for one, text in zip(clocks, texts, strict=True)]
-    )
+    clocks, seconds = _clocks(texts)
     two_parts = np.array([bool(clock and clock.two_parts) for clock in clocks])
     if two_parts.any():
         is_of_day = starts and _is_of_day(times.clock(context.grid.texts[rows[0], starts[0].index]))
@@ -51,6 +48,13 @@ def durations(context: Context, column: Column, field: Field, rows: Indices) -> 
         return seconds, False
     is_sure = field.notation and (seconds.max() >= 3600 or column.name in context.request.options.units)
     return seconds / 60, not is_sure
+
+
+def _clocks(texts: list[str]) -> tuple[list[times.Clock | None], Floats]:
+    """Each cell's clock time, if it is one, and its seconds. A date in front of it is passed over."""
+    clocks = [times.clock(dated[1] if (dated := times.dated(text)) else text) for text in texts]
+    pairs = zip(clocks, texts, strict=True)
+    return clocks, np.array([clock.seconds if clock else times.spelled_s(text) or 0.0 for clock, text in pairs])
 
 
 def _are_misstored(clocks: list[times.Clock | None], seconds: Floats) -> bool:
