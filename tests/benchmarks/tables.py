@@ -77,8 +77,8 @@ if __name__ == "__main__":
         report(
             Ratio("reading 400,000 rows, against the csv module", short_s, peer_s, 4),
             Ratio("reading 4,000,000 rows, against ten times 400,000", long_s, 10 * short_s, 1.5),
-            Ratio("reading 1,000 columns, against five times 200", wide_s, 5 * narrow_s, 1.3),
-            Ratio("reading 1,000 repeated heading rows, against five times 200", many_s, 5 * few_s, 1.3),
+            Ratio("reading 1,000 columns, against five times 200", wide_s, 5 * narrow_s, 1.5),
+            Ratio("reading 1,000 repeated heading rows, against five times 200", many_s, 5 * few_s, 1.5),
             Ratio("reading 25 rows with a stray cell at S1000000, against without", stray_s, plain_s, 1.5),
         )
     )

@@ -1,5 +1,7 @@
 """Shows how each cell of a file is read, with no analysis."""
 
+import re
+import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from os import PathLike
@@ -149,7 +151,20 @@ def explain_table(
         raise Question(problem, attempt.question.choices, attempt.question.cells)
     if attempt.layout is None:
         raise InputError(Text("{file}: a layout is known by its headings, and this table has none.", file=file.name))
+    if not options.cells and _read_again(file, attempt.layout, options) != reading.groups:
+        raise InputError(
+            Text("{file}: the layout was not saved, since it could not repeat this reading.", file=file.name)
+        )
     return replace(reading, layout_name=saved.save(attempt.layout, save_layout).stem)
+
+
+def _read_again(file: File, layout: saved.SavedLayout, options: ReadOptions) -> tuple[GroupReading, ...]:
+    """What the layout gives, with only those options that belong to this one sheet."""
+    rows = ",".join(part for part in (options.skip or "").split(",") if re.search(r"\d", part))
+    with tempfile.TemporaryDirectory() as folder:
+        name = str(saved.save(layout, f"{folder}/layout.json"))
+        own = ReadOptions(layout=name, skip=rows, keep=options.keep, empty=options.empty, only=options.only)
+        return tuple(map(_group, _attempt(file, layout.test, own, None).tables))
 
 
 def _likeliest(attempts: Iterator[_Attempt], saved_tests: set[str]) -> _Attempt:

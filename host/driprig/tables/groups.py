@@ -82,21 +82,25 @@ def analyse_kind(
     """Like `each_group` on `read_kind`. A guess that decides the verdict is a question, so no pass rests on one."""
     tables = read_kind(path, kind, options, rated_flow_lph)
     result = each_group(tables, analyse)
-    for doubt in {id(doubt): doubt for table in tables for doubt in table.doubts}.values() if _verdict(result) else ():
+    for doubt in dict.fromkeys(doubt for table in tables for doubt in table.doubts):
         for other in doubt.choices[1:]:
             try:
                 others = read_kind(path, kind, other.applied_to(options or ReadOptions()), rated_flow_lph)
-                verdict = _verdict(each_group(others, analyse))
+                verdicts = _verdicts(each_group(others, analyse))
             except InputError:  # so the sheet cannot be read that way
                 continue
-            if verdict != _verdict(result):
+            if _differ(_verdicts(result), verdicts):
                 raise doubt
     return result
 
 
-def _verdict(result: Result) -> Verdict | None:
-    verdicts = [part.verdict for _, part in result.shown_parts if hasattr(part, "verdict")]
-    return overall(verdicts) if verdicts else None
+def _verdicts(result: Result) -> dict[str, Verdict]:
+    return {name: getattr(part, "verdict", "not tested") for name, part in result.shown_parts}
+
+
+def _differ(one: dict[str, Verdict], other: dict[str, Verdict]) -> bool:
+    """Group by group where the groups are the same, and otherwise as wholes."""
+    return one != other if one.keys() == other.keys() else overall(one.values()) != overall(other.values())
 
 
 def one_group(result: R | GroupedResult[R]) -> R:

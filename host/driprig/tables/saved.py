@@ -93,7 +93,7 @@ def save(layout: SavedLayout, name: str) -> Path:
     if file.exists() and file.parent != _folder():
         load(name)
     try:
-        _folder().mkdir(parents=True, exist_ok=True)
+        file.parent.mkdir(parents=file.parent == _folder(), exist_ok=True)
         with drafting(file) as draft:
             draft.write_text(json.dumps(layout.to_dict(), indent=2, ensure_ascii=False) + "\n", "utf-8")
     except OSError as error:

@@ -203,6 +203,8 @@ QUESTIONS = {
     "an odd last row": (LIST.replace("12,", "Spare,"), 0, FLOWS),
     "a mean with no label": (LIST + ",2.0\n", 1, FLOWS),
     "a sum with no label": ("Flow (L/h)\n" + down("{1}", FLOWS) + "24\n", 1, FLOWS),
+    "a mean labelled on its right": ("Flow (L/h),Emitter\n" + down("{1},{0}", FLOWS) + "2.0,Mean\n", 1, FLOWS),
+    "a word in the first row": ("Emitter,Flow (L/h)\nE0,dribble\n" + down("E{},{}", FLOWS), 1, FLOWS),
     "a row apart": (LIST.replace("12,", "\nSpare,"), 1, FLOWS),
     "a column with no heading": ("No.,Flow (L/h)\n" + down("{},{},{}", FLOWS, SAME_RATING), 1, FLOWS),
     "labels that start again": (LIST + down("{},{}", OTHER), 0, BOTH),

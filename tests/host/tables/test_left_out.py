@@ -119,6 +119,12 @@ def test_a_guess_is_asked_about_only_where_it_decides_the_verdict(saved, kind):
     assert analyse_uniformity(saved(content), rated_flow_lph=3).failed  # either way
 
 
+def test_one_groups_pass_does_not_rest_on_a_guess_though_another_fails(saved):
+    path = saved("Product,No.,Flow (L/h)\n" + down("A,{},{}", third("", STEADY)) + down("B,{},{}", sheets.OTHER))
+    with pytest.raises(Question, match="C4 has no reading"):
+        analyse_uniformity(path, rated_flow_lph=2)
+
+
 def test_labels_that_differ_are_not_pooled_in_silence(saved):
     result = analyse_uniformity(saved("No.,Roll,Flow (L/h)\n" + down("{},{},{}", "XXXXXXYYYYYY", STEADY)))
     assert "Column B tells X, Y apart" in result.warnings[0]

@@ -99,6 +99,12 @@ def test_a_question_about_the_form_is_asked_once(saved, kind):
     assert emitter_flows(table) == pytest.approx(sorted(expected), rel=0.003)
 
 
+def test_a_layout_that_would_not_repeat_the_reading_is_not_saved(saved):
+    path = saved(sheets.ONE_BATCH["two at each place"])  # where "A" is the heading of a column of readings
+    with pytest.raises(InputError, match="could not repeat"):
+        explain_table(path, options=ReadOptions(group="A"), save_layout="lab")
+
+
 def test_two_layouts_that_differ_on_the_same_headings_are_a_question(saved):
     explain_table(saved(MONDAY), options=ANSWERS, save_layout="gross")
     explain_table(saved(MONDAY), options=ReadOptions(columns={"mass_g": "B"}, tare_g=0), save_layout="net")

@@ -187,6 +187,7 @@ def missing_column(draft: Draft, name: str = "") -> MissingColumn:
     texts = [f'"{text}"' for text in block.grid.texts[block.heading_row, list(block.columns)].tolist() if text]
     seen = Text("The headings are {headings}.", headings=some(texts, 12)) if block.head else Text("It has no headings.")
     cause, choices = _of_volumes(draft) or (_cause(request, name), _candidates(draft, name))
+    choices = [one for one in choices if one.applied_to(request.options) != request.options]
     cure = [] if choices else [Text("Add that column, or point to it with {column}.", column=option("columns"))]
     question = block.grid.question(block.heading_row, block.columns[0], joined([cause, seen, *cure]))
     return MissingColumn(question.problem, choices)
@@ -202,7 +203,7 @@ def _cause(request: Request, name: str) -> Text:
 
 def _candidates(draft: Draft, name: str) -> list[Choice]:
     held = {pick.strip for other in draft.request.required for pick in draft.picks.get(other, ())}
-    free = draft.spare if draft.lead else draft.shape.strips
+    free = draft.spare if draft.lead else filter(draft.is_in_range, draft.shape.strips)
     strips = [strip for strip in free if strip not in held and _could_hold(strip, draft.column(name))]
     if draft.request.takes_untimed and len(strips) > 1 and not draft.block.head:
         cells = ":".join(draft.grid.address(draft.block.body[end], strips[end].index) for end in (0, -1))
@@ -219,7 +220,7 @@ def _could_hold(strip: Strip, column: Column) -> bool:
 def _of_volumes(draft: Draft) -> tuple[Text, list[Choice]] | None:
     """At 4 °C a gram of water is a millilitre, so a log of volumes can pass for one of masses."""
     is_open = draft.request.is_log and draft.has("time_s") and "mass_g" not in draft.request.options.columns
-    for strip in draft.spare if is_open else ():
+    for strip in filter(draft.is_in_range, draft.spare) if is_open else ():
         if unit := find_unit(strip.said_unit, "ml"):
             mass = {"mL": "g", "L": "kg", "µL": "mg"}.get(unit.symbol)
             said = Text("If it is a running total, to take 1 mL for 1 g")

@@ -82,9 +82,12 @@ def check_summaries(draft: Draft, worked_out: Sequence[Floats], account: Account
 
 def _label(draft: Draft, row: int, column: int) -> str:
     """The nearest words in front of a cell: those that name a summary, if any do."""
-    kinds, before = draft.grid.kinds[row], [one for one in draft.block.columns if one < column][::-1]
-    words = sorted((one for one in before if Kind.TEXT <= kinds[one] <= Kind.SUMMARY), key=lambda one: -int(kinds[one]))
-    return draft.grid.texts[row, words[0]] if words else ""
+    first = draft.block.columns[0]
+    kinds = draft.grid.kinds[row, first:column]
+    for is_wanted in (kinds == Kind.SUMMARY, (kinds == Kind.TEXT) | (kinds == Kind.KEY)):
+        if is_wanted.any():
+            return str(draft.grid.texts[row, first + np.flatnonzero(is_wanted)[-1]])
+    return ""
 
 
 def _could_be_readings(draft: Draft, row: int, label: str) -> bool:
@@ -134,10 +137,10 @@ def check_odd_rows(draft: Draft) -> None:
     grid, body, first = draft.grid, draft.block.body, draft.shape.strips[0]
     if not draft.request.has_emitters or not 3 < len(body) <= SAMPLE_ROWS:
         return
-    stub = [strip for strip in draft.spare if strip.index < draft.lead[0].strip.index]
     odd = dict.fromkeys(_odd_ends(draft), "")
-    for strip in (strip for strip in stub if not has(strip.heading, "remarks")):
-        odd |= {at: strip.texts[at] for at in _oddly_labelled(draft, strip.texts, is_first=strip is first)}
+    for strip in draft.spare:
+        if (label_sense(strip) or strip.index < draft.lead[0].strip.index) and not has(strip.heading, "remarks"):
+            odd |= {at: strip.texts[at] for at in _oddly_labelled(draft, strip.texts, is_first=strip is first)}
     for at in sorted(odd):
         has_figure = any(pick.strip.kinds[at] >= Kind.PLAIN for pick in draft.lead)
         if has_figure and not draft.request.keeps(*grid.on_sheet(body[at], first.index)):

@@ -42,6 +42,10 @@ class Line:
         """Whether it begins with a number, or with a short label that holds one."""
         return self.kinds[0] >= Kind.PLAIN or (len(self.texts[0]) < 16 and bool(re.search(r"\d", self.texts[0])))
 
+    def is_labelled_as(self, label: str) -> bool:
+        """Whether the row begins with a label like this one, as E8 is like E7."""
+        return self.is_numbered and re.sub(r"\d+", "", self.texts[0]) == re.sub(r"\d+", "", label)
+
     @property
     def is_units(self) -> bool:
         bare = [normalised(text).strip("()[]/ ") for text in self.texts if text != "-"]
@@ -89,8 +93,13 @@ def _is_heading_row(line: Line, above: Line | None, following: Line | None) -> b
         return False
     if line.values:
         return _is_figured_heading(line, above, following)
-    is_a_reading = Kind.CLOGGED in line.kinds or (Kind.MISSING in line.kinds and line.is_numbered)
-    return not above or not (is_a_reading or _is_title(line, following))
+    return not above or not (_lacks_its_reading(line, following) or _is_title(line, following))
+
+
+def _lacks_its_reading(line: Line, following: Line | None) -> bool:
+    """Whether a row of words straight under the headings is the first of the readings."""
+    is_labelled = following is not None and bool(following.values) and line.is_labelled_as(following.texts[0])
+    return is_labelled or Kind.CLOGGED in line.kinds or (Kind.MISSING in line.kinds and line.is_numbered)
 
 
 def _is_title(line: Line, following: Line | None) -> bool:
@@ -183,7 +192,7 @@ class TableSoFar:
         if is_no_reading(line.texts[0]) and line.texts[0] != self.label:
             return Sort.COMMENT
         if line.kinds == [Kind.QUANTITY] and line.columns[0] == self.columns.start < self.columns.stop - 1:
-            return Sort.READINGS if self._has_label(line) and not self.is_broken else Sort.TITLE
+            return Sort.READINGS if line.is_labelled_as(self.label) and not self.is_broken else Sort.TITLE
         return self._after_a_break(line) if self.count and self.is_broken else Sort.READINGS
 
     def _sort_words(self, line: Line, following: Line | None) -> Sort:
@@ -191,7 +200,7 @@ class TableSoFar:
             return Sort.END
         if line.kinds[0] == Kind.SUMMARY:  # a product's name, or else a formula whose value was not saved
             return Sort.TITLE if following and following.values else Sort.SUMMARY
-        if self._has_label(line) and (len(line.texts) > 1 or not self.is_broken):
+        if line.is_labelled_as(self.label) and (len(line.texts) > 1 or not self.is_broken):
             return Sort.READINGS
         return Sort.READINGS if not self.is_broken and self._is_wordy_reading(line, following) else Sort.TITLE
 
@@ -244,11 +253,7 @@ class TableSoFar:
     def _spans_the_values(self, line: Line) -> bool:
         is_doubtful = self.is_broken or len(self.value_columns & set(line.columns)) > 1 or self.count < MOST_TIERS
         is_wide = len(line.texts) > 1 and is_doubtful and Kind.MISSING not in line.kinds
-        return is_wide and line.kinds[0] != Kind.SUMMARY and not self._has_label(line)
-
-    def _has_label(self, line: Line) -> bool:
-        """Whether the row begins with a label like the last one, as E8 is like E7."""
-        return line.is_numbered and re.sub(r"\d+", "", line.texts[0]) == re.sub(r"\d+", "", self.label)
+        return is_wide and line.kinds[0] != Kind.SUMMARY and not line.is_labelled_as(self.label)
 
     def _is_wordy_reading(self, line: Line, following: Line | None) -> bool:
         """Whether a row with no value is one of the readings, whose value is missing."""
