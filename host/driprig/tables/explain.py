@@ -142,8 +142,10 @@ def explain_table(
     attempts = (_attempt(file, kind, options, rated_flow_lph) for kind in ([test] if test else KINDS))
     attempt = next(attempts) if test else _likeliest(attempts, {one.test for one in saved.every([])} & KINDS.keys())
     reading = _reading(file, attempt)
-    if save_layout is None:
-        return reading
+    return reading if save_layout is None else _saved(file, attempt, reading, options, save_layout)
+
+
+def _saved(file: File, attempt: _Attempt, reading: TableReading, options: ReadOptions, name: str) -> TableReading:
     if attempt.question:
         problem = Text(
             "The layout was not saved, since there is a question. {problem}", problem=attempt.question.problem
@@ -155,7 +157,7 @@ def explain_table(
         raise InputError(
             Text("{file}: the layout was not saved, since it could not repeat this reading.", file=file.name)
         )
-    return replace(reading, layout_name=saved.save(attempt.layout, save_layout).stem)
+    return replace(reading, layout_name=saved.save(attempt.layout, name).stem)
 
 
 def _read_again(file: File, layout: saved.SavedLayout, options: ReadOptions) -> tuple[GroupReading, ...]:

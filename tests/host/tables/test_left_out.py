@@ -72,6 +72,11 @@ def test_each_way_of_leaving_readings_out_is_listed(saved, content, arguments, c
     assert reason in listed(analyse_uniformity(saved(content), **arguments))[cells]
 
 
+def test_a_mean_is_still_one_when_a_row_that_it_counts_is_skipped(saved):
+    path = saved("No.,Flow (L/h)\n" + down("{},{}", [2, 2.1, 1.9, 1]) + "Mean,1.75\n")
+    assert analyse_uniformity(path, options=ReadOptions(skip="5")).mean_lph == pytest.approx(2)
+
+
 def test_a_product_sheet_lists_what_its_tables_leave_out(saved, tmp_path):
     saved(LIST)
     top = 'format = 1\nname = "A"\nrated_flow_lph = 2\nmin_pressure_kpa = 50\nmax_pressure_kpa = 150\n'

@@ -8,7 +8,7 @@ import numpy as np
 
 from driprig.tables.account import Account
 from driprig.tables.cells import Kind, decimals, rough
-from driprig.tables.grid import SAMPLE_ROWS, Floats, Indices, shown
+from driprig.tables.grid import SAMPLE_ROWS, Floats, Grid, Indices, shown
 from driprig.tables.headings import is_heading, is_summary, own_unit
 from driprig.tables.propose.draft import Draft
 from driprig.tables.propose.picks import label_sense
@@ -68,7 +68,7 @@ def check_summaries(draft: Draft, worked_out: Sequence[Floats], account: Account
         is_in_place = is_at_the_foot or labels.count(label) > 1  # or it is one of several subtotals
         if not _could_be_readings(draft, row, label):
             continue
-        if is_in_place and _is_summary_row(draft, row, worked_out):
+        if is_in_place and _is_summary_row(draft, row, worked_out, account.grid):
             true_after = above
             continue
         problem = Text('"{label}" names a summary, but this row does not sum up those above it.', label=shown(label))
@@ -104,7 +104,7 @@ def _could_be_readings(draft: Draft, row: int, label: str) -> bool:
     return not own_unit(label) or find_unit(own_unit(label), suffix) == find_unit(draft.lead[0].unit, suffix)
 
 
-def _is_summary_row(draft: Draft, row: int, worked_out: Sequence[Floats]) -> bool:
+def _is_summary_row(draft: Draft, row: int, worked_out: Sequence[Floats], sheet: Grid) -> bool:
     """Whether each figure under the readings sums up its column, or else the whole table or another column."""
     grid, lead = draft.grid, [pick.strip for pick in draft.lead]
     every = np.array([strip.numbers for strip in lead])
@@ -114,13 +114,20 @@ def _is_summary_row(draft: Draft, row: int, worked_out: Sequence[Floats]) -> boo
 
     def is_true(strip: Strip) -> bool:
         label, text = _label(draft, row, strip.index), grid.texts[row, strip.index]
-        parts = [strip.numbers[span] for span in spans]
+        parts = [*(strip.numbers[span] for span in spans), _with_skipped(draft, sheet, row, strip.index)]
         if len(figures) == 1 or draft.is_folded:
             parts += [*(one[span] for one in others for span in spans), *(every[:, span].ravel() for span in spans)]
             parts += [np.ma.masked_invalid(every).mean(axis=0).filled(np.nan), *worked_out]
         return any(sums_up(label, text, part) for part in parts)
 
     return all(map(is_true, figures))
+
+
+def _with_skipped(draft: Draft, sheet: Grid, row: int, column: int) -> Floats:
+    """A column's numbers above a row, with those that the user has skipped, which the sheet's formula still counts."""
+    texts = (sheet.turned() if draft.grid.is_turned else sheet).texts[:, column]
+    rows = range(draft.block.heading_row + 1, row) if draft.request.options.skip else ()
+    return np.array([rough(texts[at]) for at in rows if at not in draft.block.summaries])
 
 
 def _spans(draft: Draft, row: int) -> Iterator[Indices]:

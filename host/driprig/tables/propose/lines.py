@@ -196,6 +196,8 @@ class TableSoFar:
         return self._after_a_break(line) if self.count and self.is_broken else Sort.READINGS
 
     def _sort_words(self, line: Line, following: Line | None) -> Sort:
+        if self.head and not self.count and not self.is_broken and _lacks_its_reading(line, following):
+            return Sort.READINGS
         if self._heads_another(line, following):
             return Sort.END
         if line.kinds[0] == Kind.SUMMARY:  # a product's name, or else a formula whose value was not saved
