@@ -1,7 +1,7 @@
 """Flow from a scale's log."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -66,7 +66,9 @@ def analyse_flow(
                 )
             water_c = float(table["water_c"].mean()) if "water_c" in table else DEFAULT_WATER_C
             logged_c = [table[name] for name in ("water_c", "air_c") if name in table]
-            return fit(MassLog(table["time_s"], table["mass_g"], water_c, logged_c), flow_error_pct, table.clock_s)
+            result = fit(MassLog(table["time_s"], table["mass_g"], water_c, logged_c), flow_error_pct, table.clock_s)
+        is_outside = (table["time_s"] < result.start_s) | (table["time_s"] > result.end_s)
+        return replace(result, source=table.source_without(is_outside, Text("It is outside the window.")))
 
     if not is_run(path):
         return each_group(read_kind(path, "flow", options), of_table)

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from driprig.result import LeftOut, Source
 from driprig.tables.grid import Flags, Floats
 from driprig.tables.questions import Question
@@ -54,7 +56,13 @@ class Table:
 
     def source_without(self, is_unused: Flags, reason: Text) -> Source:
         """The source, which then also lists some entries that the analysis does not use."""
-        unused = [LeftOut(*self.cell(at), reason) for at in is_unused.nonzero()[0].tolist()]
+        unused, ends = [], np.flatnonzero(np.diff(is_unused, prepend=False, append=False)).reshape(-1, 2).tolist()
+        for start, stop in ends:
+            (first, text), (last, last_text) = self.cell(start), self.cell(stop - 1)
+            if stop - start > 2 and (np.diff(self.rows[start:stop]) > 0).all():  # they run down one column
+                unused.append(LeftOut(f"{first}:{last}", f"{text} … {last_text}", reason))
+            else:
+                unused += [LeftOut(*self.cell(at), reason) for at in range(start, stop)]
         return replace(self.source, left_out=(*(self.source.left_out or ()), *unused))
 
     def __contains__(self, name: object) -> bool:

@@ -72,6 +72,11 @@ def test_each_way_of_leaving_readings_out_is_listed(saved, content, arguments, c
     assert reason in listed(analyse_uniformity(saved(content), **arguments))[cells]
 
 
+def test_a_logs_readings_outside_the_window_are_listed(saved):
+    result = driprig.analyse_flow(saved("time_s,mass_g\n" + down("{},{}", range(20))), start_s=6, end_s=19)
+    assert list(listed(result)) == ["B2:B6", "B21"]
+
+
 def test_a_mean_is_still_one_when_a_row_that_it_counts_is_skipped(saved):
     path = saved("No.,Flow (L/h)\n" + down("{},{}", [2, 2.1, 1.9, 1]) + "Mean,1.75\n")
     assert analyse_uniformity(path, options=ReadOptions(skip="5")).mean_lph == pytest.approx(2)
