@@ -1,6 +1,6 @@
 """The one reader of users' tables. `formats` opens a file as grids of cells, and `reader` then runs three parts.
 
-1. `propose` makes a `layout` from the sheet's words and structure, or from a `saved` one. It never sees a reading.
+1. `propose` makes a `layout` from the sheet's words and structure, or from a `saved` one.
 2. `read` takes the numbers by that layout, and guesses nothing.
 3. `check` may stop with a question, and never changes what was read. Its `left_out` accounts for every number.
 

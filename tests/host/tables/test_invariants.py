@@ -214,7 +214,7 @@ def test_there_is_a_form_for_every_analysis():
     assert FORMS.keys() == KINDS.keys()
 
 
-@pytest.mark.parametrize("seeds", [range(8), pytest.param(range(1000, 1300), marks=pytest.mark.soak)], ids=len)
+@pytest.mark.parametrize("seeds", [range(8), pytest.param(range(2000, 2300), marks=pytest.mark.soak)], ids=len)
 @pytest.mark.parametrize(("test", "form"), EVERY_FORM)
 def test_names_and_flows_never_change_which_cells_are_read_unless_they_raise_a_question(test, form, seeds, tmp_path):
     path, outcomes = tmp_path / "sheet.csv", Counter()

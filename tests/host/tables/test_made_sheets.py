@@ -51,7 +51,7 @@ def outcome(seed, folder):
     return "right" if is_right else "wrong"
 
 
-@pytest.mark.parametrize("seeds", [range(200), pytest.param(range(10_000, 13_000), marks=pytest.mark.soak)], ids=len)
+@pytest.mark.parametrize("seeds", [range(200), pytest.param(range(20_000, 23_000), marks=pytest.mark.soak)], ids=len)
 def test_right_or_refused_and_nine_in_ten_are_read(seeds, tmp_path):
     outcomes = {seed: outcome(seed, tmp_path) for seed in seeds}
     print(Counter(outcomes.values()))

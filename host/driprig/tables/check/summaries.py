@@ -9,7 +9,7 @@ import numpy as np
 from driprig.tables.account import Account
 from driprig.tables.cells import Kind, decimals, rough
 from driprig.tables.grid import SAMPLE_ROWS, Floats, Grid, Indices, shown
-from driprig.tables.headings import is_heading, is_summary, own_unit
+from driprig.tables.headings import is_heading, is_summary, is_wholly, own_unit
 from driprig.tables.propose.draft import Draft
 from driprig.tables.propose.picks import label_sense
 from driprig.tables.propose.shapes import Strip
@@ -18,6 +18,7 @@ from driprig.tables.words import has
 from driprig.text import Text
 from driprig.units import find_unit
 
+DERIVED = ("average", "summary", "extreme", "beside_summary")
 _ROUNDED_READINGS = 0.005
 """A summary may have been worked out before its readings were rounded."""
 
@@ -60,11 +61,11 @@ def check_summaries(draft: Draft, worked_out: Sequence[Floats], account: Account
 
     Straight under a row that is, one that is not is taken for a slip in its formula, unless the verdict depends on it.
     """
-    body, summaries = draft.block.body, draft.block.summaries[:SAMPLE_ROWS]
-    labels, true_after = [_label(draft, row, draft.lead[0].strip.index) for row in summaries], -1
+    body, summaries, column = draft.block.body, draft.block.summaries[:SAMPLE_ROWS], draft.lead[0].strip.index
+    labels, true_after = [_label(draft, row, column) for row in summaries], -1
     for row, label in zip(summaries, labels, strict=True):
         above, name = int(np.searchsorted(body, row)), draft.grid.row_name(row)
-        is_at_the_foot = all(draft.request.keeps(*draft.grid.on_sheet(below, 0)) for below in body[above:])
+        is_at_the_foot = all(is_wholly(_label(draft, below, column), *DERIVED) for below in body[above:])
         is_in_place = is_at_the_foot or labels.count(label) > 1  # or it is one of several subtotals
         if not _could_be_readings(draft, row, label):
             continue
@@ -73,7 +74,7 @@ def check_summaries(draft: Draft, worked_out: Sequence[Floats], account: Account
             continue
         problem = Text('"{label}" names a summary, but this row does not sum up those above it.', label=shown(label))
         kept = choice(Text("If it is a reading"), keep=name)
-        question = draft.grid.question(row, draft.lead[0].strip.index, problem, leave_out(name), kept)
+        question = draft.grid.question(row, column, problem, leave_out(name), kept)
         if above != true_after:
             raise question
         account.doubts.append(question)

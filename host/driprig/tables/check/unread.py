@@ -7,7 +7,7 @@ import numpy as np
 from driprig.tables.account import NOTE, Account
 from driprig.tables.cells import Kind, rough
 from driprig.tables.check.columns import column_list, is_alike
-from driprig.tables.check.summaries import sums_up
+from driprig.tables.check.summaries import DERIVED, sums_up
 from driprig.tables.grid import Grid, shown
 from driprig.tables.headings import Fit, is_member, is_no_reading, is_wholly, names_quantity, own_unit, wordings
 from driprig.tables.propose.draft import Draft
@@ -20,11 +20,11 @@ from driprig.tables.words import has, words_of
 from driprig.text import Text
 from driprig.units import find_unit, is_unit
 
-_DERIVED = ("average", "summary", "extreme", "beside_summary")
 _AIMED = ("not_a_reading", "intended")
 _BY_NAME = (Fit.MEMBER, Fit.LOOSE, Fit.UNIT_ONLY, Fit.UNNAMED, Fit.STAND_IN)
 _BARE_NUMBERS = (Kind.PLAIN, Kind.COMMA, Kind.NUMBER)
 _MOST_STRAYS = 1_000
+_MOST_SUMMED = 10
 
 Cell = tuple[int, int]
 
@@ -72,7 +72,7 @@ def _is_explained(strip: Strip) -> bool:
 
 def _is_numbered_or_derived(strip: Strip) -> bool:
     is_ratio = "/" in strip.heading
-    return is_ratio or is_member(words_of(strip.heading) or "none") or has(strip.heading, *_DERIVED, "not_a_reading")
+    return is_ratio or is_member(words_of(strip.heading) or "none") or has(strip.heading, *DERIVED, "not_a_reading")
 
 
 def _is_unnamed(strip: Strip) -> bool:
@@ -91,10 +91,10 @@ def _may_be_readings(draft: Draft, strip: Strip) -> bool:
     if counts_up(strip.texts) or _sums_up_rows(draft, strip):
         return False
     if not (_is_unnamed(strip) or _has_their_unit(draft, strip)):
-        return is_of_their_size and first.fit == Fit.UNNAMED and not strip.set_unit
+        return first.fit == Fit.UNNAMED and not strip.set_unit
     if first.fit in _BY_NAME and bool(strip.said_unit) == bool(first.strip.said_unit):
         return True
-    is_derived = is_wholly(strip.heading, *_DERIVED, *_AIMED) or (not strip.said_unit and _counts_rows(strip))
+    is_derived = is_wholly(strip.heading, *DERIVED, *_AIMED) or (not strip.said_unit and _counts_rows(strip))
     return is_of_their_size and not is_derived
 
 
@@ -108,12 +108,11 @@ def _has_their_unit(draft: Draft, strip: Strip) -> bool:
 def _sums_up_rows(draft: Draft, strip: Strip) -> bool:
     """Whether each of its figures is what its heading names, of its row's readings or of the few just before it."""
     lead = {pick.strip.index: pick.strip.numbers for pick in draft.lead}
-    start = next(index for index in range(strip.index - 1, -2, -1) if index not in lead and index - 1 not in lead)
     label = "Mean, total" if names_quantity(wordings(strip.heading)[0].words) else strip.heading
-    if not is_wholly(label, *_DERIVED):
+    if not is_wholly(label, *DERIVED):
         return False
-    before = [numbers for index, numbers in lead.items() if start < index < strip.index]
-    for columns in (list(lead.values()), *(before[-count:] for count in range(2, min(len(before), 10) + 1))):
+    earlier = [numbers for index, numbers in lead.items() if index < strip.index]
+    for columns in (earlier, *(earlier[-count:] for count in range(2, min(len(earlier), _MOST_SUMMED) + 1))):
         rows = zip(strip.texts, np.transpose(columns), strict=True)
         if len(columns) > 1 and all(sums_up(label, text, row) for text, row in rows if np.isfinite(rough(text))):
             return True
@@ -144,8 +143,8 @@ def check_figured_headings(draft: Draft) -> None:
 
 def check_weak_tables(drafts: Sequence[Draft]) -> None:
     """Beside a table that names its readings, asks about those that were taken on a unit or a caption alone."""
-    named = [draft.shape.source for draft in drafts if not Fit.UNIT_ONLY <= draft.lead[0].fit <= Fit.UNNAMED]
-    blocks = (draft.shape.source for draft in drafts if Fit.UNIT_ONLY <= draft.lead[0].fit <= Fit.UNNAMED)
+    named = [draft.shape.source for draft in drafts if not draft.is_unexplained]
+    blocks = (draft.shape.source for draft in drafts if draft.is_unexplained)
     weak = [one for one in blocks if not drafts[0].request.keeps(one.top, one.columns[0])]
     if named and weak:
         cells = ",".join(block.span for block in weak)
@@ -211,6 +210,6 @@ def _is_in_line(draft: Draft, cell: Cell, key: str) -> bool:
     if down <= block.heading_row or all(pick.strip.index != across for pick in draft.lead):
         return False
     touches = any(row in rows for row in (down - 1, down + 1) for rows in (block.head, block.summaries, block.body))
-    if is_wholly(key, *_DERIVED, *_AIMED) or names_quantity(wordings(key)[0].words):
+    if is_wholly(key, *DERIVED, *_AIMED) or names_quantity(wordings(key)[0].words):
         return bool(touches) and _is_like(draft, cell) and not has(key, "average")
     return bool(touches) or _is_like(draft, cell)

@@ -9,7 +9,7 @@ import numpy as np
 
 from driprig.tables.glossary import Column
 from driprig.tables.grid import Grid, area_at
-from driprig.tables.headings import Fit
+from driprig.tables.headings import Fit, is_member, without_stated, wordings
 from driprig.tables.layout import SECONDS, START, Field
 from driprig.tables.propose.blocks import Block
 from driprig.tables.propose.notes import Note, conditions, unit_named
@@ -102,6 +102,13 @@ class Draft:
     @property
     def missing(self) -> list[str]:
         return [name for name in self.needed if not self.has(name) and not (name == "time_s" and self.is_untimed)]
+
+    @property
+    def is_unexplained(self) -> bool:
+        """Whether only a unit speaks for the readings, and their headings are no series."""
+        first = self.lead[0]
+        words = wordings(without_stated(first.strip.heading))[0].words
+        return first.fit in (Fit.UNIT_ONLY, Fit.UNNAMED) and not is_member(words)
 
     @property
     def is_told(self) -> bool:

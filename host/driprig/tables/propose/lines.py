@@ -215,8 +215,6 @@ class TableSoFar:
         if Kind.SUMMARY in line.kinds[:2] and line.kinds[-1] != Kind.SUMMARY:
             is_on_its_side = self.is_keyed or (has_keyed_head and not self.count)  # where it may be all there is
             return not (is_on_its_side and len(line.values) > 1 and not self.is_broken)
-        if self._is_odd(line) and line.row == self.summed_row + 1:
-            return True
         word = wordings(line.texts[0])[0].words or line.texts[0]
         return is_only(word, "beside_summary") and (self.is_summed or (self._is_odd(line) and self.count > 2))
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from driprig.tables.cells import Kind, is_value
 from driprig.tables.glossary import Column
-from driprig.tables.headings import Fit, holds, is_member, stated, wordings
+from driprig.tables.headings import Fit, holds, stated, wordings
 from driprig.tables.propose.blocks import Block
 from driprig.tables.propose.collecting import sort_times, sort_weighings
 from driprig.tables.propose.conditions import find_conditions
@@ -33,7 +33,6 @@ class _Cost(NamedTuple):
     is_untimed: bool = False
     is_stand_in: bool = False
     is_unexplained: bool = False
-    """Only a unit speaks for the readings, and their headings are no series."""
     narrowness: int = 0
     """A grid's own cells come before a column that sums up each row."""
     gaps: int = 0
@@ -95,8 +94,7 @@ def _cost(draft: Draft) -> _Cost:
         ignores_options=not draft.given and (options.time_s, options.tare_g) != (None, None),
         is_untimed=draft.is_untimed,
         is_stand_in=first.fit == Fit.STAND_IN,
-        is_unexplained=first.fit in (Fit.UNIT_ONLY, Fit.UNNAMED)
-        and not is_member(wordings(first.strip.heading)[0].words),
+        is_unexplained=draft.is_unexplained,
         narrowness=-1 if are_repeats else -len(strips),
         gaps=sum(kind < Kind.CLOGGED for strip in strips for kind in strip.kinds),
         is_loosely_headed=first.fit >= Fit.LOOSE,
