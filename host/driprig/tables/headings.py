@@ -66,11 +66,17 @@ def wordings(heading: str) -> tuple[Wording, ...]:
     return (*parted, Wording(words_of(rest), "", aside))
 
 
+@lru_cache(maxsize=8192)
 def sure_unit(heading: str) -> str:
     """The unit in "Flow (L/h)" or "p/kPa", but not the end of "Series M" or of "At 100 kPa"."""
     way = wordings(without_stated(heading))[0]
     is_set_apart = re.search(rf"[(\[/,_]\s*{re.escape(way.unit)}", normalised(heading).casefold())
     return way.unit if is_set_apart or (len(way.unit) > 1 and way.unit != "in") else ""
+
+
+def own_unit(label: str) -> str:
+    """The unit that follows a label's words. "Min" has none."""
+    return "" if is_unit(label) else sure_unit(label)
 
 
 @dataclass(frozen=True)
@@ -90,7 +96,7 @@ def stated(text: str, suffix: str) -> tuple[Stated, ...]:
     >>> [one.value for one in stated("3min出水量(mL), 0.1MPa", "s") + stated("3min出水量(mL), 0.1MPa", "kpa")]
     [180.0, 100.0]
     """
-    text, found = normalised(text[:LONGEST]), list[Stated]()
+    text, found = times.with_halves(normalised(text[:LONGEST])), list[Stated]()
     for match in _STATED.finditer(text):
         if found and match.start() < found[-1].end:
             continue
@@ -117,7 +123,7 @@ def without_stated(text: str, suffixes: tuple[str, ...] = _STATED_KINDS) -> str:
     >>> without_stated("Catch (mL in 2 min) at 1 bar")
     'Catch (mL )'
     """
-    text = normalised(text[:LONGEST])
+    text = times.with_halves(normalised(text[:LONGEST]))
     for suffix in suffixes:
         for one in reversed(stated(text, suffix)):
             text = _LEADS_UP.sub("", text[: one.start]) + text[one.end :]
@@ -163,6 +169,7 @@ def holds(words: str, column: Column) -> bool:
     return any(f" {word} " in f" {words} " if word.isascii() else word in words for word in known)
 
 
+@lru_cache(maxsize=8192)
 def is_heading(text: str) -> bool:
     """Whether the text is surely a heading, or the key of a value, and no label of a reading."""
     way = wordings(text)[0]
@@ -178,11 +185,34 @@ def heads_labels(text: str) -> bool:
     return is_only(re.sub(r" (no|id)$|(?<=.)编号$", "", words_of(text)), "emitter", "serial")
 
 
+@lru_cache(maxsize=8192)
 def is_summary(text: str) -> bool:
     """Whether the text heads a figure that is worked out from readings. A total mass or catch is a reading."""
     is_weighing = find_unit(sure_unit(text), "g") and has(text, "gross") and len(wordings(text)[0].words.split()) > 1
     is_catch = emitters_counted(text) and has(text, "pooled") and has(text, "catch") and not has(text, "average")
     return has(text, "average", "summary") and not is_weighing and not is_catch
+
+
+@lru_cache(maxsize=8192)
+def is_wholly(text: str, *senses: str) -> bool:
+    """Whether the text has one of these senses, and names nothing of its own.
+
+    >>> [is_wholly(text, "summary") for text in ("CV of flow (%)", "Std. dev.", "Techline CV", "CV-2")]
+    [True, True, False, False]
+    """
+    words = (wordings(text)[0].words if sure_unit(text) else "") or wordings(text)[-1].words
+    rest = pattern("filler", "average", "summary", "not_a_reading", "extreme", *senses).sub("", words)
+    return has(words, *senses) and not rest.strip()
+
+
+def is_no_reading(text: str) -> bool:
+    """Whether the text surely names a figure that is no reading. "Target" alone could be a product.
+
+    >>> [is_no_reading(text) for text in ("Rated", "Target flow (L/h)", "Target", "Max flow")]
+    [True, True, False, False]
+    """
+    is_sure = has(text, "no_name") or (has(text, "catch") and not has(text, "extreme"))
+    return is_sure and is_wholly(text, "not_a_reading", "intended")
 
 
 def unit_suits(unit: str, column: Column) -> bool:
@@ -204,21 +234,29 @@ def _fit(way: Wording, column: Column, is_first: bool, is_sure: bool) -> Fit | N
     if fit := fit_of_words(way.words, column):
         return Fit.STAND_IN if fit == Fit.HINT and has(way.words, "average") else fit
     if column.is_label or has(way.words, "not_a_reading") or (is_summary(way.words) and not has(way.words, "average")):
-        is_total_mass = column.name == "mass_g" and has(way.words, "gross") and holds(way.words, column)
-        return Fit.LOOSE if is_total_mass else None
-    if names_quantity(way.words):
-        return None
+        return Fit.LOOSE if _is_total_mass(way, column) else None
+    return None if names_quantity(way.words) else _weak_fit(way, column, is_first, is_sure)
+
+
+def _is_total_mass(way: Wording, column: Column) -> bool:
+    return column.name == "mass_g" and has(way.words, "gross") and holds(way.words, column)
+
+
+def _weak_fit(way: Wording, column: Column, is_first: bool, is_sure: bool) -> Fit | None:
     bare = _less_member(way.words)
     if fit_of_words(bare, column) == Fit.HEADING or (fit_of_words(bare, column) and (way.unit or bare == "q")):
         return Fit.MEMBER
     if not is_first or names_quantity(bare):
         return None
-    is_length = find_unit(way.unit, "m") is not None
-    has_unit = way.unit and not is_length and (len(way.unit) > 1 or (way.words and is_sure))  # D is no day in "Line D"
     if has(way.words, "average", "intended"):
         rest = pattern("average", "intended").sub("", way.words).strip()
-        return Fit.STAND_IN if has_unit or holds(rest, column) or fit_of_words(rest, column) else None
-    return Fit.LOOSE if holds(way.words, column) else Fit.UNIT_ONLY if has_unit else None
+        return Fit.STAND_IN if _unit_tells(way, is_sure) or holds(rest, column) or fit_of_words(rest, column) else None
+    return Fit.LOOSE if holds(way.words, column) else Fit.UNIT_ONLY if _unit_tells(way, is_sure) else None
+
+
+def _unit_tells(way: Wording, is_sure: bool) -> bool:
+    """A length may be a head of water or a size, and D is no day in "Line D"."""
+    return bool(way.unit and not find_unit(way.unit, "m") and (len(way.unit) > 1 or (way.words and is_sure)))
 
 
 @lru_cache(maxsize=65536)
