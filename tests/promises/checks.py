@@ -92,12 +92,14 @@ def no_quiet_drought(truth):
 
 def watered_where_it_could(truth):
     for turn in truth.turns:
-        if turn.got_ml >= _least_ml(turn.wanted_ml) or excuses.could_not_water(truth, turn):
+        possible_ml = excuses.could_have_given_ml(truth, turn)
+        if turn.got_ml >= _least_ml(possible_ml):
             continue
         if excuses.was_blind(truth, turn) or excuses.is_too_small(truth, turn):
             stated_ml_s = max(job.stated_ml_s for job in turn.jobs)
             fastest_ml_s = _FASTEST * max(3 * stated_ml_s * 160 / 120, excuses.fastest_seen_ml_s(truth, turn) or 0)
-            if turn.ran_s * fastest_ml_s < 0.9 * turn.wanted_ml:
+            booked_ahead_s = len(truth.spells(turn.from_s, turn.to_s, "off")) * (0.2 + 0.1 / stated_ml_s)
+            if (turn.ran_s + booked_ahead_s) * fastest_ml_s < 0.9 * possible_ml:
                 yield Breach(2, "drier than blind dosing needs", str(turn))
         else:
             yield Breach(2, "could have watered", str(turn))
@@ -150,11 +152,12 @@ def one_record_each(truth):
 
 
 def a_lost_clock_keeps_going(truth):
-    """It loses the time that the power is off, and at most ten minutes more."""
+    """It loses the time that the power is off, and at most ten minutes more. A chip that returns corrects it."""
     for before, after in itertools.pairwise(truth.played.sightings):
         off_s = sum(one.to_s - one.from_s for one in truth.spells(before.time_s + 1, after.time_s - 1, "off"))
         lost_s = (after.time_s - before.time_s) - (after.utc_s - before.utc_s)
-        if after.after != "set_clock" and not -5 < lost_s < off_s + 11 * MINUTE:
+        was_found = ["clock", "clock_lost"] in before.status["alarms"] and abs(lost_s) < 3 * MINUTE
+        if after.after != "set_clock" and not was_found and not -5 < lost_s < off_s + 11 * MINUTE:
             yield Breach(4, "clock falls behind", f"by {lost_s:.0f} s at {after.time_s:.0f} s")
 
 

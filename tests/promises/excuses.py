@@ -45,12 +45,10 @@ def outran_its_record(truth, turn):
     return any(ml > fastest_ml_s * (end_s - start_s) for start_s, end_s, ml in blind)
 
 
-def could_not_water(truth, turn):
-    """Whether each job that is not done had a true cause for its outcome."""
-    unfinished = [job for job in turn.jobs if job.outcome != "done"]
-    return bool(unfinished) and all(
-        any(excuse(truth, turn, job) for excuse in _EXCUSES.get(job.outcome, ())) for job in unfinished
-    )
+def could_have_given_ml(truth, turn):
+    """What was planned, less the jobs whose outcome had a true cause."""
+    excused = [job for job in turn.jobs if any(excuse(truth, turn, job) for excuse in _EXCUSES.get(job.outcome, ()))]
+    return sum(job.planned_ml for job in turn.jobs if not any(job is other for other in excused))
 
 
 def _its_owner_stopped_it(truth, turn, job):

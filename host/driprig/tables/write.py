@@ -1,6 +1,7 @@
 """Writes tables as CSV, TSV or XLSX, whole or not at all."""
 
 import csv
+import io
 import math
 import os
 import re
@@ -105,7 +106,8 @@ def _write_workbook(path: Path, sheets: Sequence[Sheet], target: Path) -> None:
                 page.append([_workbook_cell(page, value) for value in row])
         finally:
             page.close()
-    book.save(path)
+    book.save(whole := io.BytesIO())  # a zip that meets a full disk would complain again as it is collected
+    path.write_bytes(whole.getvalue())
 
 
 def _sheet_title(name: str, taken: Sequence[str]) -> str:
