@@ -52,7 +52,7 @@ def could_have_given_ml(truth, turn):
 
 
 def _its_owner_stopped_it(truth, turn, job):
-    return bool(truth.spells(job.opened_s, job.closed_s, "paused"))
+    return bool(truth.spells(job.opened_s, job.closed_s + 3, "paused"))
 
 
 def _the_box_was_off_or_held(truth, turn, job):

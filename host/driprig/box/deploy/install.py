@@ -19,7 +19,7 @@ _STAGE = "deploying"
 _MAIN = "main.py"
 _BLOCK_BYTES = 4096
 _POINTER_BYTES = 8  # of each block, on average, littlefs keeps for itself
-_INLINE_BYTES = 512  # a file up to this size may have no block of its own
+_INLINE_BYTES = 512  # a file up to this size is kept in its folder, with no block of its own
 _SPARE_BLOCKS = 8  # for folders to split into
 
 Survey = dict[str, tuple[int, str]]
@@ -48,7 +48,10 @@ def install(repl: Repl, image: dict[str, bytes], progress: Progress) -> Changes:
         useful = {_STAGE, *(staged for path, staged in moves.items() if path not in unsent)}
         repl.call("remove", sorted(waiting - useful, reverse=True))
         old = [path for path in (_MAIN, *stale) if path in found]
-        needed = _blocks(len(image[path]) for path in unsent) + 2 * len({_STAGE, *folders} - found.keys())
+        sizes = [len(image[path]) for path in unsent]
+        in_folder = sum(size for size in sizes if size <= _INLINE_BYTES)
+        needed = _blocks(size for size in sizes if size > _INLINE_BYTES) + 2 * _blocks([in_folder])
+        needed += 2 * len({_STAGE, *folders} - found.keys())  # a folder is a pair of blocks
         needed += _blocks([max(len(image[path]) for path in moves)])  # a file is there twice while it is moved
         if (short := needed + _SPARE_BLOCKS - repl.call("free_blocks")) > 0:
             replaced = [path for path in moves if path in found and "/" in path]  # boot.py and its pins must stay
