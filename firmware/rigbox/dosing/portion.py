@@ -162,6 +162,8 @@ class Portion:
             if meter.poll(site.box.now_ms()):
                 self._allow_for_overflow(run)
                 gain, sigma = run.flow_ml_s / run.promised_ml_s, run.flow_sigma_ml_s / run.promised_ml_s
+                if meter.estimator.changed_ms:  # only a rest can tell a change in the flow from one in the drift
+                    break
                 if not self._may_run() or (run.weighed.map_ml and pump.shows_no_flow(self._plan, gain, sigma)):
                     break
                 end_ms = self._end_ms(run)
