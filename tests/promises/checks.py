@@ -119,9 +119,10 @@ def no_false_leak(truth):
 
 def true_books(truth):
     for turn in truth.turns:
+        unknowable = excuses.outran_its_record(truth, turn) or excuses.a_leak_mimicked_a_run(truth, turn)
         if any(job.u95_ml is None for job in turn.jobs):
             yield Breach(3, "no bound", str(turn))
-        elif _error_ml(turn) > _GROSS * _u95_ml(turn) + 0.05 and not excuses.outran_its_record(truth, turn):
+        elif _error_ml(turn) > _GROSS * _u95_ml(turn) + 0.05 and not unknowable:
             yield Breach(3, "far outside its bound", str(turn))
         if all(job.outcome == "done" for job in turn.jobs) and turn.true_ml < turn.planned_ml / 4:
             yield Breach(3, "done with no water", str(turn))

@@ -45,6 +45,12 @@ def outran_its_record(truth, turn):
     return any(ml > fastest_ml_s * (end_s - start_s) for start_s, end_s, ml in blind)
 
 
+def a_leak_mimicked_a_run(truth, turn):
+    """It began and ended within one weighing of the run's own start and stop."""
+    leaks = truth.faults(turn.from_s, turn.to_s, "leak_ml_h")
+    return any(abs(leak.from_s - run[0]) < 4 and abs(leak.to_s - run[1]) < 4 for leak in leaks for run in turn.runs)
+
+
 def could_have_given_ml(truth, turn):
     """What was planned, less the jobs whose outcome had a true cause."""
     excused = [job for job in turn.jobs if any(excuse(truth, turn, job) for excuse in _EXCUSES.get(job.outcome, ()))]

@@ -1,5 +1,7 @@
 """What each pump was due, and may have given, on each local day. A job counts for the day on which it fell due."""
 
+from rigbox.dosing.ledger import new_account
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from rigbox.dosing.job import Job
@@ -7,10 +9,6 @@ if TYPE_CHECKING:
     from rigbox.dosing.specs import Account
 
 _SHORT_SHARE = 0.05  # of what was due. The rest of the promised 10 % is for the errors of jobs that are done
-
-
-def new_account() -> "Account":
-    return {"due_ml": 0, "given_ml": 0, "u95_ml": 0, "spent_ml": 0, "extra_ml": 0, "tries_ml": 0, "lacking_ml": 0}
 
 
 class Accounts:

@@ -28,6 +28,10 @@ _MOST_WAITING = 200  # records that are kept while the flash fails
 _VALUES = 4
 
 
+def new_account() -> "Account":
+    return {"due_ml": 0, "given_ml": 0, "u95_ml": 0, "spent_ml": 0, "extra_ml": 0, "tries_ml": 0, "lacking_ml": 0}
+
+
 class State:
     """The content of dosing.json, whose keys are these names."""
 

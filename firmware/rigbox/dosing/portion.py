@@ -143,7 +143,7 @@ class Portion:
             goal_s = weighed_s + (self._goal_ml + weighed.sigma_ml / 2 - weighed.ml) / run.flow_ml_s
             end_s = min(goal_s, max(end_s, surely_under_s))
         fastest_ml_s = run.fastest_ml_s
-        job.water = self._before + weighed
+        job.water = self._before + weighed  # so that the room below is what is left after it
         if self._meter.following and not job.water.map_ml:  # it may never yet have been seen at its best
             fastest_ml_s = max(fastest_ml_s, run.promised_ml_s * self._pump.fastest_unweighed_gain())
         safe_s = weighed_s + (self._jobs.room_ml(job) + _WATCHED_RISK_ML * self._meter.following) / fastest_ml_s

@@ -1,10 +1,9 @@
 """Brings the state that an earlier release saved up to today's format. Doing so twice, after a cut, does no harm."""
 
 from rigbox import files
-from rigbox.dosing.accounts import new_account
 from rigbox.dosing.job import MOST_OFF
 from rigbox.dosing.journal import make_folder
-from rigbox.dosing.ledger import FORMAT, JOTTINGS, PROGRESS_FILE, entry
+from rigbox.dosing.ledger import FORMAT, JOTTINGS, PROGRESS_FILE, entry, new_account
 from rigbox.dosing.schedule import DAY_S, EARLIEST_S
 from rigbox.dosing.water import Water
 
