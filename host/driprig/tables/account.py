@@ -39,6 +39,8 @@ class Account:
         self.uses = [NOTE]
         self.codes: NDArray[np.uint8] = np.zeros(self.grid.kinds.shape, np.uint8)
         """Each cell's place in `uses`. A cell is left out until something marks it as used."""
+        self.is_gap = np.zeros(self.grid.kinds.shape, bool)
+        """The places of readings that lack a value, whether their own or one that goes with it."""
 
     def ask(self, problem: Text, *choices: Choice) -> Question:
         """A question about the whole sheet."""

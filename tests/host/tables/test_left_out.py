@@ -138,3 +138,21 @@ def test_one_groups_pass_does_not_rest_on_a_guess_though_another_fails(saved):
 def test_labels_that_differ_are_not_pooled_in_silence(saved):
     result = analyse_uniformity(saved("No.,Roll,Flow (L/h)\n" + down("{},{},{}", "XXXXXXYYYYYY", STEADY)))
     assert "Column B tells X, Y apart" in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("content", "cells"),
+    [
+        ("No.,Flow (L/h),\n1,2.0,\n2,blocked,\n3,n/a,cup fell over\n4,2.1,\n", ["B4"]),
+        ("No.,1,2,3,4\nFlow (L/h),2.0,2.1,-,1.9\n", ["D2"]),
+        ("No.,Flow (L/h),No.,Flow (L/h)\n1,2.0,4,2.1\n2,,5,1.9\n3,2.1,,\n", ["B3"]),
+    ],
+)
+def test_a_listed_emitters_missing_reading_is_listed(saved, content, cells):
+    result = analyse_uniformity(saved(content), options=ReadOptions(empty="skip"))
+    assert listed(result) == dict.fromkeys(cells, "The reading is missing.")
+
+
+def test_a_ranges_count_leaves_out_its_heading(saved):
+    (one,) = analyse_uniformity(saved("No.,Flow (L/h),EC (dS/m)\n" + down("{},{},1.5", FLOWS))).source.left_out
+    assert (one.cells, one.text) == ("C2:C13", "EC (dS/m), 1.5, 1.5, 1.5, 1.5, 1.5 … (12)")

@@ -11,7 +11,7 @@ import numpy as np
 from driprig.result import LeftOut
 from driprig.tables.account import NOTE, Account, Role, Use
 from driprig.tables.cells import Kind
-from driprig.tables.grid import Flags, area_at, areas_at, is_value, some
+from driprig.tables.grid import Flags, area_at, areas_at, is_value, shown, some
 from driprig.tables.headings import is_summary, unit_suits
 from driprig.tables.layout import DATES, SECONDS, START, TableLayout
 from driprig.tables.propose.draft import Draft
@@ -32,6 +32,7 @@ _SKIPPED = Use("unused", reason=Text("You chose to skip it."))
 _OUTSIDE = Use("unused", reason=Text("It is outside the cells that you chose."))
 _OTHER_GROUP = Use("unused", reason=Text("It is in a group that you did not choose."))
 _INCOMPLETE = Use("unused", reason=Text("Its row lacks a value that is needed."))
+_MISSING = Use("unused", reason=Text("The reading is missing."))
 _IN_LINE = NOTE._replace(could_be_reading=True)
 _IS_USED = 0
 _FEW_ROWS = 6
@@ -100,6 +101,8 @@ def mark_unread(layouts: Sequence[TableLayout], read: Entries, given: Sequence[E
                 reason = (served if served.size else lead).min(axis=1)  # a time is used if any of its readings is
                 is_unread = (reason != _IS_USED) & (codes[layout.rows, field.index] != account.code(_SKIPPED))
                 codes[layout.rows[is_unread], field.index] = reason[is_unread]
+    is_missing = account.is_gap & ~is_value(account.grid.kinds) & (account.codes == account.code(_INCOMPLETE))
+    account.codes[is_missing] = account.code(_MISSING)
     codes = account.codes.T if layouts[0].is_turned else account.codes
     for field in layouts[0].lead:
         below = codes[layouts[0].rows[0] :, field.index]
@@ -107,10 +110,11 @@ def mark_unread(layouts: Sequence[TableLayout], read: Entries, given: Sequence[E
 
 
 def left_out(account: Account, prefix: str = "") -> list[LeftOut]:
-    """Every number that has no use, in ranges."""
-    grid, has_value, found = account.grid, is_value(account.grid.kinds), []
+    """Every number that has no use, and every missing reading, in ranges."""
+    grid, is_number, found = account.grid, is_value(account.grid.kinds), []
     for code, use in enumerate(account.uses):
         is_marked = account.codes == code
+        has_value = is_marked if use == _MISSING else is_number
         if use.reason is None or not (is_marked & has_value).any():
             continue
         for rows, columns in _ranges(is_marked, has_value, use.role):
@@ -143,4 +147,5 @@ def _content(account: Account, rows: range, columns: range) -> str:
     texts = grid.texts[rows.start : rows.stop, columns.start : columns.stop][:_MOST_RANGES].ravel().tolist()
     row, column = (rows.start, columns.start - 1) if len(rows) == 1 else (rows.start - 1, columns.start)
     has_name = min(row, column) >= 0 and Kind.MISSING < grid.kinds[row, column] < Kind.PLAIN
-    return some([grid.texts[row, column]] * bool(has_name) + [text for text in texts if text], 6)
+    name = shown(grid.texts[row, column]) if has_name else ""
+    return ", ".join(filter(None, [name, some([text for text in texts if text], 6 - bool(name))]))

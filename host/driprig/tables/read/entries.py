@@ -211,6 +211,9 @@ def _check_optional(context: Context, numbers: dict[str, Floats], is_whole: Flag
 def _report_gaps(context: Context, name: str, is_gap: Flags, is_lost: Flags) -> None:
     grid, rows, account = context.grid, context.rows, context.account
     fields = context.layout.quantities.get(name, context.layout.lead)
+    (account.is_gap.T if grid.is_turned else account.is_gap)[
+        rows[:, None], [one.index for one in context.layout.lead]
+    ] |= is_gap
     cells = [
         (rows[line], partner(fields, at, is_gap.shape[1]).index) for line, at in np.argwhere(is_gap)[:_MOST_LISTED]
     ]
