@@ -77,7 +77,8 @@ def explained(
 
 
 def _held(column: dict[str, str]) -> str:
-    return COLUMNS.get(column["sense"] or column["holds"]) or tables.held_in(column)
+    held = tables.held_in(column)
+    return COLUMNS.get(column["sense"] or column["holds"]) or COLUMNS.get(held, held)
 
 
 def described_choices(choices: Sequence[Choice]) -> list[dict[str, Any]]:

@@ -39,11 +39,11 @@ ROLES: dict[Role, Text] = {
     "unused": Text("not used"),
     "question": Text("in question"),
 }
-_HELD = {
+_HELD: dict[str, str] = {
     "product": Text("groups"),
     "place": Text("places"),
     "repeat": Text("repeats"),
-    "serial": Text("emitters"),
+    "serial": "emitter",
     saved.LABELS: Text("labels"),
     saved.UNUSED: ROLES["unused"],
 }

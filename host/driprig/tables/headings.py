@@ -14,8 +14,15 @@ _BRACKETS = re.compile(r"[(\[{【]([^()\[\]{}【】]*)[)\]}】]")
 _HARMLESS = re.compile(r"\b(?:gauge|measured|actual)\b|表压|实测|\S*单位:?|\bunits?:|^in |^-$|^.*\w:\w.*$")
 _STATED = re.compile(r"(?<![a-z\d.#_])(?<!\d:)(\d+(?:[.,]\d+)?)[ -]?(°?[a-zµμ][a-zµμ/2]*|[一-鿿]{1,3})", re.IGNORECASE)
 _LEADS_UP = re.compile(r"(?:(?<![a-z])(?:in|per|at|for|over|after|of|[pfuvt] ?=)|[@/每在])\s*$", re.IGNORECASE)
+_FILLS = re.compile(r"(?:\b(?:to|fill|collect|catch|an?)|[接满])\s*$", re.IGNORECASE)
+_A_LITRE = re.compile(
+    r"(\b(?:time|s|sec(?:ond)?s?|min(?:ute)?s?)(?: ?/ ?| per )|\b(?:fill|collect|for) (?=a |one )"
+    r"|每(?=升(?:用时|耗时|时间)))"
+    r"(?:a |one )?(?=(?:l|litre|liter)\b|升)",
+    re.IGNORECASE,
+)
 _NUMBERING = re.compile(r"\b(?:\d+(?: st| nd| rd| th)?|(?<= )[a-z]$|no)\b|第[一二三四五六七八九十]?|号")
-_STATED_KINDS = ("s", "kpa", "hz", "vpp", "ml", "c", "lph")
+_STATED_KINDS = ("s", "kpa", "hz", "vpp", "ml", "c", "lph", "g")
 _MEMBER_SENSES = ("repeat", "emitter", "serial", "sample", "place", "position", "product", "direction")
 
 
@@ -57,6 +64,8 @@ def wordings(heading: str) -> tuple[Wording, ...]:
     rest = _BRACKETS.sub(" ", text).strip(" :*")
     if unit:
         return (Wording(words_of(rest), unit, aside),)
+    if (led := re.fullmatch(r"(\w{3,}s) (?:taken |needed )?to (.*)", rest)) and is_unit(led[1]):  # seconds to fill
+        return (Wording(words_of(led[2]), led[1], aside),)
     starts = (
         at
         for at in range(max(len(rest) - 25, 0), len(rest))
@@ -89,6 +98,11 @@ class Stated:
     unit: Unit | None = None
 
 
+def _in_figures(text: str) -> str:
+    """The normalised text, with the figure that "minutes per litre" leaves unsaid."""
+    return _A_LITRE.sub(r"\g<1>1 ", times.with_halves(normalised(text[:LONGEST])))
+
+
 @lru_cache(maxsize=8192)
 def stated(text: str, suffix: str) -> tuple[Stated, ...]:
     """Each quantity of this kind in the normalised text, in the unit of the suffix.
@@ -96,7 +110,7 @@ def stated(text: str, suffix: str) -> tuple[Stated, ...]:
     >>> [one.value for one in stated("3min出水量(mL), 0.1MPa", "s") + stated("3min出水量(mL), 0.1MPa", "kpa")]
     [180.0, 100.0]
     """
-    text, found = times.with_halves(normalised(text[:LONGEST])), list[Stated]()
+    text, found = _in_figures(text), list[Stated]()
     for match in _STATED.finditer(text):
         if found and match.start() < found[-1].end:
             continue
@@ -117,16 +131,21 @@ def stated(text: str, suffix: str) -> tuple[Stated, ...]:
 
 
 @lru_cache(maxsize=8192)
-def without_stated(text: str, suffixes: tuple[str, ...] = _STATED_KINDS) -> str:
+def without_stated(text: str, suffixes: tuple[str, ...] = _STATED_KINDS, column: Column | None = None) -> str:
     """The text less the quantities that are written into it.
+
+    A column keeps one of its own kind that no word leads up to, since "Run 2 mL" is a number and then a unit.
 
     >>> without_stated("Catch (mL in 2 min) at 1 bar")
     'Catch (mL )'
     """
-    text = times.with_halves(normalised(text[:LONGEST]))
+    text = _in_figures(text)
     for suffix in suffixes:
+        is_own = column and unit_suits(UNIT_OF_SUFFIX[suffix].symbol, column)
         for one in reversed(stated(text, suffix)):
-            text = _LEADS_UP.sub("", text[: one.start]) + text[one.end :]
+            before = text[: one.start]
+            if not is_own or _LEADS_UP.search(before) or _FILLS.search(before):
+                text = _LEADS_UP.sub("", before) + text[one.end :]
     return text.strip()
 
 
@@ -251,7 +270,23 @@ def _weak_fit(way: Wording, column: Column, is_first: bool, is_sure: bool) -> Fi
     if has(way.words, "average", "intended"):
         rest = pattern("average", "intended").sub("", way.words).strip()
         return Fit.STAND_IN if _unit_tells(way, is_sure) or holds(rest, column) or fit_of_words(rest, column) else None
-    return Fit.LOOSE if holds(way.words, column) else Fit.UNIT_ONLY if _unit_tells(way, is_sure) else None
+    if holds(way.words, column):
+        return Fit.LOOSE
+    return Fit.UNIT_ONLY if _unit_tells(way, is_sure) and set(amounts_named(way.words)) <= {column.name} else None
+
+
+def amounts_named(words: str) -> list[str]:
+    """Which of a collection's quantities the words name, as "Weight of water" and "Seconds" do."""
+    unit = first if len(first := words.partition(" ")[0]) > 3 and first.endswith("s") else ""
+    columns = (GLOSSARY[name] for name in ("volume_ml", "mass_g", "time_s"))
+    return [one.name for one in columns if holds(words, one) or (unit and unit_suits(unit, one))]
+
+
+def is_plain(text: str, column: Column) -> bool:
+    """Whether a heading adds nothing to the column's unit and name but that it was measured."""
+    way = wordings(without_stated(text))[0]
+    rest = pattern("collecting").sub("", _HARMLESS.sub("", way.words)).strip()
+    return bool(way.unit and (not rest or fit_of_words(rest, column)))
 
 
 def _unit_tells(way: Wording, is_sure: bool) -> bool:
@@ -264,8 +299,7 @@ def match(text: str, column: Column) -> tuple[Fit, Wording] | None:
     """The best reading of a heading as this column."""
     if text.casefold() == column.name:
         return Fit.NAME, Wording(words_of(text), column.unit)
-    others = tuple(suffix for suffix in _STATED_KINDS if not unit_suits(UNIT_OF_SUFFIX[suffix].symbol, column))
-    ways = wordings(without_stated(text, others))
+    ways = wordings(without_stated(text, column=column))
     ways = tuple(way for way in ways if way.unit) if column.unit and sure_unit(text) and ways[0].unit else ways
     fits = [(fit, way) for way in ways if (fit := _fit(way, column, way is ways[0], bool(sure_unit(text)))) is not None]
     return min(fits, key=lambda found: found[0], default=None)

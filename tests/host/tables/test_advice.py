@@ -26,6 +26,20 @@ CASES = {
     "an emitter called CV": (UNIFORMITY, "emitter,flow_lph\n" + down("{1},{2}", third("CV-2", [f"E-{n}" for n in range(12)]), third(0.6)), [], {"n": [12], "verdict": ["fail"]}),
     "a row that equals the mean": (UNIFORMITY, "Emitter,Flow (L/h)\n" + down("East {},{}", FLOWS) + down("West {},{}", [2.0, 1.5, 1.1]), [], {"n": [15]}),
     "steps are no time": (UNIFORMITY, "Speed,500 steps per second\n\nTrial #,Steps,Volume (mL)\n" + down("{},5000,{}", ML), [], {"mean_ml": [100], "mean_lph": [None]}),
+    "Seconds to fill 100 mL": (UNIFORMITY, "Dripper,Seconds to fill 100 mL\n" + down("{},{}", [179.5, 180.5]), [], {"mean_lph": [2]}),
+    "Minutes to fill a 1 L jug": (UNIFORMITY, "Dripper,Minutes to fill a 1 L jug\n" + down("{},{}", [29.9, 30.1]), [], {"mean_lph": [2]}),
+    "Minutes per litre": (UNIFORMITY, "Dripper,Minutes per litre\n" + down("{},{}", [29.9, 30.1]), [], {"mean_lph": [2]}),
+    "Time (min/L)": (UNIFORMITY, "Dripper,Time (min/L)\n" + down("{},{}", [29.9, 30.1]), [], {"mean_lph": [2]}),
+    "每升用时(min)": (UNIFORMITY, "Dripper,每升用时(min)\n" + down("{},{}", [29.9, 30.1]), [], {"mean_lph": [2]}),
+    "接满100mL用时(s)": (UNIFORMITY, "Dripper,接满100mL用时(s)\n" + down("{},{}", [179.5, 180.5]), [], {"mean_lph": [2]}),
+    "Time for 250 ml": (UNIFORMITY, "Dripper,Time for 250 ml\n" + down("{},{}", [449.5, 450.5]), [], {"mean_lph": [2]}),
+    "mL in 30 seconds": (UNIFORMITY, "Dripper,mL in 30 seconds\n" + down("{},{}", [16.6, 16.73]), [], {"mean_lph": [2]}),
+    "Fill 100 mL": (UNIFORMITY, "Dripper,Fill 100 mL\n" + down("{},{}", [179.5, 180.5]), ["time_s"], {"mean_lph": [2]}),
+    "s/100 mL": (UNIFORMITY, "Dripper,s/100 mL\n" + down("{},{}", [179.5, 180.5]), ["time_s"], {"mean_lph": [2]}),
+    "a weight in millilitres": (UNIFORMITY + " --time 3min", "No.,Weight of water (mL)\n" + down("{},{}", ML), ["volume_ml"], {"mean_lph": [2]}),
+    "millilitres that are grams": (UNIFORMITY + " --time 3min", "No.,Weight (mL)\n" + down("{},{}", ML), ["mass_g"], {"mean_lph": [2 / 0.99821]}),
+    "seconds in millilitres": (UNIFORMITY, "No.,Seconds (mL)\n" + down("{},{}", ML), ["volume_ml"], {"mean_ml": [100]}),
+    "numbered runs with a unit": (UNIFORMITY, "No.,Run 1 mL,Run 2 mL\n" + down("{0},{1},{1}", ML), [], {"mean_ml": [100]}),
     "half a minute": (UNIFORMITY, "接水时间：2分半\n序号,体积(mL)\n" + down("{},{}", scaled(2.5 / 3)), [], {"mean_lph": [2]}),
     "and a half": (UNIFORMITY, "Collected for two and a half minutes\nNo.,mL\n" + down("{},{}", scaled(2.5 / 3)), [], {"mean_lph": [2]}),
     "a greatest pressure": (UNIFORMITY, "Max. working pressure 300 kPa\n" + LIST, [], {"pressure_kpa": [None]}),
@@ -93,3 +107,17 @@ def test_a_small_sample_is_not_said_to_conform(saved):
 )
 def test_rounded_readings_are_not_outlying(flows, outlying):
     assert len(driprig.fit_uniformity(flows).outlying) == outlying
+
+
+@pytest.mark.parametrize(
+    ("heading", "warns"), [("Measured flow (L/h)", False), ("ml", False), ("l/hr", False), ("Drift (mL)", True)]
+)
+def test_only_a_heading_with_unknown_words_is_warned_of(saved, heading, warns):
+    result = driprig.analyse_uniformity(saved(f"No.,{heading}\n" + down("{},{}", FLOWS)))
+    assert any("was taken for" in warning for warning in result.warnings) == warns
+
+
+@pytest.mark.parametrize("heading", ["No.", "Emitter"])
+def test_a_column_of_emitters_has_one_name(saved, heading):
+    layout = explain_table(saved(f"{heading},Flow (L/h)\n" + down("{},{}", FLOWS))).layout
+    assert driprig.tables.held_in(layout["tables"][0]["columns"][0]) == "emitter"

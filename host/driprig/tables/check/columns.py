@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from driprig.tables.glossary import GLOSSARY, Column
+from driprig.tables.glossary import Column
 from driprig.tables.grid import shown, some
-from driprig.tables.headings import Fit, holds, unit_suits
+from driprig.tables.headings import Fit, amounts_named, stated, unit_suits, without_stated
 from driprig.tables.propose.draft import Draft
 from driprig.tables.propose.picks import label_sense, offer
 from driprig.tables.propose.shapes import Strip
@@ -208,11 +208,32 @@ def _candidates(draft: Draft, name: str) -> list[Choice]:
     if draft.request.takes_untimed and len(strips) > 1 and not draft.block.head:
         cells = ":".join(draft.grid.address(draft.block.body[end], strips[end].index) for end in (0, -1))
         return _in_each_unit(draft, cells=cells, each_cell=True)
-    return _taking(draft, name, [strip for strip in strips if strip.set_unit] or strips)
+    meant = {strip: _meanings(draft, strip) for strip in draft.shape.strips if name == draft.request.flow}
+    strips = [strip for strip in strips if strip.set_unit or not meant.get(strip)]
+    others = [one for choices in meant.values() for one in choices][:_MOST_OFFERED]
+    return _taking(draft, name, [strip for strip in strips if strip.set_unit] or strips) + others
+
+
+def _meanings(draft: Draft, strip: Strip) -> list[Choice]:
+    """What a column may hold whose words and unit disagree, or whose heading states a volume."""
+    named = amounts_named(words_of(without_stated(strip.heading)))
+    has_volume = bool(stated(strip.heading, "ml"))
+    if draft.lead or not (named or has_volume) or not strip.has_values or not draft.is_in_range(strip):
+        return []
+    choices = []
+    for name in ("time_s", "volume_ml", "mass_g") if has_volume else ("volume_ml", "mass_g"):
+        suffix = draft.column(name).unit
+        unit = find_unit(strip.said_unit, suffix)
+        if unit or name in (named or ("time_s", "volume_ml")):
+            symbol = (unit or UNIT_OF_SUFFIX[suffix]).symbol
+            said = {"column": str(strip), "name": plain_name(name), "unit": symbol}
+            reading = Text("If column {column} is {name}, in {unit}", **said)
+            choices.append(choice(reading, columns={name: strip.name}, units={name: symbol}))
+    return choices
 
 
 def _could_hold(strip: Strip, column: Column) -> bool:
-    is_a_time = column.name != "time_s" and holds(words_of(strip.heading), GLOSSARY["time_s"])
+    is_a_time = column.name != "time_s" and "time_s" in amounts_named(words_of(strip.heading))
     is_free = strip.has_values and not label_sense(strip) and not is_a_time
     return column.is_label or (is_free and unit_suits(strip.set_unit, column))
 

@@ -6,7 +6,7 @@ from driprig.tables import times
 from driprig.tables.account import Account
 from driprig.tables.cells import Kind
 from driprig.tables.grid import some
-from driprig.tables.headings import Fit
+from driprig.tables.headings import Fit, is_plain
 from driprig.tables.layout import DATES, Condition, Field, Labels, Notation, TableLayout
 from driprig.tables.propose.draft import Draft
 from driprig.tables.propose.labels import labels_of
@@ -98,7 +98,7 @@ def _remarks(draft: Draft) -> list[int]:
 def _warn_of_guesses(draft: Draft, account: Account) -> None:
     for name, (pick, *others) in draft.picks.items():
         is_guess = pick.fit in (Fit.LOOSE, Fit.UNIT_ONLY, Fit.STAND_IN) and pick.strip.heading and not others
-        if is_guess and not (name == "mass_g" and draft.weighing):
+        if is_guess and not (is_plain(pick.strip.heading, draft.column(name)) or (name == "mass_g" and draft.weighing)):
             account.warnings.append(
                 Text(
                     "The heading of {place} was taken for {name}. If that is wrong, give {option}.",
