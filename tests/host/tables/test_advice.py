@@ -40,6 +40,7 @@ CASES = {
     "millilitres that are grams": (UNIFORMITY + " --time 3min", "No.,Weight (mL)\n" + down("{},{}", ML), ["mass_g"], {"mean_lph": [2 / 0.99821]}),
     "seconds in millilitres": (UNIFORMITY, "No.,Seconds (mL)\n" + down("{},{}", ML), ["volume_ml"], {"mean_ml": [100]}),
     "numbered runs with a unit": (UNIFORMITY, "No.,Run 1 mL,Run 2 mL\n" + down("{0},{1},{1}", ML), [], {"mean_ml": [100]}),
+    "whole numbers beside their labels": (UNIFORMITY, "Dripper,ml\n" + down("{},{}", [99, 101, 100]), [], {"mean_ml": [100]}),
     "half a minute": (UNIFORMITY, "接水时间：2分半\n序号,体积(mL)\n" + down("{},{}", scaled(2.5 / 3)), [], {"mean_lph": [2]}),
     "and a half": (UNIFORMITY, "Collected for two and a half minutes\nNo.,mL\n" + down("{},{}", scaled(2.5 / 3)), [], {"mean_lph": [2]}),
     "a greatest pressure": (UNIFORMITY, "Max. working pressure 300 kPa\n" + LIST, [], {"pressure_kpa": [None]}),

@@ -11,6 +11,7 @@ from driprig.errors import InputError
 from driprig.tables.cells import is_value
 from driprig.tables.formats.spaced import spaced_rows
 from driprig.tables.grid import Grid, check_size, grid_of
+from driprig.tables.headings import heads_labels
 from driprig.text import Text
 from driprig.units import is_unit
 
@@ -88,6 +89,5 @@ def _is_one_column(rows: list[list[str]]) -> bool:
     if not numeric or not all(re.fullmatch(r"[-+]?[\d.]+(,\d+)?[^\d,]*", ",".join(rows[at]).strip()) for at in numeric):
         return False
     heading = next((row for row in reversed(rows[: numeric[0]]) if row), [])
-    return len(heading) == 1 or (
-        len(heading) == 2 and len(heading[1]) > 1 and is_unit(heading[1]) and not is_unit(heading[0])
-    )
+    ends_in_unit = len(heading) == 2 and len(heading[1]) > 1 and is_unit(heading[1])
+    return len(heading) == 1 or (ends_in_unit and not is_unit(heading[0]) and not heads_labels(heading[0]))
