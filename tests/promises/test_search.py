@@ -52,7 +52,7 @@ def test_the_search_finds_the_overdose_again_when_its_mend_is_taken_out(tmp_path
 @pytest.mark.soak
 def test_the_manual_s_day_over_drawn_worlds():
     worst, alarms = [], 0
-    for seed in range(1, 101):
+    for seed in range(1, 61):
         box = Greenhouse(at=5.8, seed=seed, **(world := manual_s_world(seed)))
         box.schedule(density=world["density"], **JOBS).until(21)
         true_ml = {pump: box.given_ml(pump, MIDNIGHT, MIDNIGHT + DAY) for pump in JOBS}

@@ -86,7 +86,7 @@ def board_file(tmp_path):
         (10_000, "", "pump1", 'doses = [{time = "7:00", ml = X}]', 5),
         (2000, "", "pump2", '\nml_min = 90\ndoses = [{time = "7:00", ml = X}]', 3),
         (2000, "scale_pct = 50", "pump1", 'doses = [{time = "7:00", ml = X}]', 2),
-        (2000, "", "pump1", f"windows = [{window('23:45', '2:00', 'X')}]", 4),
+        (2000, "", "pump1", f"windows = [{window('7:00', '7:15', 'X')}]", 4),
     ],
 )
 def test_a_job_too_small_to_weigh_is_warned_of_with_advice_that_works(
