@@ -12,7 +12,8 @@ def was_blind(truth, turn):
     tank, from_s, to_s = truth.reservoir(turn.pump), turn.from_s - MINUTE, turn.to_s
     overflowed = any(fault.value == "stuck_open" for fault in truth.faults(from_s, to_s, f"fault.{tank['fill']}"))
     upset = truth.faults(from_s, to_s, f"fault.{tank['name']}", *_UPSETS)
-    return bool(overflowed or upset or truth.spells(from_s, to_s, "off", "by_hand"))
+    may_have = truth.had_alarm(from_s, to_s, tank["name"], "overfull") and _weaknesses(truth, turn.pump, from_s, to_s)
+    return bool(overflowed or may_have or upset or truth.spells(from_s, to_s, "off", "by_hand"))
 
 
 def is_too_small(truth, turn):

@@ -17,8 +17,8 @@ pytestmark = pytest.mark.rp2040
 DOSE_ML = 6
 
 
-@pytest.mark.parametrize(("release", "outcome"), list(zip(releases.RELEASES, ("unweighed", "done"), strict=True)))
-def test_it_keeps_its_schedule_journal_and_calibration(uf2, release, outcome, tmp_path):
+@pytest.mark.parametrize(("release", "goes_on"), list(zip(releases.RELEASES, (False, True), strict=True)))
+def test_it_keeps_its_schedule_journal_and_calibration(uf2, release, goes_on, tmp_path):
     if not releases.extract(release, tmp_path, "firmware", "shared"):
         pytest.skip(releases.NO_HISTORY)
     packages = {"rigbox": tmp_path / "firmware/rigbox", "rigcore": tmp_path / "shared/rigcore"}
@@ -46,6 +46,7 @@ def test_it_keeps_its_schedule_journal_and_calibration(uf2, release, outcome, tm
         [one for one in records if one[0] == "dose"],
     )
     print(f"Emulated, from {release}: {cut_ml:.2f} mL before the upgrade, and {kit.given_ml():.2f} of {DOSE_ML} in all")
-    assert records[: len(before)] == before and dose[2] == outcome
+    assert records[: len(before)] == before
+    assert dose[2] == "unweighed", "the old firmware was stopped before it had weighed this run"
     assert abs(dose[4] - 1000 * kit.given_ml()) <= bound_ul
-    assert kit.given_ml() == pytest.approx(DOSE_ML if outcome == "done" else cut_ml, rel=0.04)
+    assert kit.given_ml() == pytest.approx(DOSE_ML if goes_on else cut_ml, rel=0.04)
